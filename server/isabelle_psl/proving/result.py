@@ -1,0 +1,43 @@
+"""What front ends learn about a goal and a theory. Isabelle text is in `\\<symbol>` form."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+
+class Outcome(StrEnum):
+    PROVED = "proved"
+    PARTIAL = "partial"
+    REFUTED = "refuted"
+    EXHAUSTED = "exhausted"
+    TIMEOUT = "timeout"
+    ERROR = "error"
+
+
+@dataclass(frozen=True)
+class Result:
+    outcome: Outcome
+    script: str | None = None
+    """Checked at the goal; its first line is not indented. Only when proved or partial."""
+    seconds: float = 0.0
+    """Searching, shortening and checking; not the time to load the theory."""
+    check_seconds: float | None = None
+    goal: str = ""
+    remaining: tuple[str, ...] = ()
+    counterexample: str | None = None
+    assumes: tuple[str, ...] = ()
+    """The facts left with `sorry` that the script uses."""
+    message: str = ""
+    """Why the search ended as it did, or why the script cannot replace the hole."""
+    replaces_hole: bool = False
+    """The script ends the proof exactly as the hole did, so it can stand in its place."""
+    steps_tried: int = 0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An error in a theory, away from its goals. Lines count from 1."""
+
+    file: Path
+    line: int
+    message: str
