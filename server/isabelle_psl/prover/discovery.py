@@ -1,0 +1,213 @@
+"""Find an installed Isabelle. Nothing here runs a process."""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+import platformdirs
+
+from isabelle_psl.errors import PslError
+
+HOMEPAGE = "https://isabelle.in.tum.de"
+HOW_TO_POINT = "put its bin/ on the PATH, set ISABELLE_TOOL, or pass --isabelle FOLDER"
+
+_TOOL = Path("bin", "isabelle")
+_WRAPPER_BYTES = 64 * 1024
+
+
+class IsabelleNotFound(PslError):
+    """There is no Isabelle, or none where the user said."""
+
+
+@dataclass(frozen=True)
+class Installation:
+    """An Isabelle on disk.
+
+    `tool` is what we run: Isabelle's own bin/isabelle, or the user's wrapper around it. When a
+    wrapper does not reveal the installation, `home` is a guess and `symbols_file` may be absent.
+    """
+
+    home: Path
+    tool: Path
+
+    @property
+    def symbols_file(self) -> Path:
+        return self.home / "etc" / "symbols"
+
+    def command(self, *args: str) -> list[str]:
+        """The command line of `isabelle ARGS`."""
+        if _on_windows() and self.tool == self.home / _TOOL:
+            # A bash script, for the bundled Cygwin. Only a login shell has Cygwin's PATH.
+            bash = self._cygwin_root / "bin" / "bash.exe"
+            return [str(bash), "-l", self.isabelle_path(self.tool), *args]
+        return [str(self.tool), *args]
+
+    def isabelle_path(self, path: Path) -> str:
+        """`path`, made absolute, in the POSIX notation that Isabelle uses on every platform."""
+        if _on_windows():
+            return cygwin_path(PureWindowsPath(path.absolute()), PureWindowsPath(self._cygwin_root))
+        return str(path.absolute())
+
+    @property
+    def _cygwin_root(self) -> Path:
+        return self.home / "contrib" / "cygwin"
+
+
+def cygwin_path(path: PureWindowsPath, cygwin_root: PureWindowsPath) -> str:
+    """An absolute Windows path as Cygwin sees it."""
+    if path.is_relative_to(cygwin_root):
+        return "/" + "/".join(path.relative_to(cygwin_root).parts)
+    if re.fullmatch("[A-Za-z]:", path.drive):
+        return "/".join(["/cygdrive", path.drive[0].lower(), *path.parts[1:]])
+    return path.as_posix()
+
+
+def cache_folder() -> Path:
+    """Where `isabelle-psl install` unpacks releases."""
+    return platformdirs.user_cache_path("isabelle-psl", appauthor=False)
+
+
+def find_isabelle(explicit: Path | None = None) -> Installation:
+    """The Isabelle the user named, else the one on the PATH, else the newest installed."""
+    if explicit is not None:
+        return _named(explicit, "the path given")
+    if variable := os.environ.get("ISABELLE_TOOL"):
+        return _named(Path(variable), "ISABELLE_TOOL")
+    if on_path := shutil.which("isabelle"):
+        return _of_tool(Path(on_path))
+    if home := _newest(_homes_in(install_folders())):
+        return _of_home(home)
+    raise IsabelleNotFound(
+        "Isabelle was not found.\n"
+        "Run `isabelle-psl install` to download it, or install Isabelle2024 or later\n"
+        f"from {HOMEPAGE} and {HOW_TO_POINT}."
+    )
+
+
+def install_folders() -> list[Path]:
+    """The folders in which people keep an Isabelle on this platform."""
+    user = Path.home()
+    if _on_windows():
+        roots = (os.environ.get(name) for name in ("ProgramFiles", "LOCALAPPDATA", "PUBLIC"))
+        drive = Path(os.environ.get("SYSTEMDRIVE", "C:") + "\\")
+        usual = [user / "Desktop", user, drive, *(Path(root) for root in roots if root)]
+    elif sys.platform == "darwin":
+        usual = [user / "Applications", user, Path("/Applications")]
+    else:
+        usual = [user, user / "opt", user / ".local" / "opt", user / ".local" / "share"]
+        usual += [Path("/opt"), Path("/usr/local"), Path("/usr/share")]
+    return [*usual, cache_folder()]
+
+
+def _on_windows() -> bool:
+    return sys.platform == "win32"
+
+
+def _named(path: Path, source: str) -> Installation:
+    """What the user named must be right: another Isabelle in its place would be a surprise."""
+    try:
+        path = path.expanduser()
+        if not path.exists():
+            problem = "does not exist"
+        elif path.is_dir():
+            if home := _home_at(path):
+                return _of_home(home)
+            problem = "is a folder without bin/isabelle and etc/symbols"
+        elif home := _home_of_launcher(path.resolve()):
+            return _of_home(home)
+        elif os.access(path, os.X_OK):
+            return _of_tool(path)
+        else:
+            problem = "is not executable"
+    except (OSError, RuntimeError) as error:
+        problem = f"cannot be read ({error})"
+    raise IsabelleNotFound(
+        f"No Isabelle at {source}: {path} {problem}.\n"
+        "Name the `isabelle` executable, the installation folder, or the .app bundle."
+    )
+
+
+def _of_home(home: Path) -> Installation:
+    home = home.resolve()
+    return Installation(home, home / _TOOL)
+
+
+def _of_tool(tool: Path) -> Installation:
+    target = tool.resolve()
+    prefix = target.parent.parent
+    if target == prefix / _TOOL and _is_home(prefix):
+        return _of_home(prefix)
+    # A wrapper may set up the environment, or dispatch on its own name: run it as it was found.
+    home = next(filter(_is_home, _homes_behind(target)), prefix)
+    return Installation(home.resolve(), tool.absolute())
+
+
+def _homes_behind(wrapper: Path) -> Iterator[Path]:
+    """Where a wrapper script may lead: the paths it mentions, then the folders around it."""
+    try:
+        with wrapper.open("rb") as file:
+            script = os.fsdecode(file.read(_WRAPPER_BYTES).replace(b"\0", b" "))
+    except (OSError, UnicodeDecodeError):
+        script = ""
+    for quoted, bare in re.findall(r"""["']([/$~][^"'\n]*)["']|([/$~][^\s"';]+)""", script):
+        expanded = os.path.expandvars(re.sub("^~(?=/)", "$HOME", quoted or bare))
+        mentioned = Path(expanded.removesuffix("/bin/isabelle"))
+        if mentioned.is_absolute():
+            yield mentioned
+    if variable := os.environ.get("ISABELLE_HOME"):
+        yield Path(variable)
+    prefix = wrapper.parent.parent
+    if home := _newest(_homes_in([prefix, prefix / "share", prefix / "lib", prefix / "libexec"])):
+        yield home
+
+
+def _home_of_launcher(file: Path) -> Path | None:
+    """The `Isabelle2024` or `Isabelle2024.exe` that people click opens jEdit; it is no tool."""
+    return file.parent if file.name.startswith("Isabelle") and _is_home(file.parent) else None
+
+
+def _is_home(folder: Path) -> bool:
+    try:
+        return (folder / _TOOL).is_file() and (folder / "etc" / "symbols").is_file()
+    except OSError:
+        return False
+
+
+def _home_at(folder: Path) -> Path | None:
+    """The installation that is this folder, or lies in it as an app bundle or unpacked archive."""
+    if _is_home(folder):
+        return folder
+    nested = _named_isabelle_in([folder, folder / "Contents" / "Resources"])
+    return _newest(filter(_is_home, nested))
+
+
+def _homes_in(folders: Iterable[Path]) -> Iterator[Path]:
+    return filter(None, map(_home_at, _named_isabelle_in(folders)))
+
+
+def _named_isabelle_in(folders: Iterable[Path]) -> Iterator[Path]:
+    for folder in folders:
+        try:
+            entries = sorted(folder.iterdir())
+        except OSError:
+            continue
+        yield from (entry for entry in entries if entry.name.lower().startswith("isabelle"))
+
+
+def _newest(homes: Iterable[Path]) -> Path | None:
+    return max(homes, key=_release_order, default=None)
+
+
+def _release_order(home: Path) -> tuple[int, int, bool]:
+    """Isabelle2025 < Isabelle2025-1-RC2 < Isabelle2025-1. Unnamed builds come before them all."""
+    try:
+        name = (home / "etc" / "ISABELLE_IDENTIFIER").read_text("ascii", errors="replace")
+    except OSError:
+        name = home.name
+    if match := re.search(r"(?i)isabelle-?(\d{4})(?:-(\d+))?(-RC)?", name):
+        return int(match[1]), int(match[2] or 0), not match[3]
+    return 0, 0, False
