@@ -1,0 +1,45 @@
+"""Check the strategies in theories and .psl files, without Isabelle."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.theory import analyse, collect_files, read_source
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="a .thy or .psl file, or a folder"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """0 if all is well, 1 if there are problems, 2 if a file could not be read."""
+    checked = strategies = problems = 0
+    files = collect_files(args.paths, (".thy", ".psl"))
+    for path in files:
+        try:
+            analysis = analyse(path, read_source(path).text)
+        except PslError as error:
+            print(_printable(str(error)), file=sys.stderr)
+            continue
+        for problem in analysis.problems:
+            print(_printable(analysis.describe(problem)))
+        checked += 1
+        strategies += len(analysis.definitions)
+        problems += len(analysis.problems)
+    print(
+        f"Checked {_count(strategies, 'strategy', 'strategies')}"
+        f" in {_count(checked, 'file', 'files')}: {_count(problems, 'problem', 'problems')}."
+    )
+    return 2 if checked < len(files) else 1 if problems else 0
+
+
+def _printable(message: str) -> str:
+    """Messages quote the file, which must not be able to steer the terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
+
+
+def _count(number: int, one: str, many: str) -> str:
+    return f"{number} {one if number == 1 else many}"

@@ -1,0 +1,88 @@
+"""PSL text to the tokens that `grammar/psl.lark` declares."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from isabelle_psl.language.lexical import (
+    ENCLOSURE_START,
+    NAME,
+    SYMBOL,
+    enclosure_end,
+    opens_comment,
+)
+
+_SPACE = re.compile(r"\s*")
+_PLAIN = re.compile(rf"(?P<NAME>{NAME})|(?P<NUMBER>[0-9]+(?:\.[0-9]+)?)|{SYMBOL}|.", re.DOTALL)
+_INSIDE_ANGLES = re.compile(rf"{ENCLOSURE_START.pattern}|{SYMBOL}|[-=]+>|[][()>]")
+_FIXED = {
+    "strategy": "_STRATEGY",
+    "=": "_EQUALS",
+    ",": "_COMMA",
+    "[": "_OPEN_BRACKET",
+    "]": "CLOSE_BRACKET",
+    "(": "_OPEN_PAREN",
+    ")": "CLOSE_PAREN",
+}
+_NEXT_DEFINITION = re.compile(r"\n[ \t]*strategy\s")
+
+
+class Token(NamedTuple):
+    kind: str
+    """A terminal of the grammar, or UNCLOSED or STRAY."""
+    value: str
+    """For QUOTED, the text between the quotes."""
+    start: int
+    end: int
+
+
+def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
+    position = start
+    while (space := _SPACE.match(text, position, end)) and (position := space.end()) < end:
+        opener = ENCLOSURE_START.match(text, position, end)
+        if opener or text[position] == "<":
+            mark = opener.group() if opener else "<"
+            close = enclosure_end(text, opener) if opener else _angle_end(text, position, end)
+            if close is None or close > end:
+                resume = _NEXT_DEFINITION.search(text, position, end)
+                close = resume.start() if resume else end
+                yield Token("UNCLOSED", mark, position, close)
+            elif mark == "<" or not opens_comment(mark):
+                yield Token("QUOTED", _unquote(text[position:close]), position, close)
+            position = close
+        elif plain := _PLAIN.match(text, position, end):
+            kind = _FIXED.get(plain.group()) or plain.lastgroup or "STRAY"
+            yield Token(kind, plain.group(), position, plain.end())
+            position = plain.end()
+
+
+def _angle_end(text: str, start: int, end: int) -> int | None:
+    """The `>` that ends `< method >`: not one in a string, a symbol, an arrow or brackets."""
+    if following := _NEXT_DEFINITION.search(text, start, end):
+        end = following.start()
+    depth, position = 0, start + 1
+    while match := _INSIDE_ANGLES.search(text, position, end):
+        mark, position = match.group(), match.end()
+        if ENCLOSURE_START.fullmatch(mark):
+            close = enclosure_end(text, match)
+            if close is None:
+                return None
+            position = close
+        elif mark in ("(", "["):
+            depth += 1
+        elif mark in (")", "]"):
+            depth -= 1
+        elif mark in (">", "->") and depth <= 0:  # `<->` is the method `-`
+            return position
+    return None
+
+
+def _unquote(quoted: str) -> str:
+    if quoted.startswith("\\<open>"):
+        quoted = "‹" + quoted.removeprefix("\\<open>")
+    if quoted.startswith("‹") and quoted.endswith("\\<close>"):
+        quoted = quoted.removesuffix("\\<close>") + "›"
+    inner = quoted[1:-1]
+    if quoted[0] in '"`':
+        inner = re.sub(r'\\(["`\\])', r"\1", inner)
+    return inner.strip()

@@ -1,0 +1,81 @@
+"""Every built-in word of PSL. The parser, the checker, hover and completion all read this table."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Shape(Enum):
+    """What follows a word. The value is how it is written."""
+
+    ATOM = ""
+    METHOD = ' "method"'
+    DYNAMIC = " (Method)"
+    LIST = " [a, b, ...]"
+    PAIR = " [a, b]"
+    UNARY = " (a)"
+    COUNT = " n (a)"
+    SECONDS = " seconds (a)"
+
+
+@dataclass(frozen=True)
+class Word:
+    name: str
+    shape: Shape
+    meaning: str
+    dynamic: bool = False
+    """`Dynamic` can make variants of this atom."""
+
+    @property
+    def usage(self) -> str:
+        return self.name + self.shape.value
+
+
+def _method(name: str, method: str, *, dynamic: bool = True) -> Word:
+    return Word(name, Shape.ATOM, f"The method `{method}`, without arguments.", dynamic)
+
+
+_TABLE = (
+    _method("Simp", "simp"),
+    _method("Clarsimp", "clarsimp"),
+    _method("Fastforce", "fastforce"),
+    _method("Auto", "auto"),
+    _method("Blast", "blast"),
+    _method("Induct", "induct"),
+    _method("InductTac", "induct_tac"),
+    _method("Cases", "cases"),
+    _method("CaseTac", "case_tac"),
+    _method("Coinduction", "coinduction"),
+    _method("Rule", "rule"),
+    _method("Erule", "erule"),
+    _method("IntroClasses", "intro_classes", dynamic=False),
+    _method("Transfer", "transfer", dynamic=False),
+    _method("Normalization", "normalization", dynamic=False),
+    Word("Defer", Shape.ATOM, "Moves the first subgoal to the end."),
+    Word("Subgoal", Shape.ATOM, "Focuses on the first subgoal."),
+    Word("IsSolved", Shape.ATOM, "Passes when the focus has no subgoal left, and closes it."),
+    Word("Skip", Shape.ATOM, "Succeeds once and changes nothing."),
+    Word("Fail", Shape.ATOM, "Has no result."),
+    Word("Hammer", Shape.ATOM, "The proof that Sledgehammer finds for the first subgoal."),
+    Word("Quickcheck", Shape.ATOM, "Fails if Quickcheck refutes the first subgoal."),
+    Word("Nitpick", Shape.ATOM, "Fails if Nitpick refutes the first subgoal."),
+    Word("User", Shape.METHOD, "Any proof method, Eisbach methods included."),
+    Word("Dynamic", Shape.DYNAMIC, "Variants of a method made for this goal, likeliest first."),
+    Word("Thens", Shape.LIST, "Runs each member on every result of the one before."),
+    Word("Alts", Shape.LIST, "The results of all members, in order."),
+    Word("Ors", Shape.LIST, "The results of the first member that has any."),
+    Word("POrs", Shape.LIST, "Runs the members at once and keeps the first to succeed."),
+    Word("PAlts", Shape.LIST, "Runs the members at once and keeps all their results."),
+    Word("PThenOne", Shape.PAIR, "Runs `b` on all results of `a` at once, until one succeeds."),
+    Word("PThenAll", Shape.PAIR, "Runs `b` on all results of `a` at once and keeps every result."),
+    Word("Repeat", Shape.UNARY, "Runs `a` until it fails; zero rounds is a success."),
+    Word("RepeatN", Shape.UNARY, "Runs `a` as many times as there are subgoals at the start."),
+    Word("Solve1", Shape.UNARY, "The results of `a` that close the first subgoal and no other."),
+    Word("Cut", Shape.COUNT, "The first `n` results of `a`."),
+)
+
+WORDS = {word.name: word for word in _TABLE}
+_OTHER_SPELLINGS = {"ERule": "Erule"}
+
+
+def find_word(name: str) -> Word | None:
+    return WORDS.get(_OTHER_SPELLINGS.get(name, name))

@@ -1,0 +1,170 @@
+"""The strategies of a file, with those it inherits, and what is wrong with them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.language import Definition, Environment, Flaw, standard_environment
+from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.language.parser import parse_definitions, parse_expression
+from isabelle_psl.language.resolver import Reference, Resolver
+from isabelle_psl.language.strategy import Strategy
+from isabelle_psl.theory.commands import find_commands
+from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.goals import GoalSite
+from isabelle_psl.theory.header import Import, parse_header
+from isabelle_psl.theory.imports import resolve_import
+from isabelle_psl.theory.source import read_source
+
+Reader = Callable[[Path], str]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    path: Path
+    text: str
+    problems: tuple[Flaw, ...]
+    definitions: tuple[Definition, ...]
+    references: tuple[Reference, ...]
+    inherited: Environment
+    imported_files: tuple[Path, ...]
+    """The local theories it imports, directly or not, each after its own imports."""
+    _searches: dict[int, Strategy | Flaw]
+
+    def environment_at(self, offset: int) -> Environment:
+        return self.inherited.extended(item for item in self.definitions if item.end <= offset)
+
+    def strategy_of(self, site: GoalSite) -> Strategy:
+        found = self._searches.get(site.start, Flaw(site.start, site.end, "Not a find_proof"))
+        if isinstance(found, Flaw):
+            raise PslError(self.describe(found))
+        return found
+
+    def describe(self, flaw: Flaw) -> str:
+        line, column = line_and_column(self.text, flaw.start)
+        return f"{self.path}:{line}:{column}: {flaw.message}"
+
+
+def read_text(path: Path) -> str:
+    return read_source(path).text
+
+
+def analyse(path: Path, text: str, read: Reader = read_text) -> Analysis:
+    """`read` gives the text of an imported theory, or raises PslError."""
+    imports = _Imports(normalised(path), read)
+    flaws = [] if path.suffix == ".psl" else imports.load(text)
+    inherited = imports.environment(imports.order)
+    resolver, searches = _resolve(normalised(path), text, inherited)
+    problems = sorted(flaws + resolver.flaws, key=lambda flaw: flaw.start)
+    return Analysis(
+        path,
+        text,
+        tuple(problems),
+        tuple(resolver.definitions),
+        tuple(resolver.references),
+        inherited,
+        tuple(imports.order),
+        searches,
+    )
+
+
+def _resolve(
+    path: Path, text: str, inherited: Environment
+) -> tuple[Resolver, dict[int, Strategy | Flaw]]:
+    resolver = Resolver(inherited)
+    searches: dict[int, Strategy | Flaw] = {}
+
+    def define(start: int, end: int) -> None:
+        definitions, flaws = parse_definitions(text, start, end)
+        resolver.flaws += flaws
+        for definition in definitions:
+            resolver.define(definition, text, path)
+
+    if path.suffix == ".psl":
+        define(0, len(text))
+    elif "strategy" in text or "find_proof" in text:
+        for command in find_commands(text):
+            if command.keyword == "strategy":
+                define(command.start, command.end)
+            elif command.keyword == "find_proof":
+                known, start = len(resolver.flaws), command.start + len("find_proof")
+                expression, flaws = parse_expression(text, start, command.end)
+                if start == command.end:
+                    flaws = [Flaw(command.start, start, "Expected a strategy after 'find_proof'")]
+                resolver.flaws += flaws
+                strategy = resolver.resolve(expression) if expression else None
+                searches[command.start] = strategy or resolver.flaws[known]
+    return resolver, searches
+
+
+@dataclass
+class _Visit:
+    path: Path
+    text: str
+    waiting: Iterator[Import]
+    ancestors: set[Path] = field(default_factory=set)
+
+
+class _Imports:
+    """Walks the local imports of one theory, each file once."""
+
+    def __init__(self, root: Path, read: Reader) -> None:
+        self.order: list[Path] = []
+        self._root, self._read = root, read
+        self._ancestors: dict[Path, set[Path]] = {}
+        self._definitions: dict[Path, list[Definition]] = {}
+
+    def environment(self, files: list[Path]) -> Environment:
+        own = (item for file in files for item in self._definitions.get(file, ()))
+        return standard_environment().extended(own)
+
+    def load(self, text: str) -> list[Flaw]:
+        try:
+            header = parse_header(text)
+        except PslError as error:
+            return [Flaw(0, 0, str(error))]
+        return [
+            Flaw(item.start, item.end, message)
+            for item in header.imports
+            for message in self._follow(item)
+        ]
+
+    def _follow(self, first: Import) -> Iterator[str]:
+        """Yields what goes wrong. Keeps its own stack, since chains of imports can be long."""
+        stack = [_Visit(self._root, "", iter([first]))]
+        while stack:
+            visit = stack[-1]
+            item = next(visit.waiting, None)
+            if item is None:
+                stack.pop()
+                if stack:
+                    self._finish(visit)
+                    stack[-1].ancestors |= self._ancestors[visit.path]
+                continue
+            try:
+                path = resolve_import(visit.path, item.name)
+                if path in self._ancestors:
+                    visit.ancestors |= self._ancestors[path]
+                elif path is not None:
+                    stack.append(self._enter(path, [outer.path for outer in stack]))
+            except PslError as error:
+                yield str(error)
+
+    def _enter(self, path: Path, trail: list[Path]) -> _Visit:
+        if path in trail:
+            cycle = [*trail[trail.index(path) :], path]
+            raise PslError("Cyclic imports: " + " imports ".join(file.stem for file in cycle))
+        text = self._read(path)
+        try:
+            return _Visit(path, text, iter(parse_header(text).imports))
+        except PslError as error:
+            raise PslError(f"{path}: {error}") from error
+
+    def _finish(self, visit: _Visit) -> None:
+        if "strategy" in visit.text:
+            inherited = self.environment([file for file in self.order if file in visit.ancestors])
+            resolver, _ = _resolve(visit.path, visit.text, inherited)
+            self._definitions[visit.path] = resolver.definitions
+        self._ancestors[visit.path] = visit.ancestors | {visit.path}
+        self.order.append(visit.path)

@@ -1,0 +1,128 @@
+"""Where the commands of a theory are, and where its PSL commands begin and end."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.language import tokens as psl
+from isabelle_psl.language.lexical import is_name
+from isabelle_psl.language.syntax import MAX_LENGTH
+from isabelle_psl.language.vocabulary import find_word
+from isabelle_psl.theory.header import is_psl_import, parse_header
+from isabelle_psl.theory.keywords import COMMANDS, NEEDS_ARGUMENT, SEARCH_COMMANDS
+from isabelle_psl.theory.outer_syntax import Token, find_words, starts_line, tokens
+
+PSL_COMMANDS = SEARCH_COMMANDS | {"strategy"}
+_DEPTH_CHANGE = {"(": 1, "[": 1, ")": -1, "]": -1}
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    keyword: str
+    start: int
+    end: int
+    """For PSL, the end of the whole command; otherwise the end of the keyword."""
+
+    @property
+    def is_psl(self) -> bool:
+        return self.keyword in PSL_COMMANDS
+
+
+@lru_cache(maxsize=8)
+def find_commands(text: str) -> tuple[Command, ...]:
+    """The commands after the header, or in the whole text if it has none."""
+    try:
+        header = parse_header(text)
+        start, known = header.end, COMMANDS | header.commands
+        uses_psl = any(is_psl_import(item.name) for item in header.imports)
+    except PslError:
+        start, known, uses_psl = 0, COMMANDS, False
+    words = find_words(text, known | PSL_COMMANDS, start)
+    commands: list[Command] = []
+    before = _Context(text, start)
+    for index, word in enumerate(words):
+        if word.text not in PSL_COMMANDS:
+            commands.append(Command(word.text, word.start, word.end))
+            before.restart(word.start)
+            continue
+        limit = words[index + 1].start if index + 1 < len(words) else len(text)
+        if before.expects_argument(word.start) or not _is_command(text, word, limit, uses_psl):
+            continue
+        end = word.end
+        if word.text in ("strategy", "find_proof"):
+            end = _psl_end(text, word, limit)
+        commands.append(Command(word.text, word.start, end))
+        before.restart(end)
+        uses_psl = True
+    return tuple(commands)
+
+
+class _Context:
+    """The tokens of the current command so far. Reads each token at most once."""
+
+    def __init__(self, text: str, start: int) -> None:
+        self._text = text
+        self.restart(start)
+
+    def restart(self, position: int) -> None:
+        self._position, self._depth, self._last = position, 0, ""
+
+    def expects_argument(self, position: int) -> bool:
+        for token in tokens(self._text, self._position, position):
+            self._depth += _DEPTH_CHANGE.get(token.text, 0)
+            self._last = token.text
+        self._position = position
+        # An unclosed bracket on an earlier line is a typing error, which must not hide a command.
+        enclosed = self._depth > 0 and not starts_line(self._text, position)
+        return enclosed or self._last in NEEDS_ARGUMENT
+
+
+def _is_command(text: str, word: Token, limit: int, uses_psl: bool) -> bool:
+    following = [token.text for token in islice(tokens(text, word.end, limit), 3)]
+    first, second, third = [*following, "", "", ""][:3]
+    if word.text != "strategy":
+        return first not in (":", ")", "]", "=", "where")
+    if second == "=" and is_name(first) and first not in NEEDS_ARGUMENT:
+        return True
+    # Only a malformed definition is left, so an ordinary identifier gets the benefit of the doubt.
+    if not starts_line(text, word.start) or (first in NEEDS_ARGUMENT and first != "="):
+        return False
+    if find_word(second) or (second == ":" and third == "="):
+        return True
+    return uses_psl and (first in ("", "=") or is_name(first)) and text[word.start - 1] in "\r\n"
+
+
+def _psl_end(text: str, keyword: Token, limit: int) -> int:
+    """Up to the next known command, or to what may be an unknown one after a whole strategy."""
+    if limit - keyword.end > MAX_LENGTH:
+        stream: Iterator[psl.Token] = psl.tokenize(text, keyword.end, keyword.end + MAX_LENGTH)
+    else:
+        stream = psl.tokenize(text, keyword.end, limit)
+    end, depth, whole = keyword.end, 0, False
+    for index, token in enumerate(stream):
+        if whole and token.kind == "NAME" and starts_line(text, token.start):
+            lower_case = token.value[0].islower() or token.value.startswith(("ML", "SML"))
+            if depth <= 0 or lower_case:
+                return end
+        if token.kind == "UNCLOSED":
+            return token.start + len(text[token.start : token.end].rstrip())
+        depth += _DEPTH_CHANGE.get(token.value, 0) if token.kind != "QUOTED" else 0
+        names_definition = keyword.text == "strategy" and index == 0
+        whole = token.kind in ("NAME", "QUOTED", "CLOSE_BRACKET", "CLOSE_PAREN")
+        whole = whole and not names_definition
+        end = token.end
+    return limit if end - keyword.end >= MAX_LENGTH - 1 else end
+
+
+def blank_psl(text: str) -> str:
+    """The text with its PSL commands turned to spaces. Offsets, line breaks and holes stay."""
+    pieces, position = [], 0
+    for command in find_commands(text):
+        if command.is_psl:
+            source = text[command.start : command.end]
+            pieces.append(text[position : command.start])
+            pieces.append("".join(char if char in "\r\n" else " " for char in source))
+            position = command.end
+    return "".join([*pieces, text[position:]])

@@ -1,0 +1,104 @@
+"""The places in a theory that ask for a proof."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+from isabelle_psl.language.lexical import is_name
+from isabelle_psl.theory.commands import Command, find_commands
+from isabelle_psl.theory.keywords import (
+    DIAGNOSTICS,
+    HOLES,
+    NEEDS_ARGUMENT,
+    PROOF_STEPS,
+    SEARCH_COMMANDS,
+    THEOREMS,
+    THEORY_COMMANDS,
+)
+from isabelle_psl.theory.outer_syntax import tokens
+
+
+@dataclass(frozen=True)
+class GoalSite:
+    """A search command, a hole, or a search command with its hole."""
+
+    start: int
+    end: int
+    line: int
+    command: str | None
+    command_end: int
+    """After the search command and its expression; `start` for a bare hole."""
+    expression: str | None
+    expression_start: int | None
+    hole: str | None
+    hole_start: int | None
+    name: str | None
+    """The name of the enclosing theorem."""
+    followed_by_proof: bool
+
+
+def find_goals(text: str) -> list[GoalSite]:
+    commands = find_commands(text)
+    sites: list[GoalSite] = []
+    statement: Command | None = None
+    line, counted = 1, 0
+    for index, command in enumerate(commands):
+        keyword = command.keyword
+        if keyword in THEORY_COMMANDS:
+            statement = command
+        searches = keyword in SEARCH_COMMANDS
+        if not (searches or keyword in HOLES) or (sites and command.start < sites[-1].end):
+            continue
+        line += text.count("\n", counted, command.start)
+        counted = command.start
+        hole, has_proof = _what_follows(commands, index) if searches else (command, False)
+        expression = expression_start = None
+        if keyword == "find_proof":
+            expression = text[command.start + len(keyword) : command.end].lstrip()
+            expression_start = command.end - len(expression)
+        sites.append(
+            GoalSite(
+                start=command.start,
+                end=(hole or command).end,
+                line=line,
+                command=keyword if searches else None,
+                command_end=command.end if searches else command.start,
+                expression=expression,
+                expression_start=expression_start,
+                hole=hole.keyword if hole else None,
+                hole_start=hole.start if hole else None,
+                name=_theorem_name(text, statement),
+                followed_by_proof=has_proof,
+            )
+        )
+    return sites
+
+
+def _what_follows(commands: tuple[Command, ...], index: int) -> tuple[Command | None, bool]:
+    """The hole that the search command at `index` takes, and whether a proof follows instead."""
+    takes_hole = True
+    # Bounded, so that a long run of search commands is not quadratic.
+    for following in commands[index + 1 : index + 100]:
+        if following.keyword in SEARCH_COMMANDS:
+            takes_hole = False
+        elif following.keyword in HOLES:
+            return (following if takes_hole else None), False
+        elif following.keyword not in DIAGNOSTICS:
+            return None, following.keyword in PROOF_STEPS
+    return None, False
+
+
+def _theorem_name(text: str, statement: Command | None) -> str | None:
+    if statement is None or statement.keyword not in THEOREMS:
+        return None
+    stream = tokens(text, statement.end)
+    for token in stream:
+        if token.text == "%":  # a document tag
+            next(stream, None)
+        elif token.text == "(":  # (in locale)
+            list(islice(stream, 3))
+        else:
+            after = next(stream, None)
+            plausible = token.is_quoted or is_name(token.text) or token.text.isdigit()
+            named = plausible and after and after.text in (":", "[")
+            return token.content if named and token.text not in NEEDS_ARGUMENT else None
+    return None

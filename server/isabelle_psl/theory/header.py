@@ -1,0 +1,85 @@
+"""The `theory NAME imports ... begin` at the top of a theory."""
+
+from dataclasses import dataclass
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.theory.keywords import THEOREMS
+from isabelle_psl.theory.outer_syntax import Token, tokens
+
+
+@dataclass(frozen=True)
+class Import:
+    name: str
+    start: int
+    """With the quotes, if there are any."""
+    end: int
+
+
+@dataclass(frozen=True)
+class Header:
+    name: str
+    imports: tuple[Import, ...]
+    start: int
+    end: int
+    """Just after `begin`."""
+    commands: frozenset[str] = frozenset()
+    """The commands that its `keywords` declare."""
+
+
+def parse_header(text: str) -> Header:
+    stream = tokens(text)
+    keyword = next((t for t in stream if t.text == "theory" or t.text in THEOREMS), None)
+    if keyword is None or keyword.text != "theory":
+        raise PslError("No theory header: expected 'theory NAME imports ... begin'")
+    parts: list[Token] = []
+    line, _ = line_and_column(text, keyword.start)
+    for token in stream:
+        if token.text == "begin":
+            if len(parts) > 1 and parts[0].text == "%":  # a document tag
+                del parts[:2]
+            if not parts or parts[0].text == "imports":
+                raise PslError(f"The theory header on line {line} has no name")
+            words = [part.text for part in parts]
+            rest = next(
+                (i for i, w in enumerate(words) if w in ("keywords", "abbrevs")), len(words)
+            )
+            imports = _imports(parts[2:rest]) if words[1:2] == ["imports"] else ()
+            commands = _declared_commands(parts[rest:])
+            return Header(parts[0].content, imports, keyword.start, token.end, commands)
+        if token.text in THEOREMS:
+            break
+        parts.append(token)
+    raise PslError(f"The theory header on line {line} has no 'begin'")
+
+
+def _imports(parts: list[Token]) -> tuple[Import, ...]:
+    imports: list[Import] = []
+    for previous, part in zip([None, *parts], parts, strict=False):
+        # An unquoted HOL-Library.Tree is several tokens. Isabelle will say that it needs quotes.
+        if previous and previous.end == part.start and not (previous.is_quoted or part.is_quoted):
+            first = imports.pop()
+            imports.append(Import(first.name + part.text, first.start, part.end))
+        else:
+            imports.append(Import(part.content, part.start, part.end))
+    return tuple(imports)
+
+
+def _declared_commands(parts: list[Token]) -> frozenset[str]:
+    commands: set[str] = set()
+    names: list[str] = []
+    for part in parts:
+        if part.text == "abbrevs":
+            break
+        if part.is_quoted:
+            names.append(part.content)
+        elif part.text == "and":
+            names = []
+        elif part.text.startswith(("thy_", "prf_", "diag", "document_")):
+            commands.update(names)
+    return frozenset(commands)
+
+
+def is_psl_import(name: str) -> bool:
+    """`PSL.PSL`, or the theory `PSL` by name or path."""
+    return name == "PSL.PSL" or name.rsplit("/", 1)[-1] == "PSL"

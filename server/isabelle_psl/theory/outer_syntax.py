@@ -1,0 +1,77 @@
+"""Isabelle's outer tokens, as far as finding commands needs them."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from isabelle_psl.language.lexical import (
+    ENCLOSURE_START,
+    NAME,
+    SYMBOL,
+    enclosure_end,
+    opens_comment,
+)
+
+_WORD = rf"[?']*+{NAME}(?:\.{NAME})*+(?:\.[0-9]+)?"
+_TOKEN = re.compile(rf"{ENCLOSURE_START.pattern}|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|\S")
+# Everything that may be a command, or may hide one.
+_WORD_OR_ENCLOSURE = re.compile(
+    rf"({ENCLOSURE_START.pattern})|{_WORD}|{SYMBOL}|[0-9]+\.[0-9]+|\.\.?|[{{}}]"
+)
+
+
+class Token(NamedTuple):
+    text: str
+    start: int
+    end: int
+
+    @property
+    def is_quoted(self) -> bool:
+        return self.text.startswith(('"', "`", "‹", "\\<open>"))
+
+    @property
+    def content(self) -> str:
+        """The text without its quotes."""
+        if self.text.startswith("\\<open>"):
+            return self.text.removeprefix("\\<open>").removesuffix("\\<close>")
+        return self.text[1:-1] if self.is_quoted else self.text
+
+
+def tokens(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
+    """Lazily, without comments. As in Isabelle, what is never closed runs to the end."""
+    end = len(text) if end is None else end
+    while match := _TOKEN.search(text, start, end):
+        word, start = match.group(), match.end()
+        if ENCLOSURE_START.fullmatch(word):
+            start = enclosure_end(text, match) or len(text)
+            if opens_comment(word):
+                continue
+        yield Token(text[match.start() : start], match.start(), start)
+
+
+def find_words(text: str, wanted: frozenset[str], start: int = 0) -> list[Token]:
+    """The tokens among `wanted`. Much faster than filtering `tokens`."""
+    found = []
+    search = _WORD_OR_ENCLOSURE.search
+    while match := search(text, start):
+        if match.lastindex:
+            start = enclosure_end(text, match) or len(text)
+        else:
+            start = match.end()
+            if match.group() in wanted:
+                found.append(Token(match.group(), match.start(), start))
+    return found
+
+
+def enclosures(text: str) -> Iterator[tuple[str, int, int]]:
+    """The opening mark, start and end of each outermost string, cartouche and comment."""
+    position = 0
+    while match := ENCLOSURE_START.search(text, position):
+        position = enclosure_end(text, match) or len(text)
+        yield match.group(), match.start(), position
+
+
+def starts_line(text: str, offset: int) -> bool:
+    while offset and text[offset - 1] in " \t\f":
+        offset -= 1
+    return offset == 0 or text[offset - 1] in "\r\n"

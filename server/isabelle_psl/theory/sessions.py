@@ -1,0 +1,118 @@
+"""Sessions, as ROOT files declare them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.theory.files import is_file, normalised
+from isabelle_psl.theory.outer_syntax import Token, tokens
+
+_ENTRIES = ("session", "chapter", "chapter_definition")
+_SECTIONS = (
+    "description",
+    "options",
+    "sessions",
+    "directories",
+    "theories",
+    "document_theories",
+    "document_files",
+    "export_files",
+    "export_classpath",
+)
+
+
+@dataclass(frozen=True)
+class Session:
+    name: str
+    parent: str | None
+    root_dir: Path
+    """The folder of the ROOT file."""
+    sessions: tuple[str, ...]
+    """The other sessions whose theories it may import."""
+    directories: tuple[Path, ...]
+    """Where its theories are: its own folder, then its `directories`."""
+    theories: tuple[str, ...] = ()
+
+
+def nearest_session(path: Path) -> Session | None:
+    """The session of the nearest ROOT file that a theory or a folder belongs to."""
+    path = normalised(path)
+    folder = path if path.is_dir() else path.parent
+    sessions = nearest_sessions(folder)
+    owners = [session for session in sessions if folder in session.directories]
+    for session in owners:
+        if any(Path(theory).name == path.stem for theory in session.theories):
+            return session
+    if owners:
+        return owners[0]
+    above = [session for session in sessions if session.directories[0] in folder.parents]
+    return max(above, key=lambda session: len(session.directories[0].parts), default=None)
+
+
+def nearest_sessions(folder: Path) -> tuple[Session, ...]:
+    for candidate in (folder, *folder.parents):
+        root = candidate / "ROOT"
+        if is_file(root):
+            try:
+                return parse_root(root.read_text(encoding="utf-8-sig", errors="replace"), root)
+            except OSError as error:
+                raise PslError(f"{root}: cannot read: {error.strerror}") from error
+    return ()
+
+
+@lru_cache(maxsize=32)
+def parse_root(text: str, root: Path) -> tuple[Session, ...]:
+    entries: list[list[Token]] = []
+    for token in _names(text):
+        if token.text in _ENTRIES:
+            entries.append([])
+        if entries:
+            entries[-1].append(token)
+    return tuple(_session(entry, text, root) for entry in entries if entry[0].text == "session")
+
+
+def _names(text: str) -> list[Token]:
+    """Tokens outside brackets, with the pieces of a name like HOL-Library joined."""
+    names: list[Token] = []
+    depth = 0
+    for token in tokens(text):
+        if token.text in ("(", "[", ")", "]"):
+            depth += 1 if token.text in "([" else -1
+        elif depth <= 0:
+            last = names[-1] if names else None
+            if last and last.end == token.start and _is_piece(last) and _is_piece(token):
+                names[-1] = Token(last.text + token.text, last.start, token.end)
+            else:
+                names.append(token)
+    return names
+
+
+def _is_piece(token: Token) -> bool:
+    return not token.is_quoted and token.text not in ("=", "+")
+
+
+def _session(entry: list[Token], text: str, root: Path) -> Session:
+    words = [token.text for token in entry]
+    equals = 4 if words[2:3] == ["in"] else 2
+    if words[equals : equals + 1] != ["="]:
+        line, column = line_and_column(text, entry[0].start)
+        raise PslError(f"{root}:{line}:{column}: expected 'session NAME = PARENT + ...'")
+    home = normalised(root.parent / (entry[3].content if equals == 4 else "."))
+    parent = entry[equals + 1].content if words[equals + 2 : equals + 3] == ["+"] else None
+    sections: dict[str, list[str]] = {name: [] for name in _SECTIONS}
+    current: list[str] = []
+    for token in entry[equals + 1 :]:
+        if token.text in sections:
+            current = sections[token.text]
+        else:
+            current.append(token.content)
+    return Session(
+        name=entry[1].content,
+        parent=parent,
+        root_dir=root.parent,
+        sessions=tuple(sections["sessions"]),
+        directories=(home, *(normalised(home / name) for name in sections["directories"])),
+        theories=tuple(sections["theories"]),
+    )
