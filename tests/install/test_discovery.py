@@ -1,0 +1,146 @@
+import subprocess
+from pathlib import Path, PureWindowsPath
+
+import pytest
+
+from isabelle_psl.prover import discovery
+from isabelle_psl.prover.discovery import IsabelleNotFound, cygwin_path, find_isabelle
+
+pytestmark = pytest.mark.usefixtures("bare_machine")
+
+
+def script(path: Path, text: str) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(f"#!/bin/sh\n{text}\n")
+    path.chmod(0o755)
+    return path
+
+
+def installed(home: Path) -> Path:
+    script(home / "bin" / "isabelle", 'echo "ran $1"')
+    (home / "etc").mkdir()
+    (home / "etc" / "symbols").touch()
+    return home
+
+
+def test_each_source_wins_over_the_next(bare_machine, tmp_path, monkeypatch):
+    usual = installed(bare_machine / "Isabelle2026")
+    assert find_isabelle().home == usual
+    on_path = installed(tmp_path / "a")
+    monkeypatch.setenv("PATH", str(on_path / "bin"))
+    assert find_isabelle().home == on_path
+    by_variable = installed(tmp_path / "b")
+    monkeypatch.setenv("ISABELLE_TOOL", str(by_variable / "bin" / "isabelle"))
+    assert find_isabelle().home == by_variable
+    explicit = installed(tmp_path / "c")
+    assert find_isabelle(explicit).home == explicit
+
+
+def test_the_newest_release_is_taken(bare_machine):
+    for name in [
+        "Isabelle",
+        "Isabelle2024",
+        "Isabelle2025",
+        "Isabelle2025-1-RC2",
+        "Isabelle2025-1",
+    ]:
+        home = installed(bare_machine / name)
+        assert find_isabelle().home == home
+    renamed = installed(bare_machine / "isabelle-work")
+    (renamed / "etc" / "ISABELLE_IDENTIFIER").write_text("Isabelle2026")
+    (bare_machine / "Isabelle2027").mkdir()
+    assert find_isabelle().home == renamed
+
+
+def test_the_download_cache_is_a_usual_folder(monkeypatch):
+    monkeypatch.undo()
+    assert discovery.cache_folder() in discovery.install_folders()
+
+
+@pytest.mark.parametrize(
+    ("home", "named"),
+    [
+        ("I 2024", "I 2024"),
+        ("I 2024", "I 2024/bin/isabelle"),
+        ("Isabelle2024.app", "Isabelle2024.app"),
+        ("Isabelle.app/Contents/Resources/Isabelle2024", "Isabelle.app"),
+        ("Isabelle2024/Isabelle2024", "Isabelle2024"),
+    ],
+)
+def test_ways_to_name_an_installation(tmp_path, home, named):
+    installed(tmp_path / home)
+    found = find_isabelle(tmp_path / named)
+    assert found.symbols_file == tmp_path / home / "etc" / "symbols"
+    assert subprocess.check_output(found.command("a b; c"), text=True) == "ran a b; c\n"
+
+
+def test_the_desktop_launcher_stands_for_its_installation(tmp_path):
+    home = installed(tmp_path / "Isabelle2024")
+    launcher = script(home / "Isabelle2024", "echo jEdit")
+    assert find_isabelle(launcher).command() == [str(home / "bin" / "isabelle")]
+
+
+def test_a_symlink_on_the_path_is_resolved(tmp_path):
+    home = installed(tmp_path / "real")
+    (tmp_path / "path").mkdir()
+    (tmp_path / "path" / "isabelle").symlink_to(home / "bin" / "isabelle")
+    assert find_isabelle().home == home
+
+
+@pytest.mark.parametrize("call", ['"{}/my prover/bin/isabelle"', '"$BASE/my prover/bin/isabelle"'])
+def test_a_wrapper_is_run_and_its_installation_found(tmp_path, monkeypatch, call):
+    monkeypatch.setenv("BASE", str(tmp_path))
+    home = installed(tmp_path / "my prover")
+    script(tmp_path / "path" / "isabelle", f'echo wrapped; exec {call.format(tmp_path)} "$@"')
+    found = find_isabelle()
+    assert found.home == home
+    assert subprocess.check_output(found.command("x"), text=True) == "wrapped\nran x\n"
+
+
+def test_a_wrapper_that_hides_its_installation_is_still_used_and_not_run(tmp_path):
+    wrapper = script(tmp_path / "path" / "isabelle", f"echo > {tmp_path}/ran")
+    assert find_isabelle().command("version") == [str(wrapper), "version"]
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "problem"),
+    [("missing", "does not exist"), ("folder", "without bin/isabelle"), ("text", "not executable")],
+)
+def test_a_wrong_path_is_an_error_even_with_another_isabelle(
+    bare_machine, tmp_path, monkeypatch, name, problem
+):
+    installed(bare_machine / "Isabelle2024")
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "text").touch()
+    with pytest.raises(IsabelleNotFound, match=f"{name} .*{problem}"):
+        find_isabelle(tmp_path / name)
+    monkeypatch.setenv("ISABELLE_TOOL", str(tmp_path / name))
+    with pytest.raises(IsabelleNotFound, match=f"ISABELLE_TOOL: .*{problem}"):
+        find_isabelle()
+
+
+def test_without_isabelle_the_error_says_what_to_do():
+    with pytest.raises(IsabelleNotFound, match="isabelle-psl install"):
+        find_isabelle()
+
+
+def test_isabelle_paths_are_absolute(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = find_isabelle(installed(tmp_path / "I"))
+    assert found.isabelle_path(Path("a b/T.thy")) == f"{tmp_path}/a b/T.thy"
+
+
+@pytest.mark.parametrize(
+    ("windows", "cygwin"),
+    [
+        (r"D:\My Proofs\T.thy", "/cygdrive/d/My Proofs/T.thy"),
+        ("C:\\", "/cygdrive/c"),
+        (r"c:\isabelle\CONTRIB\cygwin\tmp\x", "/tmp/x"),
+        (r"C:\Isabelle\contrib\cygwin2", "/cygdrive/c/Isabelle/contrib/cygwin2"),
+        (r"\\host\share\T.thy", "//host/share/T.thy"),
+    ],
+)
+def test_cygwin_paths(windows, cygwin):
+    root = PureWindowsPath(r"C:\Isabelle\contrib\cygwin")
+    assert cygwin_path(PureWindowsPath(windows), root) == cygwin
