@@ -71,6 +71,12 @@ _TABLE = (
     Word("RepeatN", Shape.UNARY, "Runs `a` as many times as there are subgoals at the start."),
     Word("Solve1", Shape.UNARY, "The results of `a` that close the first subgoal and no other."),
     Word("Cut", Shape.COUNT, "The first `n` results of `a`."),
+    Word("Pool", Shape.LIST, "Starts the members in order, one for each core, until one succeeds."),
+    Word("Within", Shape.SECONDS, "Gives the steps of `a` this much time in all; later ones fail."),
+    Word("Each", Shape.UNARY, "Closes every subgoal on its own with `a`, or fails."),
+    Word("Unfolding", Shape.UNARY, "Gives the methods in `a` the goal's definitions and splits."),
+    Word("Assuming", Shape.COUNT, "Gives the methods in `a` the best `n` facts of this proof."),
+    Word("Facts", Shape.COUNT, "Gives the methods in `a` the `n` most relevant facts."),
 )
 
 WORDS = {word.name: word for word in _TABLE}

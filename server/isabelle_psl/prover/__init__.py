@@ -1,0 +1,1 @@
+"""Finding, starting and talking to Isabelle. Knows nothing of PSL or editors."""

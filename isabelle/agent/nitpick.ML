@@ -1,0 +1,12 @@
+(* Nitpick's report of a genuine counterexample to one subgoal, or null. *)
+
+val _ = PSL_Agent.operation "nitpick" (fn {state, arguments, ...} =>
+  let
+    val _ = getenv "KODKODI" = "" andalso error "the component Kodkodi is not installed";
+    val proof = Toplevel.proof_of state;
+    val params = Nitpick_Commands.default_params (Proof.theory_of proof) [("max_potential", "0")];
+    (*Only in this mode is the report returned instead of printed.*)
+    val (outcome, report) =
+      Nitpick.pick_nits_in_subgoal proof params Nitpick.Auto_Try
+        (Value.parse_nat (the_single arguments)) 0;
+  in if outcome = Nitpick.genuineN then PSL_Json.text (cat_lines report) else PSL_Json.null end);

@@ -1,0 +1,190 @@
+(* What the first subgoal is made of: the raw material of Dynamic. *)
+
+structure PSL_Outline =
+struct
+
+structure J = PSL_Json;
+structure Index = PSL_Fact_Index;
+
+fun constructors_of ctxt (Type (name, _)) = Ctr_Sugar.ctr_sugar_of ctxt name
+  | constructors_of _ _ = NONE;
+
+fun is_constructor ctxt (Const (name, T)) =
+      (case constructors_of ctxt (body_type T) of
+        SOME {ctrs, ...} => exists (fn Const (ctr, _) => ctr = name | _ => false) ctrs
+      | NONE => false)
+  | is_constructor _ _ = false;
+
+fun variable_name ctxt = Variable.revert_fixed ctxt;
+fun variable_names ctxt t = rev (map (variable_name ctxt) (Term.add_free_names t []));
+
+fun operand ctxt t =
+  J.object
+   [("text", J.string (case t of Free (x, _) => variable_name ctxt x | _ => PSL_Steps.term_text ctxt t)),
+    ("variables", J.list J.string (variable_names ctxt t)),
+    ("constructed", J.bool (is_constructor ctxt (head_of t)))];
+
+
+(* calls *)
+
+(*The argument positions that the equations take apart, and those that change on recursion.*)
+fun recursion ctxt call =
+  let
+    val head = head_of call;
+    fun same_head t = (case (head_of t, head) of (Const (a, _), Const (b, _)) => a = b | _ => false);
+    val equations =
+      Spec_Rules.retrieve ctxt head @ maps (Spec_Rules.retrieve ctxt o curry list_comb head)
+        (map_range (fn n => take (n + 1) (#2 (strip_comb call))) (length (#2 (strip_comb call))))
+      |> maps #rules
+      |> map_filter (PSL_Relevance.left_side o Thm.concl_of)
+      |> filter (same_head o #1);
+    fun positions test items = map_filter I (map_index (fn (i, x) => if test x then SOME i else NONE) items);
+    fun taken_apart (left, _) =
+      positions (is_constructor ctxt o head_of) (#2 (strip_comb left));
+    fun changed (left, right) =
+      let val patterns = #2 (strip_comb left) in
+        filter same_head (Index.subterms right)
+        |> map (#2 o strip_comb)
+        |> filter (fn operands => length operands = length patterns)
+        |> maps (fn operands => positions (not o op aconv) (patterns ~~ operands))
+      end;
+  in (distinct (op =) (maps taken_apart equations), distinct (op =) (maps changed equations)) end;
+
+fun predicate_arity ctxt name =
+  length (#2 (strip_comb (Index.bare (Thm.concl_of (hd (Proof_Context.get_thms ctxt name))))));
+
+fun call ctxt place t =
+  (case strip_comb t of
+    (head as Const (name, _), operands as _ :: _) =>
+      if loose_bvar (t, 0) orelse is_constructor ctxt head orelse String.isPrefix "HOL." name
+        orelse String.isPrefix "Pure." name
+      then NONE
+      else
+        let
+          val (matched, changed) = recursion ctxt t;
+          val is_function = is_some (Index.fact_named ctxt (name ^ ".elims"))
+            orelse is_some (Index.fact_named ctxt (name ^ ".pelims"));
+          fun rule suffix = if is_function then Index.fact_named ctxt (name ^ suffix) else NONE;
+          val induct = (case rule ".induct" of NONE => rule ".pinduct" | found => found);
+          val arity = the_default 0 (Option.mapPartial (try (predicate_arity ctxt)) induct);
+        in
+          if null matched andalso is_none induct then NONE
+          else
+            SOME (J.object
+             [("place", J.string place), ("operands", J.list (operand ctxt) operands),
+              ("matched", J.list J.int matched), ("changed", J.list J.int changed),
+              ("induct", J.option J.string induct), ("cases", J.option J.string (rule ".cases")),
+              ("arity", J.int arity), ("library", J.bool (Sign.declared_const Index.main_theory name))])
+        end
+  | _ => NONE);
+
+(*What if, case and the equations of a function would branch on.*)
+fun branchings ctxt t =
+  (case strip_comb t of
+    (Const ("HOL.If", _), condition :: _) => [condition]
+  | (Const (name, _), operands as _ :: _) =>
+      if is_some (Ctr_Sugar.ctr_sugar_of_case ctxt name) then [List.last operands]
+      else map_filter (try (nth operands)) (#1 (recursion ctxt t))
+  | _ => [])
+  |> filter (fn u =>
+    not (loose_bvar (u, 0) orelse is_Free u orelse is_constructor ctxt (head_of u)));
+
+
+(* induction, coinduction and case rules *)
+
+fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry: Index.entry) =
+  let
+    val thy = Proof_Context.theory_of ctxt;
+    val thm = #thm entry;
+    val base = Long_Name.base_name (#name entry);
+    val kind = the (find_first (fn word => String.isSubstring word base) ["coinduct", "induct", ""]);
+    val (conditions, claim) = Logic.strip_horn (Thm.prop_of thm);
+    fun matches pattern t =
+      could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
+    fun result fields =
+      Index.reference ctxt entry |> Option.map (fn name =>
+        J.object
+         ([("name", J.string name), ("kind", J.string (if kind = "" then "cases" else kind)),
+           ("origin", J.int (PSL_Relevance.origin_number (#origin entry)))] @ fields));
+    fun fitting (Var (_, T)) =
+          if is_Type T then filter (fn (_, U) => Sign.typ_instance thy (U, T)) variables else []
+      | fitting _ = [];
+    fun on_variables subjects =
+      let val slots = map fitting subjects in
+        if null slots orelse exists null slots then NONE
+        else result [("slots", J.list (J.list (J.string o variable_name ctxt o #1)) slots)]
+      end;
+    fun on_premise major =
+      (case find_index (matches major) (chained @ premises) of
+        ~1 => NONE
+      | i =>
+          let
+            val premise = nth (chained @ premises) i;
+            val instance = Pattern.match thy (major, premise) (Vartab.empty, Vartab.empty);
+            val subjects = map (Envir.subst_term instance) (#2 (strip_comb (Index.bare claim)));
+          in
+            result
+             [("premise", J.int i), ("subjects", J.list (operand ctxt) subjects),
+              ("mentions", J.list J.string (variable_names ctxt premise))]
+          end);
+    val of_function = Sign.declared_const thy (Long_Name.qualifier (#name entry));
+  in
+    if kind = "coinduct" then (if matches claim conclusion then result [] else NONE)
+    else if null conditions orelse not (PSL_Relevance.is_flexible claim) then NONE
+    else if Rule_Cases.get_consumes thm > 0 orelse String.isSuffix "E" base then
+      (if PSL_Relevance.is_flexible (hd conditions) then NONE else on_premise (hd conditions))
+    else if of_function then NONE
+    else if kind = "induct" then on_variables (#2 (strip_comb (Index.bare claim)))
+    else on_variables (take 1 (Induct.vars_of (hd conditions)))
+  end;
+
+
+(* operations *)
+
+val _ = PSL_Agent.operation "parameters" (fn {state, ...} =>
+  J.list (J.string o #1 o dest_Free) (#parameters (Index.focus state)));
+
+val _ = PSL_Agent.operation "outline" (fn {state, ...} =>
+  let
+    val goal as {ctxt = goal_ctxt, parameters, chained, premises, conclusion} = Index.focus state;
+    val ctxt = fold Variable.declare_term parameters goal_ctxt;
+    val terms = conclusion :: premises @ chained;
+    val variables =
+      rev (fold Term.add_frees terms [])
+      |> filter_out (Name.is_internal o variable_name ctxt o #1);
+    val assumed = fold (Term.add_frees o Thm.term_of) (Assumption.all_assms_of ctxt) [];
+    fun variable (x, T) =
+      J.object
+       [("name", J.string (variable_name ctxt x)),
+        ("bound", J.bool (member (op =) parameters (Free (x, T)))),
+        ("assumed", J.bool (member (op =) assumed (x, T))),
+        ("function", J.bool (can dest_funT T)),
+        ("splits", J.bool (not (null (Induct.find_casesT ctxt T)))),
+        ("recursive", J.bool (not (null (Induct.find_inductT ctxt T)) andalso
+          (case constructors_of ctxt T of
+            SOME {T = U, ctrs, ...} =>
+              exists (exists (exists_subtype (equal U)) o binder_types o fastype_of) ctrs
+          | NONE => false)))];
+    val parts = distinct (op aconv) o maps Index.subterms;
+    fun calls place = map_filter (call ctxt place) o parts;
+    val constants = rev (fold Term.add_const_names terms []);
+    val own_constants = filter_out (Sign.declared_const Index.main_theory) constants;
+    fun facts_with suffixes =
+      maps (fn name => map_filter (fn s => Index.fact_named ctxt (name ^ s)) suffixes);
+    fun split_rules name =
+      (case Ctr_Sugar.ctr_sugar_of_case ctxt name of
+        SOME {T = Type (typ, _), ...} => facts_with [".splits"] [typ]
+      | _ => if name = "HOL.If" then ["if_splits"] else []);
+    val names = J.list J.string;
+  in
+    J.object
+     [("variables", J.list variable variables),
+      ("calls", J.list I (calls "conclusion" [conclusion] @ calls "premise" (premises @ chained))),
+      ("branchings",
+        J.list (operand ctxt) (distinct (op aconv) (maps (branchings ctxt) (parts terms)))),
+      ("rules", J.list I (maps (map_filter (rule goal variables) o #rules) (Index.layers ctxt))),
+      ("definitions", names (facts_with ["_def"] own_constants)),
+      ("split_rules", names (maps split_rules constants))]
+  end);
+
+end;

@@ -1,0 +1,17 @@
+(* A genuine counterexample to one subgoal, or null. *)
+
+val _ = PSL_Agent.operation "quickcheck" (fn {state, arguments, ...} =>
+  let
+    val proof = Toplevel.proof_of state;
+    val options =
+     [("quiet", ["true"]), ("genuine_only", ["true"]), ("no_assms", ["false"]),
+      ("expect", ["no_expectation"]), ("timeout", ["3600"])];
+    fun assignment (name, value) =
+      let val ctxt = Proof.context_of proof
+      in Name.clean (Variable.revert_fixed ctxt name) ^ " = " ^ PSL_Steps.term_text ctxt value end;
+  in
+    (case Quickcheck.quickcheck options (Value.parse_nat (the_single arguments)) proof of
+      SOME (true, []) => PSL_Json.string "the goal is false as it stands"
+    | SOME (true, values) => PSL_Json.string (commas (map assignment (rev values)))
+    | _ => PSL_Json.null)
+  end);

@@ -1,0 +1,147 @@
+(* The facts that look useful for the first subgoal, and the ways in which each one fits it. *)
+
+structure PSL_Relevance =
+struct
+
+structure J = PSL_Json;
+structure Index = PSL_Fact_Index;
+
+(*A symbol says the more, the fewer facts mention it.*)
+val weight =
+  let
+    fun of_frequency n = 1.0 / Math.ln (Real.fromInt n + 6.0);
+    val known = Vector.tabulate (Index.symbol_count (), of_frequency o Index.frequency);
+  in fn n => if n < Vector.length known then Vector.sub (known, n) else of_frequency 0 end;
+
+(*The weights of an entry's symbols that the goal has, and of those it lacks.*)
+fun overlap terms =
+  let
+    val symbols = Index.symbols_of terms;
+    val present = Array.array (Index.symbol_count (), false);
+    val _ = List.app (fn n => Array.update (present, n, true)) symbols;
+    fun add n (shared, foreign) =
+      if n < Array.length present andalso Array.sub (present, n)
+      then (shared + weight n, foreign) else (shared, foreign + weight n);
+  in fn entry: Index.entry => fold add (#symbols entry) (0.0, 0.0) end;
+
+fun origin_number Index.Proof_Context = 0
+  | origin_number Index.This_Theory = 1
+  | origin_number Index.Imported = 2
+  | origin_number Index.Main_Library = 3;
+
+fun is_flexible t = is_Var (head_of (Index.bare t));
+
+fun left_side t =
+  (case Index.bare t of
+    Const ("HOL.eq", _) $ left $ right => SOME (left, right)
+  | Const ("Pure.eq", _) $ left $ right => SOME (left, right)
+  | _ => NONE);
+
+(*Loose bound variables become free, so that subterms under binders can be matched.*)
+fun open_subterms t =
+  let
+    fun add (Abs (x, T, body)) = add (subst_bound (Free (":" ^ x, T), body))
+      | add u = cons u #> (case u of f $ a => add f #> add a | _ => I);
+  in add t [] end;
+
+fun fits {ctxt, chained, premises, conclusion, parameters = _} =
+  let
+    val thy = Proof_Context.theory_of ctxt;
+    val hypotheses = map Index.bare (chained @ premises);
+    val parts = maps open_subterms (conclusion :: chained @ premises);
+    fun matches pattern t =
+      Term.could_unify (pattern, t) andalso
+        (Term.is_schematic t orelse the_default false (try (Pattern.matches thy) (pattern, t)));
+    fun occurs_in terms t = not (is_flexible t) andalso exists (matches (Index.bare t)) terms;
+  in
+    fn thm =>
+      let
+        val (conditions, claim) = Logic.strip_horn (Thm.prop_of thm);
+        val sides = left_side claim;
+      in
+       [("intro", occurs_in [Index.bare conclusion] claim),
+        ("dest", not (null conditions) andalso occurs_in hypotheses (hd conditions)),
+        ("elim", is_flexible claim),
+        ("rewrites", occurs_in parts (case sides of SOME (left, _) => left | NONE => claim)),
+        ("reversed", (case sides of SOME (_, right as _ $ _) => occurs_in parts right | _ => false)),
+        ("equation", is_some sides),
+        ("permutes", (case sides of SOME (left, right) =>
+          exists (matches left) (open_subterms right) | NONE => false)),
+        ("conditional", not (null conditions))]
+        |> filter #2 |> map #1
+      end
+  end;
+
+fun describe ctxt roles ((shared, foreign), entry: Index.entry) =
+  Index.reference ctxt entry |> Option.map (fn name =>
+    J.object
+     [("name", J.string name), ("origin", J.int (origin_number (#origin entry))),
+      ("shared", J.real shared), ("foreign", J.real foreign), ("roles", J.list J.string roles)]);
+
+(*Of facts with one statement the nearest is kept, and one with a name of its own before f(3).*)
+fun distinct_statements known scored =
+  let
+    val (alone, listed) = List.partition (fn (_, entry: Index.entry) => #position entry = 0) scored;
+    fun add (item as (_, entry: Index.entry)) (seen, kept) =
+      let val statement = Thm.prop_of (#thm entry) in
+        if Termtab.defined seen statement then (seen, kept)
+        else (Termtab.update (statement, ()) seen, item :: kept)
+      end;
+    val by_name = sort (int_ord o apply2 (fn (_, entry: Index.entry) =>
+      100 * origin_number (#origin entry) + size (Long_Name.base_name (#name entry))));
+  in rev (#2 (fold add (by_name alone @ listed) (Termtab.make_set known, []))) end;
+
+fun closeness ((shared, foreign), entry: Index.entry) =
+  shared * shared / (shared + 2.0 * foreign + 0.01) *
+    (case #origin entry of Index.Main_Library => 1.0 | Index.Imported => 1.3 | _ => 2.0) +
+  (if #origin entry = Index.Proof_Context then 1.0 else 0.0);
+
+fun best count scored =
+  map (`closeness) scored |> filter (fn (score, _) => score > 0.02)
+  |> sort (Real.compare o swap o apply2 #1) |> take count |> map #2;
+
+fun scored_facts {ctxt, chained, premises, conclusion, parameters = _} keep =
+  let
+    val score = overlap (conclusion :: chained @ premises);
+    fun add entry = let val item = (score entry, entry) in keep item ? cons item end;
+  in fold (fold add o #facts) (Index.layers ctxt) [] end;
+
+val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
+  let
+    val goal as {ctxt, chained, ...} = Index.focus state;
+    val roles_of = fits goal;
+    val simplifies =
+      let val rules = Termtab.make_set (map (Thm.prop_of o #2) (#simps (dest_ss (simpset_of ctxt))))
+      in fn thm => exists (Termtab.defined rules o Thm.prop_of) (Simplifier.mksimps ctxt thm) end;
+    fun near ((shared, foreign), entry: Index.entry) =
+      #origin entry <> Index.Main_Library orelse shared > 0.8 * foreign;
+    fun row (item as (_, entry: Index.entry)) =
+      let val thm = Thm.transfer' ctxt (#thm entry)
+      in describe ctxt (roles_of thm |> simplifies thm ? cons "simp") item end;
+  in
+    scored_facts goal near
+    |> best (Value.parse_nat (the_single arguments))
+    |> filter_out (fn (_, {name, ...}) => String.isSubstring "induct" name)
+    |> distinct_statements chained
+    |> map_filter row
+    |> J.list I
+  end);
+
+(*All introduction or elimination rules that match, however far from the goal.*)
+val _ = PSL_Agent.operation "rules" (fn {state, arguments, ...} =>
+  let
+    val goal as {ctxt, chained, premises, conclusion, ...} = Index.focus state;
+    val role = the_single arguments;
+    fun could_match (_, entry: Index.entry) =
+      (case (role, Logic.strip_horn (Thm.prop_of (#thm entry))) of
+        ("intro", (_, claim)) => not (is_flexible claim) andalso could_unify (claim, conclusion)
+      | (_, (major :: _, _)) =>
+          not (is_flexible major) andalso exists (curry could_unify major) (chained @ premises)
+      | _ => false);
+    val roles_of = fits goal;
+    fun row (item as (_, entry: Index.entry)) =
+      let val roles = roles_of (#thm entry)
+      in if member (op =) roles role then describe ctxt roles item else NONE end;
+  in J.list I (map_filter row (distinct_statements [] (scored_facts goal could_match))) end);
+
+end;

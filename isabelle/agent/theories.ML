@@ -1,0 +1,66 @@
+(* A theory, one command at a time. The engine keeps the state after each. *)
+
+structure PSL_Theories =
+struct
+
+structure J = PSL_Json;
+
+(*A theory loaded by the server hands itself over, and with it all that it imports.*)
+fun offer name thy =
+  let val connection = PSL_Agent.latest () in
+    PSL_Agent.send connection
+      (J.object
+       [("id", J.string name), ("status", J.string "ok"),
+        ("value", PSL_Agent.keep connection (Toplevel.make_state (SOME thy)))])
+  end;
+
+fun theory_in state =
+  if Toplevel.is_end_theory state then Toplevel.end_theory Position.none state
+  else Toplevel.theory_of state;
+
+fun parent connection (kept :: name :: rest) =
+      (case find_first (fn thy => Context.theory_base_name thy = name)
+          (Theory.nodes_of (theory_in (PSL_Agent.kept connection kept))) of
+        SOME thy => thy :: parent connection rest
+      | NONE => error ("The imported theory " ^ quote name ^ " is not loaded"))
+  | parent _ _ = [];
+
+val _ = PSL_Agent.operation "begin" (fn {arguments, connection, ...} =>
+  (case arguments of
+    folder :: text :: parents =>
+      let
+        val {name = (name, pos), imports, keywords} = Thy_Header.read Position.start text;
+        val header = Thy_Header.make (Long_Name.qualify "Draft" name, pos) imports keywords;
+        fun init () =
+          Resources.begin_theory (Path.explode folder) header (parent connection parents);
+        val state =
+          Toplevel.command_exception false
+            (Toplevel.init_theory init Toplevel.empty) (Toplevel.make_state NONE);
+      in PSL_Steps.describe connection state end
+  | _ => error "Malformed request"));
+
+(*Each span as [length in bytes, command, kind]. Blanks and comments have no command.*)
+val _ = PSL_Agent.operation "split" (fn {state, arguments, ...} =>
+  let
+    val keywords = Thy_Header.get_keywords (Toplevel.theory_of state);
+    fun describe span =
+      let
+        val tokens = Command_Span.content span;
+        val bytes = fold (Integer.add o size o Token.source_of) tokens 0;
+        val (name, kind) =
+          (case find_first Token.is_command tokens of
+            SOME token => `I (Token.content_of token) ||> Keyword.command_kind keywords ||> the
+          | NONE => ("", if exists Token.is_proper tokens then "malformed" else "ignored"));
+      in J.list I [J.int bytes, J.string name, J.string kind] end;
+  in
+    J.list describe (Outer_Syntax.parse_spans (PSL_Steps.tokens_of state (the_single arguments)))
+  end);
+
+(*Only an interactive sorry is allowed without quick_and_dirty.*)
+val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
+  let
+    val transition = PSL_Steps.transition_of state (PSL_Steps.tokens_of state (the_single arguments));
+    val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
+  in PSL_Steps.describe connection (Toplevel.command_exception interactive transition state) end);
+
+end;

@@ -1,0 +1,5 @@
+import sys
+
+from isabelle_psl.cli.main import main
+
+sys.exit(main())

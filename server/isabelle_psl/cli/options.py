@@ -1,0 +1,49 @@
+"""The options of every command that runs Isabelle."""
+
+import argparse
+import asyncio
+import signal
+from collections.abc import Coroutine
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from isabelle_psl.settings import SETTING_NAMES, Settings, load_settings
+
+T = TypeVar("T")
+
+
+def add_isabelle_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--isabelle", type=Path, metavar="PATH", help="Isabelle's folder, or its bin/isabelle")
+    add("-l", dest="session", metavar="SESSION", help="the logic (default: from ROOT, else HOL)")
+    add("-d", dest="dirs", type=Path, action="append", metavar="DIR", help="a session folder")
+
+
+def add_search_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--timeout", type=float, metavar="SECONDS", help="for each goal (30)")
+    add("--step-timeout", type=float, metavar="SECONDS", help="for each step (5)")
+    add("--max-depth", type=int, metavar="N", help="the most steps that close nothing (100)")
+    add("-j", "--jobs", type=int, metavar="N", help="cores to use (all)")
+    add("--smt", action="store_true", default=None, help="let Sledgehammer suggest smt")
+
+
+def settings_from(args: argparse.Namespace, start: Path) -> Settings:
+    return load_settings(start, {k: v for k, v in vars(args).items() if k in SETTING_NAMES})
+
+
+def run_until_stopped(work: Coroutine[Any, Any, T]) -> T:
+    """SIGTERM is handled like Ctrl-C: the work is cancelled, and KeyboardInterrupt raised."""
+
+    async def stoppable() -> T:
+        task = asyncio.current_task()
+        assert task
+        with suppress(NotImplementedError, RuntimeError):  # Windows, or not the main thread
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+        return await work
+
+    try:
+        return asyncio.run(stoppable())
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None

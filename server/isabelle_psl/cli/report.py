@@ -1,0 +1,106 @@
+"""What `prove` prints: for people, or one JSON object for each goal."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import asdict
+from pathlib import Path
+from textwrap import indent
+from typing import Self
+
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
+from rich.table import Column
+from rich.text import Text
+
+from isabelle_psl.cli.text import counted, printable
+from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.theory import GoalSite
+
+_STYLES = {Outcome.PROVED: "green", Outcome.REFUTED: "red", Outcome.ERROR: "red"}
+
+
+class Activity:
+    """Live lines on standard error, when that is a terminal."""
+
+    def __init__(self) -> None:
+        self.console = Console(stderr=True, soft_wrap=True, highlight=False)
+        text = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True))
+        self._progress = Progress(
+            SpinnerColumn(),
+            TimeElapsedColumn(),
+            text,
+            console=self.console,
+            transient=True,
+            redirect_stdout=sys.stdout.isatty(),
+            disable=not self.console.is_terminal,
+        )
+        self._lines: dict[Hashable, TaskID] = {}
+
+    def __enter__(self) -> Self:
+        if self.console.is_terminal:
+            self._progress.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.console.is_terminal:
+            self._progress.stop()
+
+    def show(self, key: Hashable, text: str) -> None:
+        if not self.console.is_terminal:
+            return
+        line = printable(text.replace("\n", " "))[: max(20, self.console.width - 12)]
+        if key not in self._lines:
+            self._lines[key] = self._progress.add_task(line)
+        self._progress.update(self._lines[key], description=line)
+
+    def hide(self, key: Hashable) -> None:
+        if key in self._lines:
+            self._progress.remove_task(self._lines.pop(key))
+
+    def warn(self, message: str) -> None:
+        self.console.print(Text(printable(message), style="yellow"))
+
+
+class Report:
+    def __init__(self, as_json: bool, activity: Activity) -> None:
+        self._as_json = as_json
+        on_terminal = sys.stdout.isatty() and activity.console.is_terminal
+        self._console = activity.console if on_terminal else Console(soft_wrap=True)
+        self.outcomes: Counter[Outcome] = Counter()
+
+    def goal(self, file: Path, site: GoalSite, result: Result) -> None:
+        self.outcomes[result.outcome] += 1
+        if self._as_json:
+            place = {"file": str(file), "line": site.line, "name": site.name}
+            times = {"seconds": round(result.seconds, 3)}
+            print(json.dumps(place | asdict(result) | times), flush=True)
+            return
+        title = Text(printable(f"{file}:{site.line} {site.name or ''}".rstrip() + " "), "bold")
+        outcome = Text(result.outcome, _STYLES.get(result.outcome, "yellow"))
+        self._console.print(title + outcome + Text(f" ({result.seconds:.1f} s)", "dim"))
+        self._console.print(Text(indent(printable("\n".join(_details(result))), "  ")))
+
+    def summary(self, total: int) -> None:
+        if not self._as_json:
+            others = [f"{n} {kind}" for kind, n in self.outcomes.items() if kind != Outcome.PROVED]
+            proved = f"Proved {self.outcomes[Outcome.PROVED]} of {counted(total, 'goal')}"
+            self.say(f"{proved}; {', '.join(others)}." if others else f"{proved}.")
+
+    def say(self, text: str) -> None:
+        """Beside JSON it goes to standard error."""
+        if self._as_json:
+            print(printable(text), file=sys.stderr)
+        else:
+            self._console.print(Text(printable(text)))
+
+
+def _details(result: Result) -> list[str]:
+    lines = [result.script] if result.script else []
+    lines += [f"Left: {subgoal}" for subgoal in result.remaining]
+    if result.counterexample:
+        lines.append(f"Counterexample: {result.counterexample}")
+    if result.assumes:
+        lines.append(f"Uses what is left with sorry: {', '.join(result.assumes)}")
+    return [*lines, result.message] if result.message else lines

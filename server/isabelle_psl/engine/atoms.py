@@ -1,0 +1,151 @@
+"""The strategies that ask the prover: methods, their variants, commands and tools."""
+
+from collections.abc import Callable, Hashable
+from contextlib import aclosing
+from dataclasses import dataclass, field, replace
+
+from isabelle_psl.engine.budget import Budget
+from isabelle_psl.engine.dynamic import variants
+from isabelle_psl.engine.hints import Hints, hinted
+from isabelle_psl.engine.memo import SPENT, Memo, Node
+from isabelle_psl.engine.prover import Answer
+from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method, Step
+from isabelle_psl.engine.streams import Stream
+from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
+
+METHODS = {
+    "Simp": "simp",
+    "Clarsimp": "clarsimp",
+    "Fastforce": "fastforce",
+    "Auto": "auto",
+    "Blast": "blast",
+    "Induct": "induct",
+    "InductTac": "induct_tac",
+    "Cases": "cases",
+    "CaseTac": "case_tac",
+    "Coinduction": "coinduction",
+    "Rule": "rule",
+    "Erule": "erule",
+    "IntroClasses": "intro_classes",
+    "Transfer": "transfer",
+    "Normalization": "normalization",
+}
+# Their further results differ only in how schematic variables are instantiated.
+_ONE_RESULT = ("simp", "simp_all", "auto", "clarsimp", "fastforce", "force", "blast", "metis")
+# Some methods give one state without end.
+_MOST_REPEATS = 8
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the combinators around an atom ask of it."""
+
+    budget: Budget | None = None
+    hints: Hints = field(default_factory=Hints)
+
+
+class Atoms:
+    """The atoms in one round of deepening."""
+
+    def __init__(self, memo: Memo, depth: int, on_step: Callable[[str], None]) -> None:
+        self.memo = memo
+        self.depth = depth
+        self.cut_off = False
+        self.complaints: dict[str, None] = {}
+        """Why a user's method or a tool could not run at all."""
+        self._on_step = on_step
+
+    def builtin(self, name: str, trail: Trail, scope: Scope) -> Stream[Item]:
+        match name:
+            case "Defer":
+                return self.step(DEFER, trail)
+            case "Subgoal":
+                return self.step(Focus(), trail)
+            case "IsSolved":
+                return self.is_solved(trail)
+            case "Hammer":
+                return self._hammer(trail, scope)
+            case "Quickcheck" | "Nitpick":
+                return self._assert(name.lower(), trail, scope)
+        return self.method(Method(METHODS[name]), trail, scope)
+
+    async def step(self, step: Step, trail: Trail) -> Stream[Item]:
+        """A step with one result, too cheap to count against a budget."""
+        if trail.node.shape.open and (node := (await self.memo.step(trail.node, step, None)).value):
+            for item in self._extend(trail, step, node):
+                yield item
+
+    async def is_solved(self, trail: Trail) -> Stream[Item]:
+        if not trail.node.shape.open:
+            yield trail
+        elif not trail.node.shape.subgoals:
+            async for item in self.step(DONE, trail):
+                yield item
+
+    async def method(self, method: Method, trail: Trail, scope: Scope) -> Stream[Item]:
+        if trail.node.shape.open:
+            step = await hinted(Apply(method), scope.hints, trail.node, self.memo)
+            async for node, result in self._results(step, trail.node, scope, set()):
+                for item in self._extend(trail, result, node):
+                    yield item
+
+    async def dynamic(self, atom: str, trail: Trail, scope: Scope) -> Stream[Item]:
+        if not trail.node.shape.subgoals:
+            return
+        seen: set[Hashable] = set()
+        async with aclosing(variants(atom, trail.node, self.memo)) as steps:
+            async for plain in steps:
+                step = await hinted(plain, scope.hints, trail.node, self.memo)
+                if await self._run(step, trail.node, scope) is SPENT:
+                    return
+                async for node, result in self._results(step, trail.node, scope, seen):
+                    for item in self._extend(trail, result, node):
+                        yield item
+
+    async def _run(self, step: Apply, node: Node, scope: Scope) -> Answer[Node]:
+        self._on_step(str(step.method))
+        return await self.memo.step(node, step, scope.budget)
+
+    async def _results(
+        self, step: Apply, start: Node, scope: Scope, seen: set[Hashable]
+    ) -> Stream[tuple[Node, Apply]]:
+        answer = await self._run(step, start, scope)
+        if answer.message.startswith(("Undefined", "Outer", "Exactly one", "Malformed")):
+            self.complaints[f"{step.method}: {answer.message}"] = None
+        repeats = 0
+        while (node := answer.value) and repeats < _MOST_REPEATS:
+            repeats = repeats + 1 if node.key in seen else 0
+            if not repeats:
+                seen.add(node.key)
+                yield node, step
+            if step.method.name in _ONE_RESULT and not start.shape.schematic:
+                return
+            step = replace(step, backs=step.backs + 1)
+            answer = await self.memo.step(node, BACK, scope.budget)
+
+    async def _hammer(self, trail: Trail, scope: Scope) -> Stream[Item]:
+        if trail.node.shape.subgoals:
+            self._on_step("sledgehammer")
+            answer = await self.memo.hammer(trail.node, scope.budget)
+            if answer.message:
+                self.complaints[f"Sledgehammer: {answer.message}"] = None
+            if answer.value:
+                yield trail.then(*answer.value)
+
+    async def _assert(self, tool: str, trail: Trail, scope: Scope) -> Stream[Item]:
+        self._on_step(tool)
+        if trail.node.shape.subgoals:
+            answer = await self.memo.refute(trail.node, tool, scope.budget)
+            if answer.value is not None:
+                return
+        yield trail
+
+    def _extend(self, trail: Trail, step: Step, node: Node) -> list[Item]:
+        longer = trail.then(step, node)
+        if longer.depth <= self.depth:
+            return [longer]
+        self.cut_off = True
+        if self.depth >= self.memo.limits.depth:
+            return []
+        self.memo.pin(node)
+        return [UNDECIDED]

@@ -1,0 +1,31 @@
+"""Time for questions to the prover."""
+
+from dataclasses import dataclass
+
+# Below this a step would only measure the prover's overhead.
+_LEAST_SECONDS = 0.005
+
+
+@dataclass(frozen=True)
+class Limits:
+    step: float = 5.0
+    hammer: float = 10.0
+    depth: int = 100
+
+
+@dataclass
+class Budget:
+    """Seconds of prover time. What an inner budget spends, those around it spend too."""
+
+    seconds: float
+    outer: "Budget | None" = None
+
+    @property
+    def left(self) -> float:
+        left = min(self.seconds, self.outer.left) if self.outer else self.seconds
+        return left if left >= _LEAST_SECONDS else 0.0
+
+    def spend(self, seconds: float) -> None:
+        self.seconds -= seconds
+        if self.outer:
+            self.outer.spend(seconds)

@@ -1,0 +1,71 @@
+"""Gives a method the facts that `Unfolding`, `Assuming` and `Facts` ask for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from isabelle_psl.engine.memo import Memo, Node
+from isabelle_psl.engine.outline import Fact, Origin
+from isabelle_psl.engine.relevance import by_relevance, is_rewrite_rule
+from isabelle_psl.engine.steps import (
+    TAKE_CLASSICAL_RULES,
+    TAKE_PLAIN_FACTS,
+    TAKE_SIMP_RULES,
+    Apply,
+)
+
+
+@dataclass(frozen=True)
+class Hints:
+    definitions: bool = False
+    assumptions: int = 0
+    facts: int = 0
+
+    def adding(self, combinator: str, count: int) -> "Hints":
+        return {
+            "Unfolding": replace(self, definitions=True),
+            "Assuming": replace(self, assumptions=count),
+            "Facts": replace(self, facts=count),
+        }[combinator]
+
+
+async def hinted(step: Apply, hints: Hints, node: Node, memo: Memo) -> Apply:
+    if hints.definitions:
+        outline = await memo.outline(node)
+        if step.method.name in TAKE_SIMP_RULES:
+            method = step.method.adding(step.method.simp_label, outline.definitions)
+            step = replace(step, method=method.adding("split:", outline.split_rules))
+        elif step.method.name in TAKE_PLAIN_FACTS:
+            step = _given(step, outline.definitions)
+    if hints.assumptions or hints.facts:
+        facts = by_relevance(await memo.facts(node))
+        assumptions = [fact for fact in facts if fact.origin == Origin.PROOF][: hints.assumptions]
+        step = _given(step, [fact.name for fact in assumptions])
+        if hints.facts:
+            step = _with_facts(step, [f for f in facts if f not in assumptions], hints.facts)
+    return step
+
+
+def _given(step: Apply, names: Sequence[str]) -> Apply:
+    if step.method.name in TAKE_PLAIN_FACTS:
+        arguments = tuple(dict.fromkeys((*step.method.arguments, *names)))
+        return replace(step, method=replace(step.method, arguments=arguments))
+    return replace(step, using=tuple(dict.fromkeys((*step.using, *names))))
+
+
+def _with_facts(step: Apply, facts: Sequence[Fact], count: int) -> Apply:
+    """The best `count` facts that this method can use, each in the role that fits."""
+    method = step.method
+    if method.name in TAKE_SIMP_RULES:
+        rules = [fact.name for fact in facts if is_rewrite_rule(fact)]
+        return replace(step, method=method.adding(method.simp_label, rules[:count]))
+    if method.name in TAKE_CLASSICAL_RULES:
+        for fact in [fact for fact in facts if fact.roles & {"intro", "dest"}][:count]:
+            method = method.adding(classical_label(fact), [fact.name])
+        return replace(step, method=method)
+    return _given(step, [fact.name for fact in facts if "elim" not in fact.roles][:count])
+
+
+def classical_label(fact: Fact) -> str:
+    if "elim" in fact.roles:
+        return "elim:"
+    return "dest:" if "dest" in fact.roles and "intro" not in fact.roles else "intro:"

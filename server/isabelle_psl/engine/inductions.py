@@ -1,0 +1,162 @@
+"""Inductions for a goal: a few ranked ones, and then all."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, combinations, permutations, product
+
+from isabelle_psl.engine.outline import Call, Operand, Origin, Outline, Rule
+from isabelle_psl.engine.steps import Method
+
+# Library rules that people reach for; the others wait for the exhaustive part.
+_COMMON_RULES = {"list_induct2": 2.0, "rev_induct": -1.5, "list_induct2'": -2.5, "less_induct": -3}
+
+
+@dataclass(frozen=True)
+class Induction:
+    subjects: tuple[str, ...] = ()
+    arbitrary: tuple[str, ...] = ()
+    rule: str | None = None
+
+    def method(self, name: str) -> Method:
+        rule = [self.rule] if self.rule else []
+        return (
+            Method(name, self.subjects).adding("arbitrary:", self.arbitrary).adding("rule:", rule)
+        )
+
+
+Scored = Iterator[tuple[float, Induction]]
+
+
+def subsets(items: Sequence[str]) -> Iterator[tuple[str, ...]]:
+    return chain.from_iterable(combinations(items, size) for size in range(len(items) + 1))
+
+
+class Inductions:
+    """`reach_bound` is for `induct_tac`, which takes bound variables but no `arbitrary:`."""
+
+    def __init__(self, outline: Outline, reach_bound: bool = False) -> None:
+        self._outline = outline
+        self._reach_bound = reach_bound
+        self._variables = [v for v in outline.variables if reach_bound or not v.bound]
+        self._names = [variable.name for variable in self._variables]
+        self._rules = [rule for rule in outline.rules if rule.kind == "induct"]
+        self._changing = {
+            name
+            for call in outline.calls
+            for position, operand in enumerate(call.operands)
+            if position in call.changed
+            for name in operand.variables
+        }
+
+    def ranked(self) -> list[Induction]:
+        scored = [*self._on_premises(), *self._on_calls(), *self._on_variables()]
+        scored.sort(key=lambda entry: -entry[0])
+        return list(dict.fromkeys(induction for _, induction in scored))
+
+    def all(self) -> Iterator[Induction]:
+        yield from self.ranked()
+        rules = [None, *dict.fromkeys(call.induct for call in self._outline.calls if call.induct)]
+        for size in range(len(self._names) + 1):
+            for subjects in permutations(self._names, size):
+                fitting = [rule.name for rule in self._rules if _fits(rule, subjects)]
+                others = [] if self._reach_bound else self._others(subjects)
+                for rule, arbitrary in product([*rules, *fitting], subsets(others)):
+                    yield Induction(subjects, arbitrary, rule)
+
+    def _others(self, taken: Iterable[str]) -> list[str]:
+        return [name for name in self._names if name not in set(taken)]
+
+    def _generalised(
+        self, score: float, subjects: Sequence[Operand], rule: str | None, kept: Sequence[str] = ()
+    ) -> Scored:
+        """The variables that change on recursion are the likeliest to need `arbitrary:`."""
+        texts = tuple(subject.quoted for subject in subjects)
+        inside = {name for subject in subjects for name in subject.variables}
+        if not inside <= set(self._names):
+            return
+        if self._reach_bound:
+            yield score, Induction(texts, (), rule)
+            return
+        plain = [subject.text for subject in subjects if subject.is_variable]
+        others = self._others([*plain, *kept])
+        needed = [name for name in others if name in inside or name in self._changing]
+        data = [v.name for v in self._variables if v.name in others and not v.function]
+        yield score, Induction(texts, tuple(needed), rule)
+        yield score - 1.2, Induction(texts, tuple(dict.fromkeys(needed + data)), rule)
+        yield score - 1.0, Induction(texts, (), rule)
+
+    def _on_premises(self) -> Scored:
+        on_premises = [rule for rule in self._rules if rule.premise is not None]
+        for rule in on_premises:
+            standard = rule.name.endswith(".induct") or rule.origin != Origin.LIBRARY
+            score = (6 if standard else 2) - len(rule.name) / 20 - (rule.premise or 0)
+            score += _COMMON_RULES.get(rule.name, 0)
+            plain = {subject.text for subject in rule.subjects if subject.is_variable}
+            if len(plain) == len(rule.subjects) and not self._reach_bound:
+                for less, induction in self._generalised(score, (), rule.name, rule.mentions):
+                    yield less, induction
+            else:
+                yield from self._generalised(score, rule.subjects, rule.name)
+
+    def _on_calls(self) -> Scored:
+        for call in self._outline.calls:
+            if not call.induct or not 0 < call.arity <= len(call.operands):
+                continue
+            skipped = len(call.operands) - call.arity
+            subjects = call.operands[skipped:]
+            score = 4.0 + _closeness(call) + 0.3 * min(len(call.matched), 2)
+            for position, operand in enumerate(subjects, skipped):
+                if not operand.is_variable:
+                    score -= 4 if position in call.matched else 1
+            if len(set(subjects)) < len(subjects):
+                score -= 2
+            yield from self._generalised(score, subjects, call.induct)
+            if not all(subject.is_variable for subject in subjects):
+                # Leaving a compound argument out is often better than naming it.
+                yield from self._partly(score - 0.5, subjects, call.induct)
+
+    def _partly(self, score: float, subjects: Sequence[Operand], rule: str) -> Scored:
+        texts = tuple(subject.text if subject.is_variable else "_" for subject in subjects)
+        if set(texts) != {"_"} and set(texts) <= {"_", *self._names} and not self._reach_bound:
+            yield score, Induction(texts, (), rule)
+
+    def _on_variables(self) -> Scored:
+        for variable in self._variables:
+            if not variable.recursive:
+                continue
+            subject = Operand(variable.name, (variable.name,))
+            score = self._recursion_on(variable.name)
+            yield from self._generalised(score, [subject], None)
+            for rule in self._rules:
+                bonus = _COMMON_RULES.get(rule.name, None if rule.origin > Origin.THEORY else -1)
+                if bonus is not None and _fits(rule, (variable.name,)) and rule.slots:
+                    if not rule.name.endswith(".induct"):
+                        yield from self._generalised(score + bonus, [subject], rule.name)
+
+    def _recursion_on(self, name: str) -> float:
+        """High if functions take the variable apart, lower if it only accumulates."""
+        score = 0.0
+        for call in self._outline.calls:
+            for position, operand in enumerate(call.operands):
+                if position in call.matched and operand.text == name:
+                    score = max(score, 4.2 + _closeness(call)) + 0.15
+                elif position in call.matched and operand.constructed and name in operand.variables:
+                    score = max(score, 2.5)
+        accumulates = any(
+            operand.text == name and position in call.changed and position not in call.matched
+            for call in self._outline.calls
+            for position, operand in enumerate(call.operands)
+        )
+        return score - accumulates
+
+
+def _closeness(call: Call) -> float:
+    return (0.0 if call.library else 1.0) - (0.0 if call.place == "conclusion" else 0.3)
+
+
+def _fits(rule: Rule, subjects: tuple[str, ...]) -> bool:
+    if rule.premise is not None:
+        return len(subjects) in (0, len(rule.subjects))
+    if len(subjects) != len(rule.slots):
+        return False
+    return all(name in slot for name, slot in zip(subjects, rule.slots, strict=True))

@@ -1,0 +1,199 @@
+"""Asks the prover each question once, and holds only the states that may be needed again."""
+
+from collections import OrderedDict
+from collections.abc import Awaitable, Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+from isabelle_psl.engine.budget import Budget, Limits
+from isabelle_psl.engine.outline import Fact, Outline
+from isabelle_psl.engine.prover import Answer, Prover, Shape, State
+from isabelle_psl.engine.steps import BACK, DONE, Apply, Focus, Step
+
+T = TypeVar("T")
+
+RECENT_STATES = 256
+REMEMBERED_ANSWERS = 20_000
+# A step that ran out is tried again only with a limit this many times longer.
+_WORTH_RETRYING = 1.5
+
+
+class Recent(Generic[T]):
+    """A mapping that forgets what was used longest ago."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._items: OrderedDict[Hashable, T] = OrderedDict()
+
+    def get(self, key: Hashable) -> T | None:
+        if key in self._items:
+            self._items.move_to_end(key)
+        return self._items.get(key)
+
+    def put(self, key: Hashable, value: T) -> T:
+        self._items[key] = value
+        if len(self._items) > self._capacity:
+            self._items.popitem(last=False)
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A state met in the search. It outlives the prover's state, which `origin` can make again."""
+
+    shape: Shape
+    foci: tuple[int, ...] = ()
+    """One fingerprint for each `subgoal` that the search has opened and not closed."""
+    origin: "tuple[Node, Step] | None" = None
+
+    @property
+    def key(self) -> Hashable:
+        return self.shape, self.foci
+
+    def after(self, step: Step, shape: Shape) -> "Node":
+        foci = self.foci
+        if isinstance(step, Focus):
+            foci = (*foci, hash((self.key, step)))
+        elif step == DONE:
+            foci = foci[:-1]
+        return Node(shape, foci, (self, step))
+
+
+SPENT: Answer[Any] = Answer(None, timed_out=True)
+"""The question was not asked, since its budget is used up."""
+
+
+class Memo:
+    def __init__(self, prover: Prover, start: State, limits: Limits) -> None:
+        self.prover = prover
+        self.limits = limits
+        self.root = Node(start.shape)
+        self.questions = 0
+        self.ran_out = False
+        self.counterexample: str | None = None
+        """To the goal itself, whoever asked for it."""
+        self._facts_version = 0
+        self._start = start
+        self._pinned: dict[Node, State] = {}
+        self._pinned_before: dict[Node, State] = {}
+        self._recent: Recent[State] = Recent(RECENT_STATES)
+        self._answers: Recent[tuple[Answer[Any], float]] = Recent(REMEMBERED_ANSWERS)
+
+    def pin(self, node: Node) -> None:
+        """Holds the states on the way to `node`, where a deeper round will go on."""
+        while node.origin:
+            if state := self._held(node):
+                self._pinned[node] = state
+            node = node.origin[0]
+
+    def end_round(self) -> None:
+        self._pinned_before, self._pinned = self._pinned, {}
+
+    def _held(self, node: Node) -> State | None:
+        return self._recent.get(node) or self._pinned.get(node) or self._pinned_before.get(node)
+
+    async def state(self, node: Node) -> State | None:
+        """None if the step to it has to be run again and runs out of time."""
+        if not node.origin:
+            return self._start
+        if state := self._held(node):
+            return state
+        parent, step = node.origin
+        if not (before := await self.state(parent)):
+            return None
+        answer = await self.prover.step(before, step.commands, 2 * self.limits.step)
+        return answer.value and self._recent.put(node, answer.value)
+
+    async def step(self, node: Node, step: Step, budget: Budget | None) -> Answer[Node]:
+        async def ask(state: State, limit: float) -> Answer[Node]:
+            answer = await self.prover.step(state, step.commands, limit)
+            child = self._child(node, step, answer.value) if answer.value else None
+            return Answer(child, answer.seconds, answer.timed_out, answer.message)
+
+        # What `back` gives depends on the step before it, which the shape does not show.
+        subject = node if step == BACK else node.key
+        return await self._ask(node, (subject, step), ask, budget, self.limits.step)
+
+    async def hammer(self, node: Node, budget: Budget | None) -> Answer[tuple[Apply, Node]]:
+        async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
+            answer = await self.prover.hammer(state, limit)
+            if not answer.value:
+                return Answer(None, answer.seconds, answer.timed_out, answer.message)
+            step, result = answer.value
+            return Answer((step, self._child(node, step, result)), answer.seconds)
+
+        limit = float("inf") if budget else self.limits.hammer
+        return await self._ask(node, (node.key, "hammer", self._facts_version), ask, budget, limit)
+
+    async def refute(
+        self, node: Node, tool: str, budget: Budget | None, subgoal: int = 1
+    ) -> Answer[str]:
+        def ask(state: State, limit: float) -> Awaitable[Answer[str]]:
+            return self.prover.refute(state, tool, subgoal, limit)
+
+        subject = node.shape.subgoals[subgoal - 1]
+        question = (node.foci, node.shape.level, subject, tool)
+        answer = await self._ask(node, question, ask, budget, self.limits.step)
+        if answer.value and not node.foci and subject in self.root.shape.subgoals:
+            self.counterexample = answer.value
+        return answer
+
+    def forget_facts(self) -> None:
+        """For when the prover would now suggest other facts."""
+        self._facts_version += 1
+
+    async def outline(self, node: Node) -> Outline:
+        return await self._describe(node, "outline", self.prover.outline) or Outline()
+
+    async def parameters(self, node: Node) -> tuple[str, ...]:
+        return await self._describe(node, "parameters", self.prover.parameters) or ()
+
+    async def facts(self, node: Node) -> Sequence[Fact]:
+        return await self._describe(node, "facts", self.prover.facts) or ()
+
+    async def rules(self, node: Node, role: str) -> Sequence[Fact]:
+        def ask(state: State, limit: float) -> Awaitable[Answer[Sequence[Fact]]]:
+            return self.prover.rules(state, role, limit)
+
+        return await self._describe(node, role, ask) or ()
+
+    async def _describe(
+        self, node: Node, what: str, ask: Callable[[State, float], Awaitable[Answer[T]]]
+    ) -> T | None:
+        if not node.shape.subgoals:
+            return None
+        first = replace(node.shape, subgoals=node.shape.subgoals[:1])
+        question = (node.foci, first, what, self._facts_version)
+        answer = await self._ask(node, question, ask, None, 2 * self.limits.step)
+        return answer.value
+
+    def _child(self, node: Node, step: Step, state: State) -> Node:
+        child = node.after(step, state.shape)
+        self._recent.put(child, state)
+        return child
+
+    async def _ask(
+        self,
+        node: Node,
+        question: Hashable,
+        ask: Callable[[State, float], Awaitable[Answer[T]]],
+        budget: Budget | None,
+        limit: float,
+    ) -> Answer[T]:
+        if budget:
+            limit = min(limit, budget.left)
+        if known := self._answers.get(question):
+            answer, tried = known
+            if not answer.timed_out or limit < tried * _WORTH_RETRYING:
+                return answer
+        if not limit:
+            return SPENT
+        if not (state := await self.state(node)):
+            return SPENT
+        self.questions += 1
+        answer = await ask(state, limit)
+        if budget:
+            budget.spend(answer.seconds)
+        self.ran_out |= answer.timed_out
+        self._answers.put(question, (answer, limit))
+        return answer

@@ -1,0 +1,90 @@
+"""What a prover tells the engine about the first subgoal. Names are ready to use in a method."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Origin(IntEnum):
+    PROOF = 0
+    THEORY = 1
+    IMPORT = 2
+    LIBRARY = 3
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    bound: bool = False
+    assumed: bool = False
+    """An assumption of the context mentions it."""
+    function: bool = False
+    splits: bool = False
+    recursive: bool = False
+
+
+@dataclass(frozen=True)
+class Operand:
+    text: str
+    variables: tuple[str, ...]
+    constructed: bool = False
+
+    @property
+    def is_variable(self) -> bool:
+        return self.variables == (self.text,)
+
+    @property
+    def quoted(self) -> str:
+        if self.is_variable:
+            return self.text
+        return f"\\<open>{self.text}\\<close>" if '"' in self.text else f'"{self.text}"'
+
+
+@dataclass(frozen=True)
+class Call:
+    """An application of a function that is defined by patterns or recursion."""
+
+    place: str
+    operands: tuple[Operand, ...]
+    matched: tuple[int, ...] = ()
+    """The positions that its equations take apart."""
+    changed: tuple[int, ...] = ()
+    """The positions that differ in its recursive calls."""
+    induct: str | None = None
+    cases: str | None = None
+    arity: int = 0
+    library: bool = False
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An induction, coinduction or case rule that fits: on variables, or on a premise."""
+
+    name: str
+    kind: str
+    origin: Origin = Origin.LIBRARY
+    slots: tuple[tuple[str, ...], ...] = ()
+    """For each of its variables, those of the goal that have the right type."""
+    premise: int | None = None
+    subjects: tuple[Operand, ...] = ()
+    mentions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outline:
+    variables: tuple[Variable, ...] = ()
+    calls: tuple[Call, ...] = ()
+    branchings: tuple[Operand, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    definitions: tuple[str, ...] = ()
+    split_rules: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fact:
+    name: str
+    origin: Origin
+    shared: float
+    """The weight of its symbols that the goal has too."""
+    foreign: float
+    roles: frozenset[str]
+    """How it fits: `intro`, `dest`, `rewrites`, ...; `simp` if the simplifier has it already."""

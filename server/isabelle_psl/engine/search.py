@@ -1,0 +1,68 @@
+"""Iterative deepening over the interpreter."""
+
+from collections.abc import Callable, Iterator
+from contextlib import aclosing
+
+from isabelle_psl.engine.atoms import Atoms, Scope
+from isabelle_psl.engine.budget import Limits
+from isabelle_psl.engine.interpreter import Interpreter
+from isabelle_psl.engine.memo import Memo
+from isabelle_psl.engine.prover import Prover, State
+from isabelle_psl.engine.streams import Stream
+from isabelle_psl.engine.trail import UNDECIDED, Trail
+from isabelle_psl.language.strategy import Strategy
+
+
+def round_depths(final: int) -> Iterator[int]:
+    depth = 2
+    while depth < final:
+        yield depth
+        depth += max(1, depth // 2)
+    yield final
+
+
+class Search:
+    """Strategies on one goal. They share what the prover has answered."""
+
+    def __init__(
+        self,
+        prover: Prover,
+        start: State,
+        limits: Limits,
+        on_progress: Callable[[str], None] | None = None,
+    ) -> None:
+        self.memo = Memo(prover, start, limits)
+        self._progress = progress = _Progress(on_progress)
+        self.atoms = Atoms(self.memo, 0, progress.step)
+
+    async def results(self, strategy: Strategy, deepen: bool = True) -> Stream[Trail]:
+        """The results of `strategy`, each once. Without `deepen` they come depth first."""
+        interpreter = Interpreter(self.atoms, self._progress.enter)
+        final = self.memo.limits.depth
+        given: set[int] = set()
+        for depth in round_depths(final) if deepen else [final]:
+            self.atoms.depth, self.atoms.cut_off = depth, False
+            undecided = False
+            async with aclosing(interpreter.run(strategy, Trail(self.memo.root), Scope())) as items:
+                async for item in items:
+                    if item is UNDECIDED:
+                        undecided = True
+                    elif (steps := hash(tuple(move[1] for move in item.moves()))) not in given:
+                        given.add(steps)
+                        yield item
+            self.memo.end_round()
+            if not undecided:
+                return
+
+
+class _Progress:
+    def __init__(self, report: Callable[[str], None] | None) -> None:
+        self._report = report
+        self._name = ""
+
+    def enter(self, name: str) -> None:
+        self._name = name
+
+    def step(self, text: str) -> None:
+        if self._report:
+            self._report(f"{self._name}: {text}" if self._name else text)

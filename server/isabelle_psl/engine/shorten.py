@@ -1,0 +1,203 @@
+"""Makes a script short and quick. Every change is checked, and must end in the same state."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from isabelle_psl.engine.budget import Budget
+from isabelle_psl.engine.prover import Prover, Shape, State
+from isabelle_psl.engine.script import Block, Script, text_of
+from isabelle_psl.engine.steps import (
+    TAKE_CLASSICAL_RULES,
+    TAKE_PLAIN_FACTS,
+    TAKE_SIMP_RULES,
+    Apply,
+    Focus,
+    Method,
+    split_words,
+)
+
+_CLOSERS = (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES, *TAKE_PLAIN_FACTS)
+# A check this quick is not worth speeding up, and a change may cost this much.
+_NEGLIGIBLE_SECONDS = 0.03
+_SLOWER_AT_MOST = 1.5
+
+Rewrite = Callable[[Block], Iterator[Block]]
+
+
+@dataclass(frozen=True)
+class Checked:
+    text: str
+    seconds: float
+    end: State
+
+
+async def shorten(
+    prover: Prover, start: State, script: Script, end: Shape, limit: float, effort: float
+) -> Checked | None:
+    """None if not even the steps as they ran pass within `limit`. `effort` is for improving."""
+    for plain in (False, True):
+        text = text_of(script, plain)
+        answer = await prover.check(start, text, limit)
+        if answer.value and answer.value.shape == end:
+            checked = Checked(text, answer.seconds, answer.value)
+            if plain:
+                return checked
+            return await _Shortener(prover, start, script, checked, Budget(effort)).run()
+    return None
+
+
+class _Shortener:
+    def __init__(
+        self, prover: Prover, start: State, script: Script, best: Checked, budget: Budget
+    ) -> None:
+        self._prover = prover
+        self._start = start
+        self._script = script
+        self._best = best
+        self._budget = budget
+        self._tried = {best.text}
+
+    async def run(self) -> Checked:
+        await self._drop_unused_facts()
+        for rewrite in (_unfocused, _merged, _flattened, _fewer_steps, _fewer_words):
+            await self._improve(rewrite)
+        if self._best.seconds > _NEGLIGIBLE_SECONDS:
+            await self._improve(_other_closers, faster=True)
+        await self._improve(_unnamed_parameters)
+        return self._best
+
+    async def _drop_unused_facts(self) -> None:
+        steps = (step for block in self._script for step in block.applies())
+        facts = list(dict.fromkeys(fact for step in steps for fact in step.facts()))
+        if len(facts) < 2:
+            return
+        limit = 2 * self._best.seconds + 1
+        if unused := (await self._prover.unused(self._start, self._best.text, facts, limit)).value:
+            # Worth a check even when the script is so slow that no effort is left.
+            self._budget.seconds += self._best.seconds
+            await self._accept(tuple(b.mapped(lambda s: s.without(unused)) for b in self._script))
+
+    async def _improve(self, rewrite: Rewrite, faster: bool = False) -> None:
+        improved = True
+        while improved and self._budget.left:
+            improved = False
+            for script in _anywhere(rewrite, self._script):
+                if improved := await self._accept(script, faster):
+                    break
+
+    async def _accept(self, script: Script, faster: bool = False) -> bool:
+        text = text_of(script)
+        if text in self._tried or not self._budget.left:
+            return False
+        self._tried.add(text)
+        seconds = self._best.seconds
+        limit = 0.7 * seconds if faster else _SLOWER_AT_MOST * seconds + _NEGLIGIBLE_SECONDS
+        answer = await self._prover.check(self._start, text, limit)
+        self._budget.spend(answer.seconds)
+        if not answer.value or answer.value.shape != self._best.end.shape:
+            return False
+        self._script, self._best = script, Checked(text, answer.seconds, answer.value)
+        return True
+
+
+def _anywhere(rewrite: Rewrite, blocks: Script) -> Iterator[Script]:
+    for i, block in enumerate(blocks):
+        for changed in _inside(rewrite, block):
+            yield (*blocks[:i], changed, *blocks[i + 1 :])
+
+
+def _inside(rewrite: Rewrite, block: Block) -> Iterator[Block]:
+    yield from rewrite(block)
+    for i, item in enumerate(block.items):
+        if isinstance(item, Block):
+            yield from (_spliced(block, i, changed) for changed in _inside(rewrite, item))
+
+
+def _spliced(block: Block, index: int, *items: object) -> Block:
+    kept = tuple(item for item in items if isinstance(item, Apply | Block))
+    return replace(block, items=(*block.items[:index], *kept, *block.items[index + 1 :]))
+
+
+def _unfocused(block: Block) -> Iterator[Block]:
+    """A `subgoal` around the whole of a proof says nothing."""
+    match block.items:
+        case (Block(items, closed=True),):
+            yield replace(block, items=items)
+
+
+def _merged(block: Block) -> Iterator[Block]:
+    """One automatic method with all their facts, in place of the steps after the first."""
+    if not block.closed or not block.items:
+        return
+    head = block.items[:1] if isinstance(block.items[0], Apply) else ()
+    rest = Block(block.items[len(head) :])
+    steps = list(rest.applies())
+    if len(steps) < 2 or any(step.method.name not in _CLOSERS for step in steps):
+        return
+    closers = [step.method.name for step in steps if step.method.name in ("fastforce", "force")]
+    for name in dict.fromkeys(("auto", "simp_all", *closers)):
+        method = Method(name, suffix="+" if name in closers else "")
+        for step in steps:
+            method = _with_facts_of(step, method)
+        yield replace(block, items=(*head, Apply(method)))
+
+
+def _with_facts_of(step: Apply, method: Method) -> Method:
+    rewrites = [*step.using]
+    for label, items in step.method.sections:
+        if label in ("add:", "simp:"):
+            rewrites += items
+        else:
+            method = method.adding(label, items)
+    if step.method.name in TAKE_PLAIN_FACTS:
+        rewrites += step.method.facts()
+    return method.adding(method.simp_label, rewrites)
+
+
+def _flattened(block: Block) -> Iterator[Block]:
+    """`apply m` in place of `subgoal by m`, for all subgoals or none."""
+    inner = [item for item in block.items if isinstance(item, Block)]
+    if not inner or any(len(b.items) != 1 or not b.closed for b in inner):
+        return
+    items = [item.items[0] if isinstance(item, Block) else item for item in block.items]
+    for i, item in enumerate(items[:-1] if block.closed else items):
+        if isinstance(block.items[i], Block) and isinstance(item, Apply):
+            suffix = "[1]" if item.method.name == "auto" else item.method.suffix
+            items[i] = replace(item, method=replace(item.method, suffix=suffix))
+    yield replace(block, items=tuple(items))
+
+
+def _fewer_steps(block: Block) -> Iterator[Block]:
+    if block.closed and len(block.items) > 1:
+        for i, item in enumerate(block.items[:-1]):
+            if not isinstance(item, Block):
+                yield _spliced(block, i)
+
+
+def _fewer_words(block: Block) -> Iterator[Block]:
+    for i, step in enumerate(block.items):
+        if isinstance(step, Apply):
+            words = [*step.method.section("arbitrary:"), *step.facts()]
+            halves = [words[len(words) // 2 :], words[: len(words) // 2]] if len(words) > 5 else []
+            for dropped in [*halves, *([word] for word in reversed(words))]:
+                yield _spliced(block, i, step.without(dropped))
+
+
+def _other_closers(block: Block) -> Iterator[Block]:
+    for i, step in enumerate(block.items):
+        if isinstance(step, Apply) and step.method.name in _CLOSERS:
+            last = i == len(block.items) - 1
+            for name in ("simp_all" if last and i else "simp", "auto", "fastforce", "blast"):
+                if name == "blast":
+                    other = Apply(Method(name), tuple(step.facts()))
+                else:
+                    other = Apply(_with_facts_of(Apply(step.method), Method(name)), step.using)
+                yield _spliced(block, i, other)
+
+
+def _unnamed_parameters(block: Block) -> Iterator[Block]:
+    if block.focus and block.focus.parameters:
+        arguments = [word for step in block.applies() for word in step.method.arguments]
+        mentioned = set(split_words(" ".join(arguments)) or ())
+        if not mentioned & set(block.focus.parameters):
+            yield replace(block, focus=Focus())

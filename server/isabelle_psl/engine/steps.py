@@ -1,0 +1,163 @@
+"""One step of a proof, and its Isar text."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+_PIECES = re.compile(r'\\<open>|\\<close>|[‹›]|\\<\^?\w+>|"(?:[^"\\]|\\.)*"|\s+|.', re.DOTALL)
+_OPENERS = {"(", "[", "\\<open>", "‹"}
+_CLOSERS = {")", "]", "\\<close>", "›"}
+_NAME = re.compile(r"[A-Za-z][\w.']*")
+_LABEL = re.compile(r"[a-z_]+!?:")
+
+_SIMPLIFIERS = ("simp", "simp_all")
+TAKE_SIMP_RULES = (*_SIMPLIFIERS, "auto", "fastforce", "force", "clarsimp")
+TAKE_CLASSICAL_RULES = ("auto", "fastforce", "force", "clarsimp", "blast")
+TAKE_PLAIN_FACTS = ("metis", "meson")
+_FACT_LABELS = ("add:", "simp:", "split:", "intro:", "intro!:", "elim:", "elim!:", "dest:")
+
+
+def split_words(text: str) -> list[str] | None:
+    """The words of `text`, each bracket with its content; None if a combinator stands outside."""
+    words = [""]
+    depth = 0
+    for piece in _PIECES.findall(text):
+        depth += (piece in _OPENERS) - (piece in _CLOSERS)
+        if depth < 0 or (depth == 0 and piece in (",", ";", "|", "+", "?")):
+            return None
+        if depth == 0 and piece.isspace():
+            words.append("")
+        else:
+            words[-1] += piece
+    return [word for word in words if word] if depth == 0 else None
+
+
+@dataclass(frozen=True)
+class Method:
+    """`name arguments label: items ...`, or any method text as `name` if it is not that simple."""
+
+    name: str
+    arguments: tuple[str, ...] = ()
+    sections: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    suffix: str = ""
+
+    @classmethod
+    def parse(cls, text: str) -> "Method":
+        text = text.strip()
+        words = split_words(text)
+        if words and len(words) == 1 and text.startswith("(") and text.endswith(")"):
+            return cls.parse(text[1:-1])
+        if not words or not _NAME.fullmatch(words[0]):
+            return cls(text)
+        groups: list[list[str]] = [[]]
+        for word in words:
+            if _LABEL.fullmatch(word):
+                groups.append([])
+            groups[-1].append(word)
+        (name, *arguments), *sections = groups
+        # An empty section, or two-word labels such as `simp del:`, would not survive editing.
+        modifiers = ("simp", "split", "cong", "iff")
+        if any(len(s) == 1 for s in sections) or any(g[-1] in modifiers for g in groups[1:-1]):
+            return cls(text)
+        if sections and arguments and arguments[-1] in modifiers:
+            return cls(text)
+        return cls(name, tuple(arguments), tuple((s[0], tuple(s[1:])) for s in sections))
+
+    def __str__(self) -> str:
+        sections = (word for label, items in self.sections for word in (label, *items))
+        text = " ".join((self.name, *self.arguments, *sections))
+        return (text if _NAME.fullmatch(text) else f"({text})") + self.suffix
+
+    def section(self, label: str) -> tuple[str, ...]:
+        return next((items for name, items in self.sections if name == label), ())
+
+    @property
+    def simp_label(self) -> str:
+        return "add:" if self.name in _SIMPLIFIERS else "simp:"
+
+    def adding(self, label: str, items: Iterable[str]) -> Self:
+        merged = tuple(dict.fromkeys((*self.section(label), *items)))
+        if not merged:
+            return self
+        if self.section(label):
+            sections = tuple((n, merged if n == label else old) for n, old in self.sections)
+            return replace(self, sections=sections)
+        return replace(self, sections=(*self.sections, (label, merged)))
+
+    def facts(self) -> Iterator[str]:
+        if self.name in TAKE_PLAIN_FACTS:
+            yield from (word for word in self.arguments if not word.startswith("("))
+        for label, items in self.sections:
+            if label in _FACT_LABELS:
+                yield from items
+
+    def without(self, words: Collection[str]) -> Self:
+        """Without these facts and `arbitrary:` variables."""
+        sections = []
+        for label, items in self.sections:
+            optional = label in _FACT_LABELS or label == "arbitrary:"
+            if kept := tuple(item for item in items if not (optional and item in words)):
+                sections.append((label, kept))
+        arguments = self.arguments
+        if self.name in TAKE_PLAIN_FACTS:
+            arguments = tuple(word for word in arguments if word not in words)
+        return replace(self, arguments=arguments, sections=tuple(sections))
+
+
+@dataclass(frozen=True)
+class Apply:
+    method: Method
+    using: tuple[str, ...] = ()
+    backs: int = 0
+
+    @classmethod
+    def from_suggestion(cls, text: str) -> "Apply | None":
+        """Sledgehammer's `using ... by m` or `apply m`."""
+        words = split_words(text) or []
+        if len(words) < 2 or words[-2] not in ("by", "apply"):
+            return None
+        if len(words) > 2 and words[0] != "using":
+            return None
+        method = words[-1].removesuffix("[1]")
+        return cls(replace(Method.parse(method), suffix=words[-1][len(method) :]), (*words[1:-2],))
+
+    @property
+    def commands(self) -> tuple[str, ...]:
+        using = [f"using {' '.join(self.using)}"] if self.using else []
+        return (*using, f"apply {self.method}", *["back"] * self.backs)
+
+    def facts(self) -> Iterator[str]:
+        yield from self.using
+        yield from self.method.facts()
+
+    def without(self, words: Collection[str]) -> "Apply":
+        using = tuple(fact for fact in self.using if fact not in words)
+        return Apply(self.method.without(words), using, self.backs)
+
+
+@dataclass(frozen=True)
+class Command:
+    keyword: Literal["defer", "done", "back"]
+
+    @property
+    def commands(self) -> tuple[str, ...]:
+        return (self.keyword,)
+
+
+@dataclass(frozen=True)
+class Focus:
+    """`subgoal`, naming the parameters so that later steps can mention them."""
+
+    parameters: tuple[str, ...] = ()
+
+    @property
+    def commands(self) -> tuple[str, ...]:
+        return (" ".join(("subgoal for", *self.parameters)) if self.parameters else "subgoal",)
+
+
+Step = Apply | Command | Focus
+
+DEFER = Command("defer")
+DONE = Command("done")
+BACK = Command("back")

@@ -1,0 +1,169 @@
+"""Our end of the agent's connection. isabelle/agent/agent.ML describes the messages."""
+
+import asyncio
+import itertools
+import secrets
+from collections import deque
+from collections.abc import AsyncGenerator, Sequence
+from contextlib import aclosing, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.prover.wire import MessageReader, decode_json, encode_agent_request
+
+_PASSWORD_SECONDS = 5
+# Isabelle does not count garbage collection against a limit, so we wait longer than it.
+_PATIENCE_SECONDS = 30
+
+
+class Handle:
+    """A state kept in Isabelle for as long as this object lives."""
+
+    def __init__(self, name: str, channel: "Channel") -> None:
+        self.name = name
+        self._channel = channel
+
+    def __del__(self) -> None:
+        self._channel.release(self.name)
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: str
+    value: Any = None
+    message: str = ""
+    seconds: float = 0.0
+
+
+class Channel:
+    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._writer = writer
+        self._loop = asyncio.get_running_loop()
+        self._ids = itertools.count(1)
+        self._waiting: dict[str, asyncio.Queue[Reply | None]] = {}
+        self._released: deque[str] = deque()
+        self.alive = True
+        self.closed = asyncio.create_task(self._read(reader))
+        """Done once the agent has gone."""
+
+    async def call(
+        self, operation: str, state: Handle | None = None, *arguments: str, limit: float = 0
+    ) -> Reply:
+        async with aclosing(self.replies(operation, state, arguments, limit)) as replies:
+            return await anext(replies)
+
+    async def replies(
+        self, operation: str, state: Handle | None, arguments: Sequence[str], limit: float
+    ) -> AsyncGenerator[Reply, None]:
+        """Any events, then the conclusion. Closing this early interrupts the work."""
+        request = str(next(self._ids))
+        queue = self.expect(request)
+        milliseconds = str(max(1, round(limit * 1000)) if limit else 0)
+        self.send(request, operation, milliseconds, state.name if state else "", *arguments)
+        watchdog = limit and self._loop.call_later(
+            2 * limit + _PATIENCE_SECONDS, queue.put_nowait, Reply("timeout", seconds=limit)
+        )
+        try:
+            while (reply := await self.receive(queue)).status == "event":
+                yield reply
+            yield reply
+        finally:
+            if watchdog:
+                watchdog.cancel()
+            if self._waiting.pop(request, None):
+                self.send("cancel", request)
+
+    def expect(self, name: str) -> asyncio.Queue[Reply | None]:
+        """Collects the agent's messages with this id, up to the first that is not an event."""
+        self._waiting[name] = asyncio.Queue()
+        if not self.alive:
+            self._waiting[name].put_nowait(None)
+        return self._waiting[name]
+
+    @staticmethod
+    async def receive(queue: asyncio.Queue[Reply | None]) -> Reply:
+        if (reply := await queue.get()) is None:
+            raise ProverFault("Isabelle has stopped unexpectedly")
+        return reply
+
+    def send(self, *chunks: str) -> None:
+        if self.alive:
+            self._writer.write(encode_agent_request(chunks))
+
+    def release(self, name: str) -> None:
+        """May be called from any thread, by the garbage collector."""
+        self._released.append(name)
+        if len(self._released) == 1 and self.alive:
+            with suppress(RuntimeError):  # the loop has ended
+                self._loop.call_soon_threadsafe(self._loop.call_later, 0.05, self.flush)
+
+    def flush(self) -> None:
+        names = []
+        while self._released:
+            names.append(self._released.popleft())
+        self.send("release", *names)
+
+    async def close(self) -> None:
+        self._writer.close()
+        await self.closed
+
+    async def _read(self, reader: asyncio.StreamReader) -> None:
+        messages = MessageReader()
+        with suppress(OSError, ProverFault):
+            while data := await reader.read(1 << 16):
+                for message in messages.feed(data):
+                    self._route(decode_json(message))
+                if self._waiting:
+                    # Carries TCP's acknowledgement: without it Nagle delays the next reply.
+                    self.flush()
+        self.alive = False
+        self._writer.close()
+        for queue in self._waiting.values():
+            queue.put_nowait(None)
+
+    def _route(self, message: Any) -> None:
+        if not (isinstance(message, dict) and {"id", "status"} <= message.keys()):
+            raise ProverFault("The agent sent a message that is not a reply")
+        # Handles are made even for a reply that nobody waits for, so that they are released.
+        value = self._with_handles(message.get("value"))
+        status, request = message["status"], str(message["id"])
+        queue = self._waiting.get(request)
+        if status != "event":
+            self._waiting.pop(request, None)
+        if queue:
+            reply = Reply(status, value, message.get("message") or "", message.get("seconds", 0.0))
+            queue.put_nowait(reply)
+
+    def _with_handles(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            if "$handle" in value:
+                return Handle(value["$handle"], self)
+            return {key: self._with_handles(item) for key, item in value.items()}
+        return [self._with_handles(item) for item in value] if isinstance(value, list) else value
+
+
+class Listener:
+    """A loopback port that takes one connection: the first to say the password."""
+
+    def __init__(self) -> None:
+        self.password = secrets.token_hex(16)
+        self.address = ""
+        self.channel: asyncio.Future[Channel] = asyncio.get_running_loop().create_future()
+
+    async def __aenter__(self) -> "Listener":
+        self._server = await asyncio.start_server(self._greet, "127.0.0.1", 0)
+        self.address = f"127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._server.close()
+
+    async def _greet(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        expected = self.password.encode() + b"\n"
+        with suppress(OSError, TimeoutError, asyncio.IncompleteReadError):
+            said = await asyncio.wait_for(reader.readexactly(len(expected)), _PASSWORD_SECONDS)
+            if secrets.compare_digest(said, expected) and not self.channel.done():
+                self.channel.set_result(Channel(reader, writer))
+                return
+        writer.close()

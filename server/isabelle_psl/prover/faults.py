@@ -1,0 +1,7 @@
+"""What can go wrong with Isabelle itself, as opposed to a proof."""
+
+from isabelle_psl.errors import PslError
+
+
+class ProverFault(PslError):
+    """Isabelle did not start, has died, or says something that we cannot read."""

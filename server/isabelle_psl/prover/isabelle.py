@@ -1,0 +1,192 @@
+"""The engine's `Prover`, on the agent."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import aclosing
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from isabelle_psl.engine.outline import Call, Fact, Operand, Origin, Outline, Rule, Variable
+from isabelle_psl.engine.prover import Answer, Shape, State
+from isabelle_psl.engine.steps import Apply
+from isabelle_psl.prover.channel import Channel, Handle, Reply
+from isabelle_psl.prover.slots import Slots
+
+T = TypeVar("T")
+
+_CANDIDATE_FACTS = 200
+# Sledgehammer divides its time evenly, and a prover needs about this long to get anywhere.
+_SECONDS_PER_SLICE = 2.5
+_MOST_SLICES_PER_THREAD = 12
+_SUGGESTION_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """A statement left with `sorry`, and a state that has it as the goal."""
+
+    name: str
+    goal: State | None
+
+
+class IsabelleProver:
+    def __init__(
+        self, channel: Channel, slots: Slots, *, background: bool = False, smt: bool = False
+    ) -> None:
+        self.channel = channel
+        self.slots = slots
+        self.background = background
+        self.banned: set[str] = set()
+        """Facts that are not to be suggested."""
+        self._smt = smt
+
+    @property
+    def width(self) -> int:
+        return self.slots.share(self.background)
+
+    async def ask(
+        self,
+        decode: Callable[[Any], T],
+        operation: str,
+        state: State | None,
+        *arguments: str,
+        limit: float,
+    ) -> Answer[T]:
+        async with self.slots.taken(self.background):
+            reply = await self.channel.call(operation, _handle(state), *arguments, limit=limit)
+        return _answer(reply, decode)
+
+    async def step(self, state: State, commands: Sequence[str], limit: float) -> Answer[State]:
+        return await self.ask(decode_state, "step", state, *commands, limit=limit)
+
+    async def check(self, state: State, script: str, limit: float) -> Answer[State]:
+        return await self.ask(decode_state, "check", state, script, limit=limit)
+
+    async def unused(
+        self, state: State, script: str, facts: Sequence[str], limit: float
+    ) -> Answer[Sequence[str]]:
+        return await self.ask(tuple, "unused", state, script, *facts, limit=limit)
+
+    async def refute(self, state: State, tool: str, subgoal: int, limit: float) -> Answer[str]:
+        if state.shape.schematic:
+            # A counterexample to one instance says nothing about the others.
+            return Answer(None)
+        return await self.ask(str, tool, state, str(subgoal), limit=limit)
+
+    async def outline(self, state: State, limit: float) -> Answer[Outline]:
+        return await self.ask(_outline, "outline", state, limit=limit)
+
+    async def parameters(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
+        return await self.ask(tuple, "parameters", state, limit=limit)
+
+    async def facts(self, state: State, limit: float) -> Answer[Sequence[Fact]]:
+        return await self.ask(self._facts, "facts", state, str(_CANDIDATE_FACTS), limit=limit)
+
+    async def rules(self, state: State, role: str, limit: float) -> Answer[Sequence[Fact]]:
+        return await self.ask(self._facts, "rules", state, role, limit=limit)
+
+    async def enter(self, state: State) -> State:
+        """The same goal, in a context that prints no warnings."""
+        return (await self.ask(decode_state, "enter", state, limit=0)).value or state
+
+    async def subgoals(self, state: State, limit: float) -> tuple[str, ...]:
+        return (await self.ask(tuple, "show", state, limit=limit)).value or ()
+
+    async def assumed(self, state: State, script: str, limit: float) -> Answer[list[Assumed]]:
+        def decode(rows: list[Any]) -> list[Assumed]:
+            return [Assumed(row["name"], row["goal"] and decode_state(row["goal"])) for row in rows]
+
+        return await self.ask(decode, "assumed", state, script, limit=limit)
+
+    async def hammer(self, state: State, limit: float) -> Answer[tuple[Apply, State]]:
+        """The first suggestion that closes the subgoal. The other provers are stopped."""
+        slices = min(_MOST_SLICES_PER_THREAD, max(1, round(limit / _SECONDS_PER_SLICE)))
+        parameters = {
+            "timeout": f"{limit:.2f}",
+            "slices": str(slices * self.slots.count),
+            "smt_proofs": str(self._smt).lower(),
+            "isar_proofs": "false",
+            # MaSh would first learn the whole library, and write to the user's home.
+            "fact_filter": "mepo",
+            "learn": "false",
+        }
+        arguments = [word for pair in parameters.items() for word in pair]
+        async with self.slots.taken(self.background):
+            started = time.monotonic()
+            run = self.channel.replies("sledgehammer", _handle(state), arguments, limit)
+            async with aclosing(run) as replies:
+                async for reply in replies:
+                    if reply.status == "event" and (found := await self._try(state, reply.value)):
+                        return Answer(found, time.monotonic() - started)
+            # More time brings other slices, so a failure is only ever for this limit.
+            return Answer(None, time.monotonic() - started, reply.status != "failed", reply.message)
+
+    async def _try(self, state: State, suggestion: str) -> tuple[Apply, State] | None:
+        step = Apply.from_suggestion(suggestion)
+        if not step or (step.method.name == "smt" and not self._smt):
+            return None
+        if self.banned.intersection(step.facts()):
+            return None
+        handle, commands = _handle(state), step.commands
+        reply = await self.channel.call("step", handle, *commands, limit=_SUGGESTION_SECONDS)
+        result = _answer(reply, decode_state).value
+        if result and len(result.shape.subgoals) < len(state.shape.subgoals):
+            return step, result
+        return None
+
+    def _facts(self, rows: list[Any]) -> list[Fact]:
+        return [
+            Fact(r["name"], Origin(r["origin"]), r["shared"], r["foreign"], frozenset(r["roles"]))
+            for r in rows
+            if r["name"].partition("(")[0] not in self.banned
+        ]
+
+
+def _handle(state: State | None) -> Handle | None:
+    assert state is None or isinstance(state.handle, Handle)
+    return state.handle if state and isinstance(state.handle, Handle) else None
+
+
+def _answer(reply: Reply, decode: Callable[[Any], T]) -> Answer[T]:
+    value = decode(reply.value) if reply.status == "ok" and reply.value is not None else None
+    # An interrupt that we did not ask for means that the step ran out of memory or stack.
+    return Answer(value, reply.seconds, reply.status in ("timeout", "interrupted"), reply.message)
+
+
+def decode_state(row: Any) -> State:
+    shape = Shape(
+        tuple(row["subgoals"]), row["chained"], row["schematic"], row["open"], row["level"]
+    )
+    return State(shape, row["state"])
+
+
+def _operands(rows: list[Any]) -> tuple[Operand, ...]:
+    return tuple(Operand(row["text"], tuple(row["variables"]), row["constructed"]) for row in rows)
+
+
+def _call(row: Any) -> Call:
+    tuples = {"matched": tuple(row["matched"]), "changed": tuple(row["changed"])}
+    return Call(**{**row, **tuples, "operands": _operands(row["operands"])})
+
+
+def _rule(row: Any) -> Rule:
+    return Rule(
+        row["name"],
+        row["kind"],
+        Origin(row["origin"]),
+        tuple(map(tuple, row.get("slots", ()))),
+        row.get("premise"),
+        _operands(row.get("subjects", [])),
+        tuple(row.get("mentions", ())),
+    )
+
+
+def _outline(row: Any) -> Outline:
+    return Outline(
+        variables=tuple(Variable(**variable) for variable in row["variables"]),
+        calls=tuple(map(_call, row["calls"])),
+        branchings=_operands(row["branchings"]),
+        rules=tuple(map(_rule, row["rules"])),
+        definitions=tuple(row["definitions"]),
+        split_rules=tuple(row["split_rules"]),
+    )

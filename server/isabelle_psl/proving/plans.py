@@ -1,0 +1,40 @@
+"""What a search command or a hole runs."""
+
+from dataclasses import dataclass
+
+from isabelle_psl.language import Environment, compile_strategy, standard_environment
+from isabelle_psl.language.strategy import Atom, Combinator, Strategy
+
+_SHARE_FOR_ALL_SUBGOALS = 0.7
+
+
+@dataclass(frozen=True)
+class Plan:
+    strategy: Strategy
+    fallback: Strategy | None = None
+    """For the first subgoal alone, when there are several and `strategy` cannot have them all."""
+    wants_proof: bool = True
+    """A counterexample ends the search. If not, a partial script is still of use."""
+
+    def stages(self, subgoals: int, seconds: float) -> list[tuple[Strategy, float]]:
+        """Each strategy with the time, counted from the start, by which it has to end."""
+        if self.fallback and subgoals > 1:
+            return [(self.strategy, _SHARE_FOR_ALL_SUBGOALS * seconds), (self.fallback, seconds)]
+        if self.strategy == Atom("Hammer"):
+            # On its own, Sledgehammer has no other step to leave time for.
+            return [(Combinator("Within", (self.strategy,), seconds), seconds)]
+        return [(self.strategy, seconds)]
+
+
+def plan_for(command: str | None, default: str | None, environment: Environment) -> Plan:
+    """The plan of `try_hard`, its relatives, or a hole. `default` is the user's own default."""
+    if default:
+        strategy = compile_strategy(default, environment)
+        if command is None:
+            return Plan(strategy)
+    else:
+        strategy = compile_strategy("Default", standard_environment())
+    first_only = Combinator("Thens", (Atom("Subgoal"), strategy))
+    if command == "try_hard_one":
+        return Plan(first_only, wants_proof=False)
+    return Plan(strategy, None if command == "try_hard_all" else first_only)
