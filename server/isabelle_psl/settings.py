@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -38,10 +38,18 @@ class Settings:
     """When false, nothing may start Isabelle. A project file cannot set this."""
 
 
-def load_settings(start: Path, overrides: Mapping[str, object]) -> Settings:
-    """`start` is a file or a folder. An override of None is no override."""
+SETTING_NAMES = frozenset(item.name for item in fields(Settings))
+
+
+def load_settings(
+    start: Path, overrides: Mapping[str, object], base: Path | None = None
+) -> Settings:
+    """`start` is a file or a folder. An override of None is no override.
+
+    Relative paths in overrides start at `base`, by default the working folder.
+    """
     given = {key: value for key, value in overrides.items() if value is not None}
-    values = _checked(given, Path.cwd(), "")
+    values = _checked(given, base or Path.cwd(), "")
     if file := find_project_file(start):
         project = _read_project(file)
         if not values.get("trusted", True):

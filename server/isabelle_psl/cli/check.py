@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.errors import PslError
 from isabelle_psl.theory import analyse, collect_files, read_source
 
@@ -22,24 +23,15 @@ def run(args: argparse.Namespace) -> int:
         try:
             analysis = analyse(path, read_source(path).text)
         except PslError as error:
-            print(_printable(str(error)), file=sys.stderr)
+            print(printable(str(error)), file=sys.stderr)
             continue
         for problem in analysis.problems:
-            print(_printable(analysis.describe(problem)))
+            print(printable(analysis.describe(problem)))
         checked += 1
         strategies += len(analysis.definitions)
         problems += len(analysis.problems)
     print(
-        f"Checked {_count(strategies, 'strategy', 'strategies')}"
-        f" in {_count(checked, 'file', 'files')}: {_count(problems, 'problem', 'problems')}."
+        f"Checked {counted(strategies, 'strategy', 'strategies')}"
+        f" in {counted(checked, 'file')}: {counted(problems, 'problem')}."
     )
     return 2 if checked < len(files) else 1 if problems else 0
-
-
-def _printable(message: str) -> str:
-    """Messages quote the file, which must not be able to steer the terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
-
-
-def _count(number: int, one: str, many: str) -> str:
-    return f"{number} {one if number == 1 else many}"

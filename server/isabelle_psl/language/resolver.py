@@ -124,8 +124,9 @@ class Resolver:
         message = f"Unknown strategy '{name[:80]}'"
         if len(self.flaws) < _MAX_SUGGESTIONS and len(name) <= 80:
             known = {other.lower(): other for other in (*WORDS, *self._scope)}
-            if close := get_close_matches(name.lower(), known, n=1, cutoff=0.7):
-                return f"{message}. Did you mean '{known[close[0]]}'?"
+            if close := get_close_matches(name.lower(), known, cutoff=0.7):
+                swapped = (other for other in close if sorted(other) == sorted(name.lower()))
+                return f"{message}. Did you mean '{known[next(swapped, close[0])]}'?"
         return message
 
     def _refer(self, expression: Expression, target: Definition | Word) -> None:

@@ -11,7 +11,12 @@ from isabelle_psl.language.lexical import is_name
 from isabelle_psl.language.syntax import MAX_LENGTH
 from isabelle_psl.language.vocabulary import find_word
 from isabelle_psl.theory.header import is_psl_import, parse_header
-from isabelle_psl.theory.keywords import COMMANDS, NEEDS_ARGUMENT, SEARCH_COMMANDS
+from isabelle_psl.theory.keywords import (
+    COMMANDS,
+    NEEDS_ARGUMENT,
+    SEARCH_COMMANDS,
+    TYPE_DECLARATIONS,
+)
 from isabelle_psl.theory.outer_syntax import Token, find_words, starts_line, tokens
 
 PSL_COMMANDS = SEARCH_COMMANDS | {"strategy"}
@@ -67,16 +72,20 @@ class _Context:
         self.restart(start)
 
     def restart(self, position: int) -> None:
-        self._position, self._depth, self._last = position, 0, ""
+        self._position, self._depth, self._expecting = position, 0, False
+        self._declares_type = False
 
     def expects_argument(self, position: int) -> bool:
         for token in tokens(self._text, self._position, position):
             self._depth += _DEPTH_CHANGE.get(token.text, 0)
-            self._last = token.text
+            # Type parameters come before the name that `datatype` is waiting for.
+            if not (self._declares_type and token.text.startswith("'")):
+                self._expecting = token.text in NEEDS_ARGUMENT
+                self._declares_type = token.text in TYPE_DECLARATIONS
         self._position = position
         # An unclosed bracket on an earlier line is a typing error, which must not hide a command.
         enclosed = self._depth > 0 and not starts_line(self._text, position)
-        return enclosed or self._last in NEEDS_ARGUMENT
+        return enclosed or self._expecting
 
 
 def _is_command(text: str, word: Token, limit: int, uses_psl: bool) -> bool:

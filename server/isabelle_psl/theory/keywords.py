@@ -11,6 +11,7 @@ def _words(text: str) -> frozenset[str]:
 SEARCH_COMMANDS = _words("find_proof try_hard try_hard_all try_hard_one try_parallel")
 HOLES = _words("sorry oops")
 THEOREMS = _words("theorem lemma corollary proposition schematic_goal")
+TYPE_DECLARATIONS = _words("codatatype datatype record type_synonym typedecl typedef")
 
 PROOF_STEPS = _words(
     r"""apply apply_end back by defer done including prefer proof subgoal supply unfolding using

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import SYMBOL
+from isabelle_psl.theory.outer_syntax import tokens
 
 _ENTRY = re.compile(rf"^({SYMBOL})[ \t].*?\bcode:[ \t]*0x([0-9a-fA-F]{{1,6}})\b", re.MULTILINE)
 _ESCAPE = re.compile(SYMBOL)
@@ -32,3 +33,13 @@ class SymbolTable:
 
     def to_unicode(self, text: str) -> str:
         return _ESCAPE.sub(lambda match: self._characters.get(match[0], match[0]), text)
+
+    def in_form_of(self, text: str, script: str) -> str:
+        """A script in escapes, as it should go into `text`.
+
+        Escapes are right everywhere, so Unicode is for a text that has no other symbols.
+        """
+        if "\\<" not in script or text.isascii() or self.to_unicode(text) != text:
+            return script
+        has_symbols = any(self.to_escapes(token.text) != token.text for token in tokens(text))
+        return self.to_unicode(script) if has_symbols else script

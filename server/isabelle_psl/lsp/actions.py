@@ -1,0 +1,136 @@
+"""Code actions and code lenses: searching at a goal, and inserting what was found."""
+
+from collections.abc import Iterator, Sequence
+
+from lsprotocol import types
+
+from isabelle_psl.lsp.buffer import Buffer
+from isabelle_psl.lsp.diagnostics import result_diagnostic
+from isabelle_psl.lsp.goals import Goal, GoalBoard
+from isabelle_psl.lsp.names import is_library
+from isabelle_psl.lsp.wording import one_line, readable, status_line
+from isabelle_psl.proving.result import Outcome
+from isabelle_psl.theory import Analysis, Edit, proof_edit
+
+PROVE = "isabellePsl.prove"
+PROVE_FILE = "isabellePsl.proveFile"
+STOP = "isabellePsl.stop"
+INSERT = "isabellePsl.insert"
+INSERT_ALL = "isabellePsl.insertAll"
+RESTART = "isabellePsl.restart"
+
+_QUICK_FIX = types.CodeActionKind.QuickFix
+# Editors fold this kind away, which keeps the long list of library strategies off the quick fixes.
+_MORE = types.CodeActionKind.RefactorRewrite
+KINDS = [_QUICK_FIX, _MORE, types.CodeActionKind.Source]
+
+
+def can_insert(goal: Goal) -> bool:
+    result = goal.result
+    if result is None or not result.script or goal.site.followed_by_proof:
+        return False
+    return result.replaces_hole or result.outcome is Outcome.PARTIAL
+
+
+def insertion(board: GoalBoard, goal: Goal) -> Edit | None:
+    if not (goal.result and goal.result.script and can_insert(goal)):
+        return None
+    script = board.buffer.in_own_form(goal.result.script, board.symbols)
+    return proof_edit(board.buffer.text, goal.site, script, keep_hole=not goal.result.replaces_hole)
+
+
+def all_insertions(board: GoalBoard, *, keep_oops: bool = False) -> list[Edit]:
+    """Complete proofs only. One in place of `oops` makes a theorem, which may clash further on."""
+    goals = (goal for goal in board.goals.values() if not (keep_oops and goal.site.hole == "oops"))
+    edits = (insertion(board, goal) for goal in goals if goal.is_proved)
+    return [edit for edit in edits if edit]
+
+
+def workspace_edit(
+    changes: Sequence[tuple[Buffer, Sequence[Edit]]], *, versioned: bool
+) -> types.WorkspaceEdit:
+    converted = [(buffer, [buffer.text_edit(edit) for edit in edits]) for buffer, edits in changes]
+    if not versioned:
+        return types.WorkspaceEdit(changes={buffer.uri: edits for buffer, edits in converted})
+    identifier = types.OptionalVersionedTextDocumentIdentifier
+    return types.WorkspaceEdit(
+        document_changes=[
+            types.TextDocumentEdit(identifier(uri=buffer.uri, version=buffer.version), edits)
+            for buffer, edits in converted
+        ]
+    )
+
+
+def code_actions(
+    board: GoalBoard, analysis: Analysis, selection: types.Range, *, versioned: bool
+) -> list[types.CodeAction]:
+    """Without versioned edits, inserting is a command, so that the server can refuse it."""
+    buffer = board.buffer
+    goals = [board.goals[site.start] for site in buffer.sites_in(selection)]
+    actions = [action for goal in goals if (action := _insert_action(board, goal, versioned))]
+    found = sum(goal.is_proved and can_insert(goal) for goal in board.goals.values())
+    if found > 1 or (found and not actions):
+        title = f"Insert all {found} found proofs" if found > 1 else "Insert the found proof"
+        # Away from a goal it must not light the bulb on every line.
+        action = types.CodeAction(title, _QUICK_FIX if goals else types.CodeActionKind.Source)
+        if versioned:
+            action.edit = workspace_edit([(buffer, all_insertions(board))], versioned=True)
+        else:
+            action.command = types.Command(title, INSERT_ALL, arguments=[buffer.uri])
+        actions.append(action)
+    if len(goals) == 1:
+        actions += _search_actions(board, analysis, goals[0])
+    return actions
+
+
+def _insert_action(board: GoalBoard, goal: Goal, versioned: bool) -> types.CodeAction | None:
+    edit = insertion(board, goal)
+    if not (edit and goal.result and goal.result.script):
+        return None
+    what = "proof" if goal.is_proved else "partial proof"
+    title = one_line(f"Insert {what}: {readable(board, goal.result.script)}")
+    diagnostic = result_diagnostic(board, goal)
+    return types.CodeAction(
+        title,
+        _QUICK_FIX,
+        diagnostics=[diagnostic] if diagnostic else None,
+        is_preferred=goal.is_proved,
+        edit=workspace_edit([(board.buffer, [edit])], versioned=True) if versioned else None,
+        command=None if versioned else _at(board, goal, title, INSERT),
+    )
+
+
+def _search_actions(board: GoalBoard, analysis: Analysis, goal: Goal) -> Iterator[types.CodeAction]:
+    if goal.task:
+        title = "Stop searching in this file"
+        stop = types.Command(title, STOP, arguments=[board.buffer.uri])
+        yield types.CodeAction(title, _QUICK_FIX, command=stop)
+    title = "Search again" if goal.result else "Search for a proof"
+    yield types.CodeAction(title, _QUICK_FIX, command=_at(board, goal, title, PROVE))
+    if goal.site.command is None:
+        named = analysis.environment_at(goal.site.start).values()
+        for definition in sorted(named, key=lambda item: (is_library(item), item.name)):
+            if definition.strategy:
+                title = f"Search with {definition.name}"
+                command = _at(board, goal, title, PROVE, definition.name)
+                kind = _MORE if is_library(definition) else _QUICK_FIX
+                yield types.CodeAction(title, kind, command=command)
+
+
+def code_lenses(board: GoalBoard) -> list[types.CodeLens]:
+    lenses = []
+    for goal in board.goals.values():
+        title = status_line(board, goal)
+        if goal.task:
+            command = types.Command(title, STOP, arguments=[board.buffer.uri])
+        else:
+            command = _at(board, goal, title, INSERT if can_insert(goal) else PROVE)
+        span = board.buffer.lines.range(goal.site.start, goal.site.start)
+        lenses.append(types.CodeLens(span, command))
+    return lenses
+
+
+def _at(board: GoalBoard, goal: Goal, title: str, command: str, *more: str) -> types.Command:
+    position = board.buffer.lines.position(goal.site.start)
+    place = {"line": position.line, "character": position.character}
+    return types.Command(title, command, arguments=[board.buffer.uri, place, *more])

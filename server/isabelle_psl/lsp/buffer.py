@@ -1,0 +1,84 @@
+"""One version of a text in the editor. Never changed, so it is safe across an `await`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from lsprotocol import types
+
+from isabelle_psl.lsp.positions import LineIndex
+from isabelle_psl.theory import Edit, GoalSite, SymbolTable, find_goals
+
+
+@dataclass(frozen=True, eq=False)
+class Buffer:
+    uri: str
+    path: Path
+    text: str
+    version: int | None
+    """None for a file that is not open."""
+    encoding: str
+
+    @property
+    def is_theory(self) -> bool:
+        return self.path.suffix != ".psl"
+
+    @cached_property
+    def lines(self) -> LineIndex:
+        return LineIndex(self.text, self.encoding)
+
+    @cached_property
+    def sites(self) -> list[GoalSite]:
+        return find_goals(self.text) if self.is_theory else []
+
+    def sites_in(self, selection: types.Range) -> list[GoalSite]:
+        """The goals that the selection touches, or else those on its first line."""
+        start, end = self.lines.offset(selection.start), self.lines.offset(selection.end)
+        return self._touching(start, end) or self._touching(
+            *self.lines.line_span(selection.start.line)
+        )
+
+    def _touching(self, start: int, end: int) -> list[GoalSite]:
+        return [site for site in self.sites if site.start <= end and start <= site.end]
+
+    def text_edit(self, edit: Edit) -> types.TextEdit:
+        return types.TextEdit(self.lines.range(edit.start, edit.end), edit.new_text)
+
+    def in_own_form(self, script: str, symbols: SymbolTable | None) -> str:
+        return symbols.in_form_of(self.text, script) if symbols else script
+
+    def changed(
+        self, version: int, changes: Sequence[types.TextDocumentContentChangeEvent]
+    ) -> tuple["Buffer", list[Edit]]:
+        """The next version, and its edits, each on the text that the one before it left."""
+        buffer, edits = self, []
+        for change in changes:
+            text, start, end = buffer.text, 0, len(buffer.text)
+            if isinstance(change, types.TextDocumentContentChangePartial):
+                start, end = sorted(
+                    map(buffer.lines.offset, (change.range.start, change.range.end))
+                )
+            edit = _trimmed(text[start:end], change.text, start)
+            if edit.start < edit.end or edit.new_text:
+                edits.append(edit)
+                buffer = replace(buffer, text=text[:start] + change.text + text[end:])
+        return replace(buffer, version=version), edits
+
+
+def _trimmed(old: str, new: str, start: int) -> Edit:
+    """Some editors send whole lines, or the whole text, for a change of one letter."""
+    head = _common_prefix(old, new)
+    tail = _common_prefix(old[head:][::-1], new[head:][::-1])
+    return Edit(start + head, start + len(old) - tail, new[head : len(new) - tail])
+
+
+def _common_prefix(left: str, right: str) -> int:
+    low, high = 0, min(len(left), len(right))
+    while low < high:
+        middle = (low + high + 1) // 2
+        if left[low:middle] == right[low:middle]:
+            low = middle
+        else:
+            high = middle - 1
+    return low

@@ -1,0 +1,92 @@
+"""The commands an editor can run. Each returns at once; searches go on in the background."""
+
+from collections.abc import Callable
+
+from lsprotocol import types
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.lsp import actions
+from isabelle_psl.lsp.goals import Goal, GoalBoard
+from isabelle_psl.lsp.session import Session
+from isabelle_psl.theory import find_commands
+from isabelle_psl.theory.keywords import THEORY_COMMANDS
+
+_MOST_ARGUMENTS = 3
+
+
+def execute(session: Session, name: str, arguments: tuple[object, ...]) -> None:
+    padded = [*arguments, *[None] * _MOST_ARGUMENTS][:_MOST_ARGUMENTS]
+    try:
+        COMMANDS[name](session, *padded)
+    except PslError as error:
+        session.editor.show(str(error), types.MessageType.Warning)
+
+
+def _prove(session: Session, uri: object, position: object, strategy: object) -> None:
+    if not isinstance(strategy, str | None):
+        raise PslError(f"{actions.PROVE} takes a strategy as text, not {strategy!r:.80}")
+    board = session.board(uri)
+    session.searches.prove(board, _goal_at(board, position), strategy or None)
+
+
+def _prove_file(session: Session, uri: object, *_: object) -> None:
+    board = session.board(uri)
+    if not board.goals:
+        raise PslError(f"{board.buffer.path.name} has no sorry, oops or search command")
+    session.searches.prove_file(board)
+
+
+def _stop(session: Session, uri: object, *_: object) -> None:
+    session.searches.stop([session.board(uri)] if uri else session.boards.values())
+
+
+def _insert(session: Session, uri: object, position: object, _: object) -> None:
+    board = session.board(uri)
+    edit = actions.insertion(board, _goal_at(board, position))
+    if edit is None:
+        raise PslError("There is no checked proof for this goal as the text stands now")
+    versioned = session.editor.has_versioned_edits
+    changes = actions.workspace_edit([(board.buffer, [edit])], versioned=versioned)
+    session.editor.apply("Insert proof", changes)
+
+
+def _insert_all(session: Session, uri: object, *_: object) -> None:
+    board = session.board(uri)
+    if not actions.all_insertions(board):
+        raise PslError(f"No proof has been found in {board.buffer.path.name} as it stands now")
+    session.reporter.write_proofs(board, unasked=False)
+
+
+def _restart(session: Session, *_: object) -> None:
+    session.searches.restart()
+
+
+def _goal_at(board: GoalBoard, position: object) -> Goal:
+    """The goal at the position or on its line, or else the next one of the same theorem."""
+    match position:
+        case {"line": int(line), "character": int(character)} if (
+            0 <= line < 2**31 and 0 <= character < 2**31
+        ):
+            place = types.Position(line, character)
+        case _:
+            raise PslError(f"Expected a position with line and character, not {position!r:.80}")
+    buffer = board.buffer
+    if sites := buffer.sites_in(types.Range(place, place)):
+        return board.goals[sites[0].start]
+    offset = buffer.lines.line_span(line)[1]
+    for command in find_commands(buffer.text):
+        if command.start >= offset and command.start in board.goals:
+            return board.goals[command.start]
+        if command.start >= offset and command.keyword in THEORY_COMMANDS:
+            break
+    raise PslError(f"No goal on line {line + 1}: write sorry or try_hard where the proof belongs")
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    actions.PROVE: _prove,
+    actions.PROVE_FILE: _prove_file,
+    actions.STOP: _stop,
+    actions.INSERT: _insert,
+    actions.INSERT_ALL: _insert_all,
+    actions.RESTART: _restart,
+}

@@ -1,0 +1,86 @@
+"""The state of a goal in words: one line for lenses and diagnostics, a page for hover."""
+
+from lsprotocol import types
+
+from isabelle_psl.lsp.completion import COMMAND_MEANINGS
+from isabelle_psl.lsp.goals import Goal, GoalBoard
+from isabelle_psl.lsp.markdown import code_block, markup, plain
+from isabelle_psl.proving.result import Outcome, Result
+
+_HEADLINES = {
+    Outcome.PROVED: "Proof found",
+    Outcome.PARTIAL: "Partial proof",
+    Outcome.REFUTED: "Counterexample found",
+    Outcome.EXHAUSTED: "No proof found",
+    Outcome.TIMEOUT: "No proof within the limits",
+    Outcome.ERROR: "Could not search",
+}
+_LINE_LENGTH = 80
+
+
+def one_line(text: str) -> str:
+    line = " ".join(text.split())
+    return line if len(line) <= _LINE_LENGTH else line[: _LINE_LENGTH - 1] + "…"
+
+
+def readable(board: GoalBoard, text: str) -> str:
+    return board.symbols.to_unicode(text) if board.symbols else text
+
+
+def headline(result: Result) -> str:
+    if result.outcome is Outcome.PARTIAL and (left := len(result.remaining)):
+        return f"Partial proof, {left} subgoal{'' if left == 1 else 's'} left"
+    return _HEADLINES[result.outcome]
+
+
+def summary(board: GoalBoard, result: Result) -> str:
+    detail = readable(board, result.script or result.counterexample or result.message)
+    text = f"{headline(result)}: {detail}" if detail else headline(result)
+    if result.assumes:
+        text += f"\nIt uses unproved facts: {readable(board, ', '.join(result.assumes))}"
+    return text
+
+
+def status_line(board: GoalBoard, goal: Goal) -> str:
+    if goal.task:
+        return "Searching… (stop)" if goal.activity is not None else "Waiting to search… (stop)"
+    if goal.result:
+        return one_line(summary(board, goal.result))
+    return one_line(f"{goal.halted}. Search again") if goal.halted else "Search for a proof"
+
+
+def hover_page(board: GoalBoard, goal: Goal) -> types.MarkupContent:
+    if goal.task:
+        if goal.activity is None:
+            return markup("**Waiting** for other searches.")
+        return markup("**Searching**", plain(readable(board, goal.activity)))
+    if goal.result:
+        return markup(*_result_paragraphs(board, goal.result))
+    meaning = COMMAND_MEANINGS.get(goal.site.command or "", "An open goal.")
+    return markup(meaning, plain(goal.halted or "Not searched yet."))
+
+
+def _result_paragraphs(board: GoalBoard, result: Result) -> list[str]:
+    def block(title: str, text: str | None) -> list[str]:
+        return [title, code_block(readable(board, text), "isabelle")] if text else []
+
+    times = f"after {_duration(result.seconds)}"
+    if result.check_seconds is not None:
+        times += f"; Isabelle checks it in {_duration(result.check_seconds)}"
+    # In the buffer's form, because people copy it.
+    script = result.script and board.buffer.in_own_form(result.script, board.symbols)
+    remaining = (f"{number}. {goal}" for number, goal in enumerate(result.remaining, 1))
+    return [
+        f"**{headline(result)}** {times}",
+        code_block(script, "isabelle") if script else "",
+        *block("", result.counterexample),
+        *block("", result.message if "\n" in result.message else None),
+        plain(readable(board, result.message)) if "\n" not in result.message else "",
+        *block("It uses facts left with `sorry`:", "\n".join(result.assumes)),
+        *block("Left to prove:", "\n".join(remaining)),
+        *block("Goal:", result.goal),
+    ]
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"

@@ -1,0 +1,95 @@
+"""Stands in for Isabelle. What happens at a goal is chosen by the name of its lemma."""
+
+import asyncio
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.proving.result import Outcome, Problem, Result
+from isabelle_psl.theory import SymbolTable, find_goals
+
+
+def proof(script, **more):
+    return Result(Outcome.PROVED, script, 1.25, 0.004, "x \\<and> y", replaces_hole=True, **more)
+
+
+RESULTS = {
+    "easy": proof("by simp"),
+    "long": proof("apply (induct x)\napply auto\ndone"),
+    "symbolic": proof("by (rule \\<alpha>)"),
+    "assuming": proof("by (rule a)", assumes=("a",)),
+    "slow": proof("by blast"),
+    "held": proof("by force"),
+    "partial": Result(Outcome.PARTIAL, "apply rule", remaining=("y",)),
+    "false": Result(Outcome.REFUTED, counterexample="x = 0"),
+    "hopeless": Result(Outcome.EXHAUSTED),
+    "markup": Result(Outcome.ERROR, goal="```\n# big", message="[a](command:b) <img>"),
+}
+
+
+class FakeIsabelle:
+    """Makes the workspaces, and records what they are asked."""
+
+    def __init__(self):
+        self.workspaces, self.events = [], []
+        self.failure = None
+        self.deaths = 0
+        self.release = asyncio.Event()
+
+    def __call__(self, settings, on_status):
+        self.workspaces.append(FakeWorkspace(self, settings))
+        return self.workspaces[-1]
+
+    def of(self, kind):
+        return [event[1:] for event in self.events if event[0] == kind]
+
+
+class FakeWorkspace:
+    symbols = SymbolTable({"\\<alpha>": "α", "\\<and>": "∧"})
+
+    def __init__(self, isabelle, settings):
+        self.isabelle, self.settings, self.closed = isabelle, settings, False
+
+    async def open(self, path, text):
+        if self.isabelle.failure:
+            raise ProverFault(self.isabelle.failure)
+        if "imports Missing" in text:
+            raise PslError("cannot load its imports")
+        self.isabelle.events.append(("open", text))
+        return FakeDocument(self.isabelle, path, text)
+
+    async def forget(self, path):
+        self.isabelle.events.append(("forget", path.name))
+
+    async def close(self):
+        self.closed = True
+
+
+class FakeDocument:
+    def __init__(self, isabelle, path, text):
+        self.isabelle, self.path, self.text = isabelle, path, text
+        self.sites = find_goals(text)
+        self.born_after = isabelle.deaths
+
+    async def problems(self):
+        lines = enumerate(self.text.split("\n"), 1)
+        return [Problem(self.path, number, "Bad") for number, line in lines if "broken" in line]
+
+    async def prove(self, site, strategy=None, timeout=None, background=False, on_progress=None):
+        assert site in self.sites
+        if self.born_after < self.isabelle.deaths:
+            raise ProverFault("Isabelle has stopped")
+        self.isabelle.events.append(("prove", site.name, strategy, timeout, background))
+        kind = site.name.split("_")[0]
+        if kind == "held":
+            on_progress("trying Hammer")
+            try:
+                await self.isabelle.release.wait()
+            except asyncio.CancelledError:
+                self.isabelle.events.append(("cancelled", site.name))
+                raise
+        return Result(Outcome.TIMEOUT) if kind == "slow" and timeout < 10 else RESULTS[kind]
+
+    async def recheck(self, site, result):
+        assert site in self.sites
+        self.isabelle.events.append(("recheck", site.name))
+        return None if "spoiled" in self.text[: site.start] else result

@@ -1,0 +1,43 @@
+import pytest
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.settings import PROJECT_FILE, Settings, load_settings
+
+
+def test_defaults_without_a_project_file(tmp_path):
+    assert load_settings(tmp_path, {}) == Settings()
+
+
+def test_overrides_beat_the_nearest_project_file(tmp_path):
+    (tmp_path / PROJECT_FILE).write_text("smt = true")
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a" / PROJECT_FILE).write_text('timeout = 2.5\njobs = 7\ndirs = ["lib"]')
+    settings = load_settings(tmp_path / "a/b/T.thy", {"jobs": 3, "timeout": None})
+    assert settings == Settings(timeout=2.5, jobs=3, dirs=(tmp_path / "a/lib",))
+
+
+def test_an_untrusted_project_file_names_no_program(tmp_path):
+    (tmp_path / PROJECT_FILE).write_text('isabelle = "bin/isabelle"')
+    assert load_settings(tmp_path, {}).isabelle == tmp_path / "bin/isabelle"
+    assert load_settings(tmp_path, {"trusted": False}).isabelle is None
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("timeuot = 3", "Unknown setting 'timeuot'. Did you mean 'timeout'?"),
+        ("timeout = 0", "'timeout' must be a number of seconds above 0"),
+        ("timeout = nan", "'timeout' must be"),
+        ("jobs = true", "'jobs' must be a whole number"),
+        ('dirs = "a"', "'dirs' must be a list of paths"),
+        ('session = "-o"', "'session' must be the name of a session"),
+        ("trusted = true", "'trusted' can only be set in the editor"),
+        ("timeout = = 3", "line 1"),
+    ],
+)
+def test_errors_name_the_file_and_the_key(tmp_path, content, message):
+    (tmp_path / PROJECT_FILE).write_text(content)
+    with pytest.raises(PslError) as caught:
+        load_settings(tmp_path, {})
+    assert str(caught.value).startswith(str(tmp_path / PROJECT_FILE))
+    assert message in str(caught.value)
