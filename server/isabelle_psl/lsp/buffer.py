@@ -9,6 +9,7 @@ from lsprotocol import types
 
 from isabelle_psl.lsp.positions import LineIndex
 from isabelle_psl.theory import Edit, GoalSite, SymbolTable, find_goals
+from isabelle_psl.theory.word_search import common_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,17 +69,5 @@ class Buffer:
 
 def _trimmed(old: str, new: str, start: int) -> Edit:
     """Some editors send whole lines, or the whole text, for a change of one letter."""
-    head = _common_prefix(old, new)
-    tail = _common_prefix(old[head:][::-1], new[head:][::-1])
+    head, tail = common_ends(old, new)
     return Edit(start + head, start + len(old) - tail, new[head : len(new) - tail])
-
-
-def _common_prefix(left: str, right: str) -> int:
-    low, high = 0, min(len(left), len(right))
-    while low < high:
-        middle = (low + high + 1) // 2
-        if left[low:middle] == right[low:middle]:
-            low = middle
-        else:
-            high = middle - 1
-    return low

@@ -17,7 +17,8 @@ from isabelle_psl.theory.keywords import (
     SEARCH_COMMANDS,
     TYPE_DECLARATIONS,
 )
-from isabelle_psl.theory.outer_syntax import Token, find_words, starts_line, tokens
+from isabelle_psl.theory.outer_syntax import Token, starts_line, tokens
+from isabelle_psl.theory.word_search import find_words
 
 PSL_COMMANDS = SEARCH_COMMANDS | {"strategy"}
 _DEPTH_CHANGE = {"(": 1, "[": 1, ")": -1, "]": -1}

@@ -15,7 +15,7 @@ from isabelle_psl.language.lexical import (
 _WORD = rf"[?']*+{NAME}(?:\.{NAME})*+(?:\.[0-9]+)?"
 _TOKEN = re.compile(rf"{ENCLOSURE_START.pattern}|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|\S")
 # Everything that may be a command, or may hide one.
-_WORD_OR_ENCLOSURE = re.compile(
+WORD_OR_ENCLOSURE = re.compile(
     rf"({ENCLOSURE_START.pattern})|{_WORD}|{SYMBOL}|[0-9]+\.[0-9]+|\.\.?|[{{}}]"
 )
 
@@ -47,20 +47,6 @@ def tokens(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]
             if opens_comment(word):
                 continue
         yield Token(text[match.start() : start], match.start(), start)
-
-
-def find_words(text: str, wanted: frozenset[str], start: int = 0) -> list[Token]:
-    """The tokens among `wanted`. Much faster than filtering `tokens`."""
-    found = []
-    search = _WORD_OR_ENCLOSURE.search
-    while match := search(text, start):
-        if match.lastindex:
-            start = enclosure_end(text, match) or len(text)
-        else:
-            start = match.end()
-            if match.group() in wanted:
-                found.append(Token(match.group(), match.start(), start))
-    return found
 
 
 def enclosures(text: str) -> Iterator[tuple[str, int, int]]:
