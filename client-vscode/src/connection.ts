@@ -20,6 +20,13 @@ const SEVERITIES: Record<number, Severity> = {
 /** Long enough for the server to shut its Isabelle down. */
 const STOP_MILLISECONDS = 10_000;
 
+/** The library announces one failure up to three times. We log those, and say it once ourselves. */
+class QuietClient extends lsp.LanguageClient {
+  override error(message: string, data?: unknown): void {
+    super.error(message, data, false);
+  }
+}
+
 export class Connection {
   /** The latest attempt to start; it resolves to nothing if that failed, and never rejects. */
   private attempt: Promise<lsp.LanguageClient | undefined> | undefined;
@@ -74,8 +81,10 @@ export class Connection {
         return undefined;
       }
       this.log.appendLine(`Starting ${server}`);
+      this.statusBar.show(quiet("idle", ""));
       const client = this.createClient(server);
-      await client.start();
+      await client.start().catch(() => undefined);
+      if (!client.isRunning()) throw new Error(`\`${server} lsp\` failed; the log has its output.`);
       return client;
     } catch (error) {
       const message = `The PSL server did not start: ${messageOf(error)}`;
@@ -89,15 +98,21 @@ export class Connection {
   private offerInstall(): void {
     this.statusBar.show(quiet("error", "The PSL server is not installed."));
     notify(
-      "information",
+      "warning",
       "Isabelle PSL needs its server. Install it now, in the extension's own folder? " +
         "This takes Python 3.11 or later, and fetches the server's libraries with pip.",
       { Install: "isabelle-psl.installServer" },
     );
   }
 
+  private reportCrash(): void {
+    const message = "The PSL server has stopped.";
+    this.statusBar.show(quiet("error", message));
+    notify("error", message, { Restart: "isabelle-psl.restart", ...SHOW_LOG });
+  }
+
   private createClient(server: string): lsp.LanguageClient {
-    const client = new lsp.LanguageClient(
+    const client: lsp.LanguageClient = new QuietClient(
       SECTION,
       "Isabelle PSL",
       { command: server, args: ["lsp"] },
@@ -106,6 +121,14 @@ export class Connection {
         outputChannel: this.log,
         revealOutputChannelOn: lsp.RevealOutputChannelOn.Never,
         initializationOptions: () => ({ [SECTION]: currentSettings() }),
+        initializationFailedHandler: () => false,
+        errorHandler: {
+          error: () => ({ action: lsp.ErrorAction.Continue }),
+          closed: () => {
+            if (client.isRunning()) this.reportCrash();
+            return { action: lsp.CloseAction.DoNotRestart };
+          },
+        },
         middleware: {
           provideCodeActions,
           workspace: {
@@ -120,11 +143,6 @@ export class Connection {
     });
     client.onNotification(lsp.ShowMessageNotification.type, ({ type, message }) => {
       notify(SEVERITIES[type] ?? "information", message);
-    });
-    client.onDidChangeState(({ newState }) => {
-      if (newState === lsp.State.Starting) this.statusBar.show(quiet("idle", ""));
-      if (newState === lsp.State.Stopped)
-        this.statusBar.show(quiet("error", "The PSL server has stopped."));
     });
     return client;
   }
