@@ -14,6 +14,7 @@ from isabelle_psl.errors import PslError
 COMMANDS = {
     "prove": "find proofs for the search commands and holes of theories",
     "check": "check strategies, without Isabelle",
+    "judge": "measure strategies on the `by` proofs of existing theories",
     "doctor": "try Isabelle, its provers and its counterexample finders",
     "install": "download Isabelle",
     "lsp": "run the language server on standard input and output",

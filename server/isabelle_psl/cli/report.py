@@ -101,6 +101,8 @@ def _details(result: Result) -> list[str]:
     lines += [f"Left: {subgoal}" for subgoal in result.remaining]
     if result.counterexample:
         lines.append(f"Counterexample: {result.counterexample}")
+    if result.conjecture:
+        lines.append(f"It would follow from: {result.conjecture}")
     if result.assumes:
         lines.append(f"Uses what is left with sorry: {', '.join(result.assumes)}")
     return [*lines, result.message] if result.message else lines

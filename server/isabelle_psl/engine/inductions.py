@@ -93,8 +93,7 @@ class Inductions:
             score += _COMMON_RULES.get(rule.name, 0)
             plain = {subject.text for subject in rule.subjects if subject.is_variable}
             if len(plain) == len(rule.subjects) and not self._reach_bound:
-                for less, induction in self._generalised(score, (), rule.name, rule.mentions):
-                    yield less, induction
+                yield from self._generalised(score, (), rule.name, rule.mentions)
             else:
                 yield from self._generalised(score, rule.subjects, rule.name)
 
@@ -129,9 +128,9 @@ class Inductions:
             yield from self._generalised(score, [subject], None)
             for rule in self._rules:
                 bonus = _COMMON_RULES.get(rule.name, None if rule.origin > Origin.THEORY else -1)
-                if bonus is not None and _fits(rule, (variable.name,)) and rule.slots:
-                    if not rule.name.endswith(".induct"):
-                        yield from self._generalised(score + bonus, [subject], rule.name)
+                special = rule.slots and not rule.name.endswith(".induct")
+                if bonus is not None and special and _fits(rule, (variable.name,)):
+                    yield from self._generalised(score + bonus, [subject], rule.name)
 
     def _recursion_on(self, name: str) -> float:
         """High if functions take the variable apart, lower if it only accumulates."""

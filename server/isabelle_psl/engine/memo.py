@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from isabelle_psl.engine.budget import Budget, Limits
 from isabelle_psl.engine.outline import Fact, Outline
 from isabelle_psl.engine.prover import Answer, Prover, Shape, State
-from isabelle_psl.engine.steps import BACK, DONE, Apply, Focus, Step
+from isabelle_psl.engine.steps import BACK, Apply, Focus, Step, Structured, closes_focus
 
 T = TypeVar("T")
 
@@ -54,7 +54,7 @@ class Node:
         foci = self.foci
         if isinstance(step, Focus):
             foci = (*foci, hash((self.key, step)))
-        elif step == DONE:
+        elif closes_focus(step):
             foci = foci[:-1]
         return Node(shape, foci, (self, step))
 
@@ -72,6 +72,8 @@ class Memo:
         self.ran_out = False
         self.counterexample: str | None = None
         """To the goal itself, whoever asked for it."""
+        self.conjecture: str | None = None
+        """A statement that survived testing, and from which the goal would follow."""
         self._facts_version = 0
         self._start = start
         self._pinned: dict[Node, State] = {}
@@ -101,12 +103,12 @@ class Memo:
         parent, step = node.origin
         if not (before := await self.state(parent)):
             return None
-        answer = await self.prover.step(before, step.commands, 2 * self.limits.step)
+        answer = await self._run(before, step, 2 * self.limits.step)
         return answer.value and self._recent.put(node, answer.value)
 
     async def step(self, node: Node, step: Step, budget: Budget | None) -> Answer[Node]:
         async def ask(state: State, limit: float) -> Answer[Node]:
-            answer = await self.prover.step(state, step.commands, limit)
+            answer = await self._run(state, step, limit)
             child = self._child(node, step, answer.value) if answer.value else None
             return Answer(child, answer.seconds, answer.timed_out, answer.message)
 
@@ -166,6 +168,11 @@ class Memo:
         question = (node.foci, first, what, self._facts_version)
         answer = await self._ask(node, question, ask, None, 2 * self.limits.step)
         return answer.value
+
+    async def _run(self, state: State, step: Step, limit: float) -> Answer[State]:
+        if isinstance(step, Structured):
+            return await self.prover.check(state, step.text, limit)
+        return await self.prover.step(state, step.commands, limit)
 
     def _child(self, node: Node, step: Step, state: State) -> Node:
         child = node.after(step, state.shape)

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from isabelle_psl.engine.outline import Fact, Outline
 from isabelle_psl.engine.steps import Apply
+
+if TYPE_CHECKING:
+    from isabelle_psl.engine.lemmas.workbench import Workbench
 
 T_co = TypeVar("T_co", covariant=True)
 
@@ -47,6 +50,9 @@ class Prover(Protocol):
     @property
     def width(self) -> int:
         """How many calls of this search can run at once without slowing one another."""
+
+    @property
+    def workbench(self) -> "Workbench": ...
 
     async def step(self, state: State, commands: Sequence[str], limit: float) -> Answer[State]: ...
 

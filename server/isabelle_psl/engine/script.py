@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from isabelle_psl.engine.steps import DONE, Apply, Command, Focus
+from isabelle_psl.engine.steps import Apply, Command, Focus, Structured, closes_focus
 from isabelle_psl.engine.trail import Trail
 
 
@@ -15,6 +15,8 @@ class Block:
     items: tuple["Apply | Command | Block", ...] = ()
     closed: bool = False
     focus: Focus | None = None
+    ending: Structured | None = None
+    """What closes it, if not `done`."""
 
     def applies(self) -> Iterator[Apply]:
         for item in self.items:
@@ -48,14 +50,15 @@ def script_of(trail: Trail) -> Script:
     for before, step, after in trail.moves():
         if isinstance(step, Focus):
             stack.append(Block(focus=step))
-        elif step == DONE:
-            block = replace(stack.pop(), closed=True)
+        elif closes_focus(step):
+            ending = step if isinstance(step, Structured) else None
+            block = replace(stack.pop(), closed=True, ending=ending)
             if stack:
                 add(block)
             else:
                 finished.append(block)
                 stack.append(Block())
-        elif before.key != after.key:
+        elif before.key != after.key and not isinstance(step, Structured):
             add(step)
     while len(stack) > 1:
         add(stack.pop())
@@ -68,12 +71,14 @@ def text_of(script: Script, plain: bool = False) -> str:
 
 
 def _lines(block: Block, plain: bool) -> list[str]:
+    plain |= block.ending is not None
     items = list(block.items) if plain else _folded(block)
     if not plain and block.closed and (terminal := _terminal(items)):
         body = [terminal]
     else:
         body = [line for item in items for line in _item_lines(item, plain)]
-        body += ["done"] if block.closed else []
+        if block.closed:
+            body += block.ending.text.split("\n") if block.ending else ["done"]
     if not block.focus:
         return body
     opening = block.focus.commands[0]

@@ -121,8 +121,8 @@ def _spliced(block: Block, index: int, *items: object) -> Block:
 def _unfocused(block: Block) -> Iterator[Block]:
     """A `subgoal` around the whole of a proof says nothing."""
     match block.items:
-        case (Block(items, closed=True),):
-            yield replace(block, items=items)
+        case (Block(items, closed=True, ending=ending),) if block.closed and not block.ending:
+            yield replace(block, items=items, ending=ending)
 
 
 def _merged(block: Block) -> Iterator[Block]:

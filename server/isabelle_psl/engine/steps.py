@@ -156,8 +156,32 @@ class Focus:
         return (" ".join(("subgoal for", *self.parameters)) if self.parameters else "subgoal",)
 
 
-Step = Apply | Command | Focus
+@dataclass(frozen=True)
+class Lifted:
+    """A proof whose lemmas stand above the theorem, as lemmas of their own."""
+
+    lemmas: str
+    script: str
+
+
+@dataclass(frozen=True)
+class Structured:
+    """A whole `proof ... qed` for the goal in focus. Like `done`, it closes that focus."""
+
+    text: str
+    lifted: Lifted | None = None
+
+    @property
+    def commands(self) -> tuple[str, ...]:
+        return (self.text,)
+
+
+Step = Apply | Command | Focus | Structured
 
 DEFER = Command("defer")
 DONE = Command("done")
 BACK = Command("back")
+
+
+def closes_focus(step: Step) -> bool:
+    return step == DONE or isinstance(step, Structured)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from isabelle_psl.engine.memo import Node
-from isabelle_psl.engine.steps import DONE, Focus, Step
+from isabelle_psl.engine.steps import Focus, Step, closes_focus
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Trail:
         *outer, depth = self.depths
         if isinstance(step, Focus):
             depths = (*outer, depth, depth + 1)
-        elif step == DONE:
+        elif closes_focus(step):
             depths = (*outer,) or self.depths
         else:
             closed_one = len(node.shape.subgoals) < len(self.node.shape.subgoals)

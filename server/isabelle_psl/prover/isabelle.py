@@ -11,6 +11,7 @@ from isabelle_psl.engine.prover import Answer, Shape, State
 from isabelle_psl.engine.steps import Apply
 from isabelle_psl.prover.channel import Channel, Handle, Reply
 from isabelle_psl.prover.slots import Slots
+from isabelle_psl.prover.workbench import IsabelleWorkbench
 
 T = TypeVar("T")
 
@@ -38,6 +39,7 @@ class IsabelleProver:
         self.background = background
         self.banned: set[str] = set()
         """Facts that are not to be suggested."""
+        self.workbench = IsabelleWorkbench(self)
         self._smt = smt
 
     @property

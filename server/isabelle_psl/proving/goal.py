@@ -136,7 +136,11 @@ class Attempt:
         if not checked:
             self._rejection = "A script was found, but it did not pass in place"
             return None
-        return await self._vetted(checked)
+        result = await self._vetted(checked)
+        ending = script[0].ending
+        if result and ending and ending.text == checked.text:
+            return replace(result, lifted=ending.lifted)
+        return result
 
     async def _closed(self, trail: Trail) -> Trail:
         """Ends the script where the hole ends the proof, adding a missing `done`."""
@@ -211,7 +215,8 @@ class Attempt:
             if self._search.memo.ran_out:
                 reason += "; some steps ran out of time (the settings step_timeout and timeout)"
         notes = [reason, self._rejection, *list(atoms.complaints)[:3]]
-        return Result(outcome, message=". ".join(filter(None, notes)))
+        message = ". ".join(filter(None, notes))
+        return Result(outcome, message=message, conjecture=self._search.memo.conjecture)
 
 
 def _left_goal(trail: Trail, level: int) -> bool:

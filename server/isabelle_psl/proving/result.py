@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from isabelle_psl.engine.steps import Lifted
+
 
 class Outcome(StrEnum):
     PROVED = "proved"
@@ -32,6 +34,10 @@ class Result:
     replaces_hole: bool = False
     """The script ends the proof exactly as the hole did, so it can stand in its place."""
     steps_tried: int = 0
+    lifted: Lifted | None = None
+    """For a script with invented lemmas. Not yet checked in this form."""
+    conjecture: str | None = None
+    """For an open goal: a true-looking statement that would have closed it."""
 
 
 @dataclass(frozen=True)

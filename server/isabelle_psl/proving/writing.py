@@ -23,10 +23,8 @@ async def with_proofs(
     scripts = {site: r.script for site, r in results.items() if r.script and r.replaces_hole}
 
     def change(sites: list[GoalSite], withheld: str = "") -> Change:
-        edits = (
-            proof_edit(text, site, workspace.symbols.in_form_of(text, scripts[site]))
-            for site in sites
-        )
+        # Escapes, which Isabelle reads in a file of any encoding.
+        edits = (proof_edit(text, site, scripts[site]) for site in sites)
         return Change(apply_edits(text, edits), len(sites), withheld)
 
     whole = change(list(scripts))

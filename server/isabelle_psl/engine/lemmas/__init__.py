@@ -1,0 +1,1 @@
+"""Inventing the lemmas that a goal needs."""

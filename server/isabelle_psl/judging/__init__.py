@@ -1,0 +1,1 @@
+"""The judgement-day evaluation: strategies against the `by` proofs of existing theories."""
