@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import time
 from pathlib import Path
 
 import pytest_lsp
@@ -101,12 +102,14 @@ class Driver:
 
     async def until(self, probe):
         """The first true value of `probe`. The deadline only keeps a failure from hanging."""
-        async with asyncio.timeout(self.patience):
-            while True:
-                value = probe()
-                if value := await value if asyncio.iscoroutine(value) else value:
-                    return value
-                await asyncio.sleep(0.005)
+        deadline = time.monotonic() + self.patience
+        while time.monotonic() < deadline:
+            value = probe()
+            if value := await value if asyncio.iscoroutine(value) else value:
+                return value
+            await asyncio.sleep(0.005)
+        shown = [item.message for page in self.pages.values() for item in page.diagnostics]
+        raise AssertionError(f"Gave up waiting: {shown} {self.messages} {self.statuses[-1:]}")
 
 
 class Page:

@@ -260,3 +260,13 @@ async def test_an_oops_is_never_replaced_unasked(connection):
     page.save()
     await connection.until(lambda: page.version > 1)
     assert page.text == HEADER + "lemma easy: x oops lemma easy: x by simp"
+
+
+async def test_a_changed_project_file_leaves_no_isabelle_behind(editor, isabelle):
+    page = editor.open(HEADER + "lemma easy: x try_hard")
+    await page.outcomes("proved")
+    (editor.folder / "isabelle-psl.toml").write_text('session = "Other"')
+    page.save()
+    await editor.until(lambda: names(isabelle, "recheck"))
+    states = [(workspace.settings.session, workspace.closed) for workspace in isabelle.workspaces]
+    assert states == [(None, True), ("Other", False)]

@@ -78,6 +78,10 @@ class Provers:
         """All goals of one version of a text share one document."""
         key = isabelle_settings(settings)
         if key not in self._workspaces:
+            others = {
+                item.workspace for path, item in self._openings.items() if path != buffer.path
+            }
+            self.retire(keep=[key for key, used in self._workspaces.items() if used in others])
             self._workspaces[key] = self._factory(key, self._on_status)
         workspace = self._workspaces[key]
         last = self._openings.get(buffer.path)

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -124,10 +124,13 @@ class Searches:
         for board in self.boards.values():
             self.paused(board)
 
-    def files_changed(self, paths: Iterable[Path]) -> None:
-        """Isabelle reads imports from the disk."""
+    def files_changed(self, paths: Sequence[Path]) -> None:
+        """Imports and sessions are read from the disk."""
         for board in list(self._used):
-            if not set(paths).isdisjoint(self._files.analysis(board.buffer).imported_files):
+            roots = (folder / "ROOT" for folder in board.buffer.path.parents)
+            if not set(paths).isdisjoint(
+                [*roots, *self._files.analysis(board.buffer).imported_files]
+            ):
                 self.start_over(board)
 
     def forget(self, board: GoalBoard) -> None:
@@ -152,7 +155,12 @@ class Searches:
         if not is_file_uri(buffer.uri):
             raise PslError("Save this theory as a file before searching in it.")
         parse_header(buffer.text)
-        return self._configuration.settings(buffer.path)
+        settings = self._configuration.settings(buffer.path)
+        if board in self._used and self._used[board] != isabelle_settings(settings):
+            # The project file has changed, in an editor that does not watch files.
+            del self._used[board]
+            board.invalidate()
+        return settings
 
     def _quiet_settings(self, board: GoalBoard) -> Settings | None:
         """For searches that nobody asked for. Only bad settings are worth a message."""
