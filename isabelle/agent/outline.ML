@@ -100,7 +100,7 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
     val kind = the (find_first (fn word => String.isSubstring word base) ["coinduct", "induct", ""]);
     val (conditions, claim) = Logic.strip_horn (Thm.prop_of thm);
     fun matches pattern t =
-      could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
+      Term.could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
     fun result fields =
       Index.reference ctxt entry |> Option.map (fn name =>
         J.object

@@ -111,7 +111,7 @@ val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
     val goal as {ctxt, chained, ...} = Index.focus state;
     val roles_of = fits goal;
     val simplifies =
-      let val rules = Termtab.make_set (map (Thm.prop_of o #2) (#simps (dest_ss (simpset_of ctxt))))
+      let val rules = Termtab.make_set (map (Thm.prop_of o #2) (#simps (Raw_Simplifier.dest_ss (simpset_of ctxt))))
       in fn thm => exists (Termtab.defined rules o Thm.prop_of) (Simplifier.mksimps ctxt thm) end;
     fun near ((shared, foreign), entry: Index.entry) =
       #origin entry <> Index.Main_Library orelse shared > 0.8 * foreign;
@@ -134,9 +134,9 @@ val _ = PSL_Agent.operation "rules" (fn {state, arguments, ...} =>
     val role = the_single arguments;
     fun could_match (_, entry: Index.entry) =
       (case (role, Logic.strip_horn (Thm.prop_of (#thm entry))) of
-        ("intro", (_, claim)) => not (is_flexible claim) andalso could_unify (claim, conclusion)
+        ("intro", (_, claim)) => not (is_flexible claim) andalso Term.could_unify (claim, conclusion)
       | (_, (major :: _, _)) =>
-          not (is_flexible major) andalso exists (curry could_unify major) (chained @ premises)
+          not (is_flexible major) andalso exists (curry Term.could_unify major) (chained @ premises)
       | _ => false);
     val roles_of = fits goal;
     fun row (item as (_, entry: Index.entry)) =

@@ -43,18 +43,22 @@ val _ = PSL_Agent.operation "begin" (fn {arguments, connection, ...} =>
 val _ = PSL_Agent.operation "split" (fn {state, arguments, ...} =>
   let
     val keywords = Thy_Header.get_keywords (Toplevel.theory_of state);
-    fun describe span =
+    val text = the_single arguments;
+    val spans = Outer_Syntax.parse_spans (Token.explode keywords Position.start text);
+    val starts = map (the o Position.offset_of o Token.pos_of o hd o Command_Span.content) spans;
+    val symbols = Vector.fromList (Symbol.explode text);
+    fun bytes from to =
+      VectorSlice.foldl (fn (symbol, n) => n + size symbol) 0
+        (VectorSlice.slice (symbols, from - 1, SOME (to - from)));
+    fun describe (span, (from, to)) =
       let
         val tokens = Command_Span.content span;
-        val bytes = fold (Integer.add o size o Token.source_of) tokens 0;
         val (name, kind) =
-          (case find_first Token.is_command tokens of
-            SOME token => `I (Token.content_of token) ||> Keyword.command_kind keywords ||> the
+          (case Option.map Token.content_of (find_first Token.is_command tokens) of
+            SOME name => (name, the (Keyword.command_kind keywords name))
           | NONE => ("", if exists Token.is_proper tokens then "malformed" else "ignored"));
-      in J.list I [J.int bytes, J.string name, J.string kind] end;
-  in
-    J.list describe (Outer_Syntax.parse_spans (PSL_Steps.tokens_of state (the_single arguments)))
-  end);
+      in J.list I [J.int (bytes from to), J.string name, J.string kind] end;
+  in J.list describe (spans ~~ (starts ~~ tl (starts @ [Vector.length symbols + 1]))) end);
 
 (*Only an interactive sorry is allowed without quick_and_dirty.*)
 val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>

@@ -22,7 +22,6 @@ _OPTIONS = (
     "headless_watchdog_timeout=0",
     "editor_output_delay=0.02",
     "editor_tracing_messages=0",
-    "ML_statistics=false",
     "auto_quickcheck=false",
     "auto_solve_direct=false",
 )
