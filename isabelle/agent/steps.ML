@@ -36,9 +36,14 @@ fun fingerprint terms =
 
 (* states *)
 
+(*A statement with several claims is one conjunction until the first method splits it.*)
+fun split_claims proof =
+  if exists (can Logic.dest_conjunction) (Thm.prems_of (#goal (Proof.raw_goal proof)))
+  then Proof.refine_insert [] proof else proof;
+
 fun open_goal state =
   if Toplevel.is_proof state andalso can Proof.assert_backward (Toplevel.proof_of state)
-  then SOME (Proof.raw_goal (Toplevel.proof_of state))
+  then SOME (Proof.raw_goal (split_claims (Toplevel.proof_of state)))
   else NONE;
 
 fun describe connection state =
@@ -115,7 +120,7 @@ val _ = PSL_Agent.operation "check" (fn {state, arguments, connection, ...} =>
 val _ = PSL_Agent.operation "enter" (fn {state, connection, ...} =>
   let val silence = Context_Position.set_visible false #> Config.put Metis_Tactic.verbose false in
     describe connection
-      (if is_some (open_goal state) then transform (Proof.map_contexts silence) state else state)
+      (state |> is_some (open_goal state) ? transform (split_claims #> Proof.map_contexts silence))
   end);
 
 val _ = PSL_Agent.operation "show" (fn {state, ...} =>
