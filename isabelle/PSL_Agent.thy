@@ -17,6 +17,7 @@ external_file \<open>agent/assumed.ML\<close>
 external_file \<open>agent/fact_index.ML\<close>
 external_file \<open>agent/relevance.ML\<close>
 external_file \<open>agent/outline.ML\<close>
+external_file \<open>agent/terms.ML\<close>
 external_file \<open>agent/sledgehammer.ML\<close>
 external_file \<open>agent/quickcheck.ML\<close>
 external_file \<open>agent/nitpick.ML\<close>
@@ -27,6 +28,7 @@ setup \<open>
       [["theorem_name.ML", "assumed.ML"], ["theorem_name_2024.ML", "assumed.ML"]]),
     ("fact selection", [["fact_index.ML", "relevance.ML"]]),
     ("Dynamic", [["outline.ML"]]),
+    ("lemma invention", [["terms.ML"]]),
     ("Sledgehammer", [["sledgehammer.ML"]]),
     ("Quickcheck", [["quickcheck.ML"]]),
     ("Nitpick", [["nitpick.ML"]])]

@@ -8,11 +8,16 @@ import asyncio
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import aclosing
 from dataclasses import replace
+from functools import partial
 
 from isabelle_psl.engine.atoms import Atoms, Scope
 from isabelle_psl.engine.budget import Budget
-from isabelle_psl.engine.memo import Recent
-from isabelle_psl.engine.steps import Apply, Focus, Method
+from isabelle_psl.engine.lemmas.invention import Invention, insertions
+from isabelle_psl.engine.lemmas.trials import Steps
+from isabelle_psl.engine.memo import Memo, Recent
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.script import script_of
+from isabelle_psl.engine.steps import Apply, Focus, Method, Structured
 from isabelle_psl.engine.streams import Merge, Stream, stream_of
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, Strategy, User
@@ -29,6 +34,8 @@ class Interpreter:
         # Both outlive a round, so that a deeper one gets no more time and repeats no failure.
         self._budgets: Recent[Budget] = Recent(20_000)
         self._hopeless: Recent[bool] = Recent(20_000)
+        self._inventions: Recent[list[Structured]] = Recent(1000)
+        self._insertions: Recent[list[Apply]] = Recent(1000)
 
     def run(self, strategy: Strategy, trail: Trail, scope: Scope) -> Results:
         match strategy:
@@ -39,6 +46,8 @@ class Interpreter:
                 return stream_of([trail])
             case Atom("Fail"):
                 return stream_of([])
+            case Atom("Generalize" | "Conjecture" as name):
+                return self._insert_conjectures(name, trail, scope)
             case Atom(name):
                 return self.atoms.builtin(name, trail, scope)
             case User(method):
@@ -77,6 +86,8 @@ class Interpreter:
                 return _race(Merge(stream_of(streams), self._width), in_order=True)
             case "Each":
                 return self._each(members[0], trail, scope)
+            case "Invent":
+                return self._invent(members[0], trail, scope)
             case "Within":
                 key = (node, trail.node.key, scope.hints, id(scope.budget))
                 budget = self._budgets.get(key) or Budget(node.amount, scope.budget)
@@ -190,6 +201,46 @@ class Interpreter:
         if isinstance(item, Trail) and item.node.foci == inside.node.foci:
             return await _first(self.atoms.is_solved(item))
         return item
+
+    async def _insert_conjectures(self, atom: str, trail: Trail, scope: Scope) -> Results:
+        memo, key = self.atoms.memo, (atom, trail.node.key)
+        if (steps := self._insertions.get(key)) is None:
+            state = await memo.state(trail.node) if trail.node.shape.subgoals else None
+            steps = await insertions(memo, state, atom, scope.budget) if state else []
+            self._insertions.put(key, steps)
+        for step in steps:
+            async for item in self.atoms.step(step, trail):
+                yield item
+
+    async def _invent(self, body: Strategy, trail: Trail, scope: Scope) -> Results:
+        memo, key = self.atoms.memo, (body, trail.node.key, id(scope.budget))
+        if (proofs := self._inventions.get(key)) is None:
+            finisher = partial(self._finish, body, scope)
+            invention = Invention(memo, scope.budget, finisher, self._on_name)
+            state = await memo.state(trail.node)
+            proof = state and await invention.prove(state)
+            proofs = self._inventions.put(key, [proof] if proof else [])
+        for proof in proofs:
+            async for item in self.atoms.step(proof, trail):
+                yield item
+
+    async def _finish(self, body: Strategy, scope: Scope, start: State) -> Steps | None:
+        """A search of its own, for a goal inside the proof of an invented lemma."""
+        outer = self.atoms.memo
+        memo = Memo(outer.prover, start, outer.limits)
+        inner = Interpreter(Atoms(memo, outer.limits.depth, lambda _: None), lambda _: None)
+        results = inner.run(body, Trail(memo.root), scope)
+        found = await _first(
+            _where(results, lambda result: _closes_first(Trail(memo.root), result))
+        )
+        outer.questions += memo.questions
+        while isinstance(found, Trail) and found.node.shape.level < start.shape.level:
+            # The `done` of an `IsSolved` is the caller's to write.
+            found = found.previous
+        if not isinstance(found, Trail) or found.node.shape.subgoals:
+            return None
+        script, end = script_of(found), await memo.state(found.node)
+        return Steps(script[0].items, end) if script and end else None
 
 
 def _closes_first(before: Trail, after: Trail) -> bool:

@@ -58,6 +58,8 @@ _TABLE = (
     Word("Hammer", Shape.ATOM, "The proof that Sledgehammer finds for the first subgoal."),
     Word("Quickcheck", Shape.ATOM, "Fails if Quickcheck refutes the first subgoal."),
     Word("Nitpick", Shape.ATOM, "Fails if Nitpick refutes the first subgoal."),
+    Word("Generalize", Shape.ATOM, "Inserts a tested generalisation of the first subgoal."),
+    Word("Conjecture", Shape.ATOM, "Inserts a tested lemma about the first subgoal's functions."),
     Word("User", Shape.METHOD, "Any proof method, Eisbach methods included."),
     Word("Dynamic", Shape.DYNAMIC, "Variants of a method made for this goal, likeliest first."),
     Word("Thens", Shape.LIST, "Runs each member on every result of the one before."),
@@ -74,6 +76,9 @@ _TABLE = (
     Word("Pool", Shape.LIST, "Starts the members in order, one for each core, until one succeeds."),
     Word("Within", Shape.SECONDS, "Gives the steps of `a` this much time in all; later ones fail."),
     Word("Each", Shape.UNARY, "Closes every subgoal on its own with `a`, or fails."),
+    Word(
+        "Invent", Shape.UNARY, "Induction with invented lemmas; `a` gets the goals that stay open."
+    ),
     Word("Unfolding", Shape.UNARY, "Gives the methods in `a` the goal's definitions and splits."),
     Word("Assuming", Shape.COUNT, "Gives the methods in `a` the best `n` facts of this proof."),
     Word("Facts", Shape.COUNT, "Gives the methods in `a` the `n` most relevant facts."),

@@ -1,11 +1,99 @@
-"""The `Workbench` of lemma invention, on the agent."""
+"""The `Workbench` of lemma invention. isabelle/agent/terms.ML describes the encoding."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
+
+from isabelle_psl.engine.lemmas.clauses import Clause
+from isabelle_psl.engine.lemmas.notebook import Notebook
+from isabelle_psl.engine.lemmas.terms import Kind, Symbol, Term, Type, subterms
+from isabelle_psl.engine.lemmas.workbench import Datatype, Definition, Subgoal, Wording
+from isabelle_psl.engine.prover import Answer, State
+from isabelle_psl.prover.channel import Channel
 
 if TYPE_CHECKING:
     from isabelle_psl.prover.isabelle import IsabelleProver
+
+_NOTEBOOKS: WeakKeyDictionary[Channel, Notebook] = WeakKeyDictionary()
 
 
 class IsabelleWorkbench:
     def __init__(self, prover: "IsabelleProver") -> None:
         self._prover = prover
+
+    @property
+    def notebook(self) -> Notebook:
+        return _NOTEBOOKS.setdefault(self._prover.channel, Notebook())
+
+    async def subgoals(
+        self, state: State, with_text: bool, limit: float
+    ) -> Answer[Sequence[Subgoal]]:
+        flags = ["text"] if with_text else []
+        return await self._prover.ask(_subgoals, "goal_terms", state, *flags, limit=limit)
+
+    async def definition(self, state: State, symbol: Symbol, limit: float) -> Answer[Definition]:
+        words = _term_words(symbol())
+        return await self._prover.ask(_definition, "definition", state, *words, limit=limit)
+
+    async def datatype(self, state: State, type: Type, limit: float) -> Answer[Datatype]:
+        return await self._prover.ask(_datatype, "datatype", state, _type_text(type), limit=limit)
+
+    async def wording(self, state: State, terms: Sequence[Term], limit: float) -> Answer[Wording]:
+        words = _term_words(*terms)
+        return await self._prover.ask(_wording, "term_text", state, *words, limit=limit)
+
+    async def taken(
+        self, state: State, names: Sequence[str], limit: float
+    ) -> Answer[Sequence[str]]:
+        return await self._prover.ask(tuple, "taken_names", state, *names, limit=limit)
+
+
+def _type_text(type: Type) -> str:
+    return " ".join((type.name, str(len(type.arguments)), *map(_type_text, type.arguments)))
+
+
+def _term_words(*terms: Term) -> Iterator[str]:
+    for term in subterms(*terms):
+        head = term.head
+        yield from (head.kind.value, head.name, _type_text(head.type), str(len(term.arguments)))
+
+
+@lru_cache(maxsize=4096)
+def _type(text: str) -> Type:
+    words = iter(text.split(" "))
+
+    def read() -> Type:
+        name, arity = next(words), int(next(words))
+        return Type(name, tuple([read() for _ in range(arity)]))
+
+    return read()
+
+
+def _term(row: Any) -> Term:
+    kind, name, type, *arguments = row
+    return Term(Symbol(Kind(kind), name, _type(type)), tuple(map(_term, arguments)))
+
+
+def _subgoals(rows: list[Any]) -> list[Subgoal]:
+    return [
+        Subgoal(
+            Clause(tuple(map(_term, row["premises"])), _term(row["conclusion"])),
+            tuple(map(_term, row["parameters"])),
+            row["text"],
+        )
+        for row in rows
+    ]
+
+
+def _definition(row: Any) -> Definition:
+    equations = tuple((_term(left), _term(right)) for left, right in row["equations"])
+    return Definition(**{**row, "equations": equations})
+
+
+def _datatype(row: Any) -> Datatype:
+    return Datatype(tuple(_term(item).head for item in row["constructors"]), row["splits"])
+
+
+def _wording(row: Any) -> Wording:
+    return Wording(**row)

@@ -1,0 +1,73 @@
+"""Collects the signature of a goal from the prover."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from isabelle_psl.engine.lemmas.evaluator import BUILT_IN
+from isabelle_psl.engine.lemmas.lab import Lab
+from isabelle_psl.engine.lemmas.primitives import primitive
+from isabelle_psl.engine.lemmas.signature import Signature
+from isabelle_psl.engine.lemmas.terms import (
+    INT,
+    NAT,
+    Symbol,
+    Term,
+    Type,
+    constant,
+    constants,
+    subterms,
+)
+from isabelle_psl.engine.lemmas.workbench import Datatype, Definition
+from isabelle_psl.engine.prover import State
+
+_MOST_CONSTANTS = 70
+_MOST_TYPES = 40
+
+
+async def explore(lab: Lab, state: State, terms: Sequence[Term]) -> Signature:
+    """Breadth first. What lies beyond the limits cannot be run."""
+    workbench = lab.prover.workbench
+    definitions: dict[Symbol, Definition] = {}
+    datatypes: dict[Type, Datatype] = {}
+    seen: set[Type] = set()
+
+    async def visit(type: Type) -> None:
+        if type in seen or type.is_variable or len(seen) >= _MOST_TYPES:
+            return
+        parts = list(type.arguments)
+        if not type.is_function:
+            seen.add(type)
+            if datatype := (await lab.ask(partial(workbench.datatype, state, type))).value:
+                datatypes[type] = datatype
+                parts += [constructor.type for constructor in datatype.constructors]
+        for part in parts:
+            await visit(part)
+
+    queue = list(terms)
+    for term in queue:
+        for type in dict.fromkeys(part.head.type for part in subterms(term)):
+            await visit(type)
+        constructors = {c for datatype in datatypes.values() for c in datatype.constructors}
+        for symbol in constants(term):
+            if symbol in definitions or symbol in constructors:
+                continue
+            if primitive(symbol) or symbol.name in BUILT_IN:
+                definitions[symbol] = Definition(library=True)
+            elif len(definitions) < _MOST_CONSTANTS:
+                answer = await lab.ask(partial(workbench.definition, state, symbol))
+                definitions[symbol] = definition = answer.value or Definition()
+                queue += [side for pair in definition.equations for side in pair]
+                queue += [helper() for helper in _helpers(symbol, definition)]
+    return Signature(definitions, datatypes)
+
+
+def _helpers(symbol: Symbol, definition: Definition) -> list[Symbol]:
+    """What an accumulator of this type is usually combined with, though no equation says so."""
+    _, result = symbol.type.uncurried()
+    if definition.library:
+        return []
+    if result in (NAT, INT):
+        return [constant("Groups.plus_class.plus", result, result, result)]
+    if result.name == "List.list":
+        return [constant("List.append", result, result, result)]
+    return []

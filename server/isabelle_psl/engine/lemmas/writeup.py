@@ -1,0 +1,142 @@
+"""From the proofs that were found to the text that a person would have written."""
+
+from collections.abc import Sequence
+from itertools import islice
+from textwrap import indent
+
+from isabelle_psl.engine.lemmas.lab import Lab
+from isabelle_psl.engine.lemmas.naming import lemma_names
+from isabelle_psl.engine.lemmas.shelf import LABEL, Lemma, Proved, Shelf
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.script import Block, text_of
+from isabelle_psl.engine.shorten import shorten
+from isabelle_psl.engine.steps import Apply, Lifted, Structured
+
+_SHORTENING_SECONDS = 0.4
+_NAMES_TO_TRY = 30
+
+
+class Writeup:
+    """`opening` are the commands that lead from `start` to the context of the shelf."""
+
+    def __init__(self, lab: Lab, shelf: Shelf, start: State, opening: str) -> None:
+        self._lab = lab
+        self._shelf = shelf
+        self._start = start
+        self._opening = opening
+        self._proofs: dict[str, str] = {}
+        self._names: dict[str, str] = {}
+        self._typed: dict[str, list[str]] = {}
+        self._lemmas: list[Lemma] = []
+        self._shows: list[str] = []
+
+    async def of(self, goals: Sequence[Proved]) -> Structured | None:
+        proofs = [await self._shortened(goal) for goal in goals]
+        await self._collect_lemmas(proofs)
+        for goal, proof in zip(goals, proofs, strict=True):
+            statement = goal.statement.isar(await self._needed_types(goal))
+            self._shows.append(f"show {statement}\n{indent(proof, '  ')}")
+        if not await self._passes(self._text()):
+            return None
+        direct = None
+        if len(goals) == 1:
+            direct = "\n".join((*self._opening.split("\n")[:-1], proofs[0]))
+            if not self._lemmas and await self._passes(direct):
+                return Structured(direct)
+            plain, self._shows = self._shows, [f"show ?thesis\n{indent(proofs[0], '  ')}"]
+            if not await self._passes(self._text()):
+                self._shows = plain
+        if not self._lemmas:
+            return Structured(self._text())
+        await self._drop_types()
+        fits = direct and not goals[0].statement.types
+        script = direct if direct and fits else self._text(with_lemmas=False)
+        above = "\n\n".join(self._stated("lemma", lemma) for lemma in self._lemmas)
+        return Structured(self._text(), Lifted(self._named(above), self._named(script)))
+
+    async def _collect_lemmas(self, proofs: Sequence[str]) -> None:
+        """Latest first, since a shortened proof needs fewer of the earlier ones."""
+        wanted = set(LABEL.findall("\n".join(proofs)))
+        for lemma in reversed(self._shelf.lemmas.values()):
+            if (label := lemma.entry.label) in wanted:
+                self._proofs[label] = await self._shortened(lemma)
+                self._typed[label] = await self._needed_types(lemma)
+                wanted.update(LABEL.findall(self._proofs[label]))
+                self._shelf.note(lemma)
+                self._lemmas.insert(0, lemma)
+        for lemma in self._lemmas:
+            names = list(islice(lemma_names(lemma.clause), _NAMES_TO_TRY))
+            taken = {*await self._lab.taken(self._start, names), *self._names.values()}
+            label = lemma.entry.label
+            self._names[label] = next((name for name in names if name not in taken), label)
+
+    async def _shortened(self, proved: Proved) -> str:
+        lab = self._lab
+        goal = await lab.check(proved.context, f"have {proved.statement.isar()}")
+        if goal:
+            proved.proof = await self._with_fewer_lemmas(goal, proved.proof)
+        text = text_of((proved.proof,))
+        if goal and (end := await lab.check(goal, text)):
+            script = (proved.proof,)
+            best = await shorten(
+                lab.prover, goal, script, end.shape, lab.limit, _SHORTENING_SECONDS
+            )
+            return best.text if best else text
+        return text
+
+    async def _with_fewer_lemmas(self, goal: State, proof: Block) -> Block:
+        """Worth more than other shortening: each takes its own proof with it."""
+        lab = self._lab
+        answer = await lab.prover.check(goal, text_of((proof,)), lab.limit)
+        for lemma in reversed(self._shelf.used_by(proof)):
+
+            def without(step: Apply, label: str = lemma.entry.label) -> Apply:
+                return step.without([label])
+
+            shorter = proof.mapped(without)
+            if (await lab.prover.check(goal, text_of((shorter,)), 2 * answer.seconds + 0.05)).value:
+                proof = shorter
+        return proof
+
+    async def _needed_types(self, proved: Proved) -> list[str]:
+        """Variables whose types make the statement read as it was meant."""
+
+        async def reading(typed: Sequence[str]) -> object:
+            goal = await self._lab.check(proved.context, f"have {proved.statement.isar(typed)}")
+            return goal and goal.shape.subgoals
+
+        typed = list(proved.statement.types)
+        if not typed or (meant := await reading(typed)) == await reading([]):
+            return []
+        for name in reversed(list(typed)):
+            if await reading(fewer := [other for other in typed if other != name]) == meant:
+                typed = fewer
+        return typed
+
+    async def _drop_types(self) -> None:
+        """A lemma may well hold at a more general type than it is used at."""
+        needed = {label: typed for label, typed in self._typed.items() if typed}
+        groups = [list(needed), *([label] for label in needed if len(needed) > 1)]
+        for labels in groups:
+            if any(self._typed[label] for label in labels):
+                before = self._typed
+                self._typed = before | {label: [] for label in labels}
+                if not await self._passes(self._text()):
+                    self._typed = before
+
+    async def _passes(self, text: str) -> bool:
+        end = await self._lab.check(self._start, text)
+        return end is not None and end.shape.level < self._start.shape.level
+
+    def _text(self, with_lemmas: bool = True) -> str:
+        haves = [self._stated("have", lemma) for lemma in self._lemmas if with_lemmas]
+        body = indent("\n".join((*haves, *self._shows)), "  ")
+        return self._named(f"{self._opening}\n{body}\nqed")
+
+    def _stated(self, keyword: str, lemma: Lemma) -> str:
+        label = lemma.entry.label
+        statement = lemma.statement.isar(self._typed[label], implicit=keyword == "lemma")
+        return f"{keyword} {label}: {statement}\n{indent(self._proofs[label], '  ')}"
+
+    def _named(self, text: str) -> str:
+        return LABEL.sub(lambda label: self._names.get(label[0], label[0]), text)
