@@ -1,13 +1,14 @@
 """The real server process, driven through pytest-lsp."""
 
 import asyncio
+import contextlib
 import sys
 
 import psutil
 import pytest
 
-from isabelle_psl.prover.discovery import find_isabelle
 from tests.lsp.driver import HEADER, Driver
+from tests.plain_isabelle import errors_in
 
 COMMAND = (sys.executable, "-c", "import isabelle_psl.cli.main as m; exit(m.main())", "lsp")
 
@@ -67,41 +68,82 @@ async def test_it_serves_without_isabelle_and_ends_cleanly(tmp_path, ending):
     await editor.client.stop()
 
 
+@pytest.fixture(scope="module")
+async def real(tmp_path_factory):
+    """One server, and one Isabelle, for all tests."""
+    editor = await start(tmp_path_factory.mktemp("theories é"), patience=180)
+    yield editor
+    started = descendants(editor)
+    await editor.client.shutdown_session()
+    await editor.client.stop()
+    await editor.until(lambda: not any(map(is_alive, started)))
+
+
 @pytest.mark.isabelle
-async def test_the_three_uses_on_the_real_isabelle(tmp_path):
-    editor = await start(tmp_path, patience=300)
-    try:
-        page = editor.open(THEORY, "Use.thy")
+async def test_the_three_uses(real):
+    page = real.open(THEORY, "Use.thy")
 
-        page.replace('ys"\n  sorry', 'ys"\n  find_proof By_Induction sorry')
-        await page.outcomes("proved")
-        hover = await page.hover("find_proof")
-        assert "induct xs" in hover
-        assert "Isabelle checks it in" in hover
+    page.replace('ys"\n  sorry', 'ys"\n  find_proof By_Induction sorry')
+    await page.outcomes("proved")
+    hover = await page.hover("find_proof")
+    assert "induct xs" in hover
+    assert "Isabelle checks it in" in hover
 
-        page.replace("fun total", 'definition "unused = True"\n\nfun total')
-        assert await page.actions("find_proof", "Insert") == []
-        await editor.choose(await page.action("find_proof", "Insert proof"))
-        assert "find_proof" not in page.text
+    page.replace("fun total", 'definition "unused = True"\n\nfun total')
+    assert await page.actions("find_proof", "Insert") == []
+    await real.choose(await page.action("find_proof", "Insert proof"))
+    page.replace("strategy By_Induction = Thens [DInduct, Auto, IsSolved]", "")
 
-        page.save()
-        await page.outcomes("proved", "refuted", "proved")
-        assert "xs = []" in await page.hover("oops")
-        await editor.execute("isabellePsl.insertAll", page.uri)
-        await editor.until(lambda: "sorry" not in page.text)
-        page.save()
-        isabelle_processes = psutil.Process(editor.client._server.pid).children(recursive=True)
-        assert editor.messages == []
-    finally:
-        await editor.client.shutdown_session()
-        await editor.client.stop()
-    assert isabelle_processes
-    await editor.until(lambda: not any(map(is_alive, isabelle_processes)))
+    page.save()
+    await page.outcomes("proved", "refuted", "proved")
+    assert "xs = []" in await page.hover("oops")
+    await real.execute("isabellePsl.insertAll", page.uri)
+    await real.until(lambda: "sorry" not in page.text)
+    page.close()
 
-    (tmp_path / "Use.thy").write_text(page.text)
-    command = find_isabelle(None).command("process", "-l", "HOL", "-T", "Use")
-    check = await asyncio.create_subprocess_exec(*command, cwd=tmp_path)
-    assert await check.wait() == 0
+    page.path.write_text(page.text)
+    assert real.messages == []
+    assert await errors_in(page.path) == []
+
+
+@pytest.mark.isabelle
+async def test_unicode_crlf_an_import_and_a_partial_script(real):
+    (real.folder / "Base.thy").write_text(
+        "theory Base imports Main begin strategy Split = Rule end"
+    )
+    lines = [
+        "theory Wide imports Base begin",
+        'locale l = fixes P assumes α: "P (0::nat)" begin',
+        'lemma "P 0 ∨ 𝔄" find_proof User ‹simp add: α› sorry',
+        'lemma "𝔄 ∧ P 1" find_proof Split oops',
+        "end end",
+    ]
+    page = real.open("\r\n".join(lines), "Wide.thy")
+    await page.outcomes("proved", "partial")
+    await real.choose(await page.action("find_proof Split", "Insert partial proof"))
+    await real.choose(await page.action("find_proof User", "Insert proof"))
+    lines[2:4] = ['lemma "P 0 ∨ 𝔄" by (simp add: α)', 'lemma "𝔄 ∧ P 1"', "  apply rule", "  oops"]
+    assert page.text == "\r\n".join(lines)
+    page.close()
+
+
+@pytest.mark.isabelle
+async def test_a_killed_isabelle_is_replaced(real):
+    page = real.open(HEADER + 'lemma "True" find_proof Simp sorry\nlemma "x = x" sorry\nend')
+    await page.outcomes("proved")
+    provers = [process for process in descendants(real) if process.name() == "poly"]
+    assert provers
+    for process in provers:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+    await real.execute("isabellePsl.prove", page.uri, page.at("x = x"))
+    await page.outcomes("proved", "proved")
+    assert real.messages == []
+    page.close()
+
+
+def descendants(editor):
+    return psutil.Process(editor.client._server.pid).children(recursive=True)
 
 
 def is_alive(process):

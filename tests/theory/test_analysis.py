@@ -4,8 +4,16 @@ import pytest
 
 from isabelle_psl.cli import check
 from isabelle_psl.errors import PslError
-from isabelle_psl.language.strategy import Atom
-from isabelle_psl.theory import analyse, find_goals, is_psl_import, nearest_session, resolve_import
+from isabelle_psl.language import compile_strategy
+from isabelle_psl.language.strategy import Atom, User
+from isabelle_psl.theory import (
+    SymbolTable,
+    analyse,
+    find_goals,
+    is_psl_import,
+    nearest_session,
+    resolve_import,
+)
 
 ROOT = """
 chapter_definition AFP (main) description "session Not = Real +"
@@ -93,6 +101,14 @@ def test_a_name_holds_from_its_definition_on(theory):
     assert analysis.environment_at(len(analysis.text))["S"].text == "strategy S = Auto"
     with pytest.raises(PslError, match=r"A\.thy:2:20: Unknown strategy 'S'"):
         analysis.strategy_of(find_goals(analysis.text)[0])
+
+
+def test_methods_are_given_to_isabelle_in_escapes(theory):
+    theory("A", body="strategy S = User ‹rule α›")
+    path = theory("B", "A")
+    analysis = analyse(path, path.read_text(), symbols=SymbolTable({r"\<alpha>": "α"}))
+    both = compile_strategy('Ors [S, User "rule α"]', analysis.environment_at(0))
+    assert both.members[0].body == both.members[1] == User(r"rule \<alpha>")
 
 
 def test_a_cycle_is_a_problem_at_the_import(theory):

@@ -1,6 +1,6 @@
 """The strategy names in force at some place."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,13 +29,19 @@ class Definition:
 
 
 class Environment(Mapping[str, Definition]):
-    """Immutable. Of two definitions of a name, the later one counts."""
+    """Immutable. Of two definitions of a name, the later one counts.
 
-    def __init__(self, definitions: Iterable[Definition] = ()) -> None:
+    `spell` puts the text of a `User` method into the form that the prover reads.
+    """
+
+    def __init__(
+        self, definitions: Iterable[Definition] = (), spell: Callable[[str], str] = str
+    ) -> None:
+        self.spell = spell
         self._definitions = {definition.name: definition for definition in definitions}
 
     def extended(self, definitions: Iterable[Definition]) -> "Environment":
-        return Environment([*self._definitions.values(), *definitions])
+        return Environment([*self._definitions.values(), *definitions], self.spell)
 
     def __getitem__(self, name: str) -> Definition:
         return self._definitions[name]

@@ -1,11 +1,10 @@
 """Syntax trees to checked strategies: names are looked up and arguments checked."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
-from isabelle_psl.language.environment import Definition
+from isabelle_psl.language.environment import Definition, Environment
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, Strategy, User
 from isabelle_psl.language.syntax import MAX_NESTING, DefinitionSyntax, Expression, Flaw
 from isabelle_psl.language.vocabulary import WORDS, Shape, Word, find_word
@@ -27,11 +26,12 @@ class Reference:
 class Resolver:
     """Goes through the PSL of one file in order, and collects what it finds."""
 
-    def __init__(self, inherited: Mapping[str, Definition]) -> None:
+    def __init__(self, inherited: Environment) -> None:
         self.definitions: list[Definition] = []
         self.references: list[Reference] = []
         self.flaws: list[Flaw] = []
         self._scope = dict(inherited)
+        self._spell = inherited.spell
         self._own_names: set[str] = set()
         self._defining: str | None = None
 
@@ -101,7 +101,7 @@ class Resolver:
         if word.shape is Shape.ATOM:
             return Atom(word.name)
         if expression.quoted:
-            return User(expression.quoted)
+            return User(self._spell(expression.quoted))
         number = float if word.shape is Shape.SECONDS else int
         return Combinator(word.name, members, number(expression.number or 0))
 

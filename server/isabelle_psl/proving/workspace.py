@@ -47,7 +47,7 @@ class Workspace:
     async def open(self, path: Path, text: str) -> Document:
         """Commands that the previous text of `path` had in common with this are not run again."""
         theory = await asyncio.to_thread(prepare, normalised(path), text, self.symbols)
-        analysis = await asyncio.to_thread(analyse, path, text)
+        analysis = await asyncio.to_thread(analyse, path, text, symbols=self.symbols)
         loader = await self.loader(session_for(theory.path, theory.libraries(), self.settings))
         self._users[theory.path] = loader
         await self._stop_unused_sessions()

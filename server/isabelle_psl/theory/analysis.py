@@ -16,6 +16,7 @@ from isabelle_psl.theory.goals import GoalSite
 from isabelle_psl.theory.header import Import, parse_header
 from isabelle_psl.theory.imports import resolve_import
 from isabelle_psl.theory.source import read_source
+from isabelle_psl.theory.symbols import SymbolTable
 
 Reader = Callable[[Path], str]
 
@@ -50,9 +51,15 @@ def read_text(path: Path) -> str:
     return read_source(path).text
 
 
-def analyse(path: Path, text: str, read: Reader = read_text) -> Analysis:
-    """`read` gives the text of an imported theory, or raises PslError."""
-    imports = _Imports(normalised(path), read)
+def analyse(
+    path: Path, text: str, read: Reader = read_text, symbols: SymbolTable | None = None
+) -> Analysis:
+    """`read` gives the text of an imported theory, or raises PslError.
+
+    With `symbols`, `User` methods come out in escapes, as Isabelle needs them.
+    """
+    library = Environment(standard_environment().values(), symbols.to_escapes if symbols else str)
+    imports = _Imports(normalised(path), read, library)
     flaws = [] if path.suffix == ".psl" else imports.load(text)
     inherited = imports.environment(imports.order)
     resolver, searches = _resolve(normalised(path), text, inherited)
@@ -109,15 +116,15 @@ class _Visit:
 class _Imports:
     """Walks the local imports of one theory, each file once."""
 
-    def __init__(self, root: Path, read: Reader) -> None:
+    def __init__(self, root: Path, read: Reader, library: Environment) -> None:
         self.order: list[Path] = []
-        self._root, self._read = root, read
+        self._root, self._read, self._library = root, read, library
         self._ancestors: dict[Path, set[Path]] = {}
         self._definitions: dict[Path, list[Definition]] = {}
 
     def environment(self, files: list[Path]) -> Environment:
         own = (item for file in files for item in self._definitions.get(file, ()))
-        return standard_environment().extended(own)
+        return self._library.extended(own)
 
     def load(self, text: str) -> list[Flaw]:
         try:
