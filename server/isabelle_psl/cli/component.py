@@ -1,0 +1,37 @@
+"""`isabelle-psl component`: the session PSL, for Isabelle/jEdit and `isabelle build`."""
+
+import argparse
+from pathlib import Path
+
+from isabelle_psl.cli.text import printable
+from isabelle_psl.ide.registration import register, unregister
+from isabelle_psl.prover.discovery import find_isabelle
+from isabelle_psl.resources import ISABELLE_DIR
+from isabelle_psl.settings import load_settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    action = parser.add_mutually_exclusive_group()
+    action.add_argument("--remove", action="store_true", help="undo the registration")
+    action.add_argument(
+        "--path", action="store_true", help="only print its folder, for `isabelle build -d`"
+    )
+    parser.add_argument(
+        "--isabelle", type=Path, metavar="PATH", help="Isabelle's folder, or its bin/isabelle"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.path:
+        print(ISABELLE_DIR)
+        return 0
+    isabelle = find_isabelle(load_settings(Path.cwd(), {"isabelle": args.isabelle}).isabelle)
+    if not args.remove:
+        register(isabelle)
+        said = f'Registered with {isabelle.tool}.\nRestart Isabelle/jEdit, and import "PSL.PSL".'
+    elif unregister(isabelle):
+        said = f"Removed from {isabelle.tool}."
+    else:
+        said = f"It was not registered with {isabelle.tool}."
+    print(printable(said))
+    return 0

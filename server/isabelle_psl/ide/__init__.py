@@ -1,0 +1,1 @@
+"""The engine as the user's own Isabelle runs it, for the commands of the theory PSL.PSL."""

@@ -1,0 +1,71 @@
+"""Making the component known to an Isabelle, with the Python that runs its engine.
+
+The component stays in the package, so an upgrade changes both halves. What Isabelle's list names
+is a folder in its user home that points to the component and to this Python.
+"""
+
+import shlex
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.prover.discovery import Installation
+from isabelle_psl.resources import ISABELLE_DIR
+
+_POINTER = "isabelle-psl"
+# With one of these in a component's path, Isabelle does not start at all.
+_NOT_IN_PATHS = frozenset("\\$:\"'<>|?*\n\r")
+
+
+def register(isabelle: Installation) -> None:
+    component = isabelle.isabelle_path(ISABELLE_DIR)
+    if illegal := sorted(_NOT_IN_PATHS.intersection(component)):
+        raise PslError(
+            f"Isabelle cannot use a folder with {illegal[0]!r} in its path: {component}\n"
+            "Install isabelle-psl somewhere else."
+        )
+    pointer = _pointer(isabelle)
+    python = shlex.quote(isabelle.isabelle_path(Path(sys.executable)))
+    files = {"settings": f"ISABELLE_PSL_PYTHON={python}\n", "components": f"{component}\n"}
+    (pointer / "etc").mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        text = f"# Written by `isabelle-psl component`.\n{content}"
+        (pointer / "etc" / name).write_text(text, encoding="utf-8", newline="\n")
+    _run(isabelle, "components", "-u", isabelle.isabelle_path(pointer))
+
+
+def unregister(isabelle: Installation) -> bool:
+    """False if it was not registered."""
+    pointer = _pointer(isabelle)
+    said = _run(isabelle, "components", "-x", isabelle.isabelle_path(pointer))
+    for name in ("settings", "components"):
+        (pointer / "etc" / name).unlink(missing_ok=True)
+    with suppress(OSError):  # absent, or the user keeps something there
+        (pointer / "etc").rmdir()
+        pointer.rmdir()
+    return "Removed" in said
+
+
+def _pointer(isabelle: Installation) -> Path:
+    home = _run(isabelle, "getenv", "-b", "ISABELLE_HOME_USER").rstrip("\r\n")
+    if sys.platform == "win32":
+        home = _run(isabelle, "env", "cygpath", "-w", home).rstrip("\r\n")
+    if not Path(home).is_absolute():
+        raise PslError(f"{isabelle.tool} does not say where its user folder is: {home!r}")
+    return Path(home) / _POINTER
+
+
+def _run(isabelle: Installation, *arguments: str) -> str:
+    done = subprocess.run(
+        isabelle.command(*arguments),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if done.returncode:
+        said = (done.stderr or done.stdout).strip()
+        raise PslError(f"`isabelle {shlex.join(arguments)}` failed: {said}")
+    return done.stdout
