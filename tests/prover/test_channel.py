@@ -1,0 +1,76 @@
+import asyncio
+import json
+
+import pytest
+
+from isabelle_psl.prover.channel import Listener
+from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.prover.slots import Slots
+
+
+async def connect(listener, password):
+    reader, writer = await asyncio.open_connection(*listener.address.split(":"))
+    writer.write(f"{password}\n".encode())
+    return reader, writer
+
+
+async def next_request(reader):
+    sizes = (await reader.readline()).split(b",")
+    chunks = [(await reader.readexactly(int(size))).decode() for size in sizes]
+    return await next_request(reader) if chunks == ["release"] else chunks
+
+
+@pytest.fixture
+async def agent():
+    async with Listener() as listener:
+        reader, writer = await connect(listener, listener.password)
+        channel = await listener.channel
+    yield channel, reader, writer
+    writer.close()
+    await channel.close()
+
+
+async def test_a_stranger_gets_nothing_and_does_not_shut_out_the_agent():
+    async with Listener() as listener:
+        assert listener.address.startswith("127.0.0.1:")
+        reader, stranger = await connect(listener, "0" * 32)
+        assert await reader.read() == b""
+        assert not listener.channel.done()
+        _, writer = await connect(listener, listener.password)
+        await (await listener.channel).close()
+        stranger.close()
+        writer.close()
+
+
+async def test_a_cancelled_request_is_interrupted_and_its_late_state_released(agent):
+    channel, reader, writer = agent
+    call = asyncio.create_task(channel.call("step", None, "apply simp", limit=0.25))
+    assert await next_request(reader) == ["1", "step", "250", "", "apply simp"]
+    call.cancel()
+    assert await next_request(reader) == ["cancel", "1"]
+    late = {"id": "1", "status": "ok", "value": {"state": {"$handle": "77"}}}
+    writer.write(json.dumps(late).encode() + b"\n")
+    assert await next_request(reader) == ["release", "77"]
+
+
+@pytest.mark.parametrize("last_words", [b"", b"[1]\n", b"not json\n"])
+async def test_a_broken_agent_is_a_fault_for_every_request(agent, last_words):
+    channel, reader, writer = agent
+    call = asyncio.create_task(channel.call("status"))
+    await next_request(reader)
+    writer.write(last_words) if last_words else writer.close()
+    for request in (call, channel.call("status")):
+        with pytest.raises(ProverFault):
+            await request
+
+
+async def test_foreground_work_goes_before_background_work():
+    slots, order = Slots(1), []
+
+    async def work(name, background):
+        async with slots.taken(background):
+            order.append(name)
+            await asyncio.sleep(0)
+
+    await asyncio.gather(work("first", False), work("saved", True), work("typed", False))
+    assert order == ["first", "typed", "saved"]
