@@ -4,6 +4,7 @@ begin
 
 text \<open>Runs Isar text on proof states for the search engine. It declares no logical content.\<close>
 
+ML_file \<open>agent/release.ML\<close>
 ML_file \<open>agent/json.ML\<close>
 ML_file \<open>agent/agent.ML\<close>
 ML_file \<open>agent/steps.ML\<close>

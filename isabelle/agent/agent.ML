@@ -115,14 +115,14 @@ fun start (connection as Connection {threads, ...}) id limit run =
       end;
   in
     Synchronized.change threads (fn running =>
-      Symtab.update (id, Isabelle_Thread.fork (Isabelle_Thread.params "psl_request") body) running)
+      Symtab.update (id, psl_fork "psl_request" body) running)
   end;
 
 fun dispatch operations (connection as Connection {states, threads, ...}) message =
   (case message of
     "release" :: names => Synchronized.change states (fold Symtab.delete_safe names)
   | ["cancel", id] =>
-      Option.app Isabelle_Thread.interrupt_thread (Symtab.lookup (Synchronized.value threads) id)
+      Option.app psl_interrupt (Symtab.lookup (Synchronized.value threads) id)
   | id :: name :: limit :: state_name :: arguments =>
       let
         (*Looked up now: the next message may release it.*)
@@ -164,13 +164,12 @@ fun connect thy {address, password} =
       | NONE => ());
     fun close () =
      (Synchronized.change output (K NONE);
-      Symtab.fold (K o Isabelle_Thread.interrupt_thread o #2) (Synchronized.value threads) ();
+      Symtab.fold (K o psl_interrupt o #2) (Synchronized.value threads) ();
       Synchronized.change states (K Symtab.empty);
       ignore (try BinIO.closeIn input));
   in
     Synchronized.change latest_connection (K (SOME connection));
-    Isabelle_Thread.fork (Isabelle_Thread.params "psl_agent")
-      (fn () => (Exn.capture_body serve; close ()));
+    psl_fork "psl_agent" (fn () => (Exn.capture_body serve; close ()));
     connection
   end;
 

@@ -139,6 +139,24 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
   end;
 
 
+(* definitions *)
+
+(*What a package derives a function from is of no use in a proof.*)
+fun has_plain_definition ctxt name =
+  let
+    val thy = Proof_Context.theory_of ctxt;
+    val facts = Global_Theory.facts_of thy;
+    fun is_machinery (constant, _) =
+      exists (fn prefix => String.isPrefix prefix (Long_Name.base_name constant))
+        ["rec_", "corec_", "ctor_", "dtor_", "Abs_", "Rep_", "map_fun", "THE_default"];
+  in
+    Facts.defined facts (name ^ "_def") andalso not (Facts.is_concealed facts (name ^ "_def")) andalso
+    not (Facts.defined facts (name ^ ".simps")) andalso
+    (name = "HOL.Let" orelse not (String.isPrefix "HOL." name orelse String.isPrefix "Pure." name)) andalso
+    not (exists (exists_Const is_machinery o Thm.prop_of) (Global_Theory.get_thms thy (name ^ "_def")))
+  end;
+
+
 (* operations *)
 
 val _ = PSL_Agent.operation "parameters" (fn {state, ...} =>
@@ -168,7 +186,8 @@ val _ = PSL_Agent.operation "outline" (fn {state, ...} =>
     val parts = distinct (op aconv) o maps Index.subterms;
     fun calls place = map_filter (call ctxt place) o parts;
     val constants = rev (fold Term.add_const_names terms []);
-    val own_constants = filter_out (Sign.declared_const Index.main_theory) constants;
+    val (library_constants, own_constants) =
+      List.partition (Sign.declared_const Index.main_theory) (filter (has_plain_definition ctxt) constants);
     fun facts_with suffixes =
       maps (fn name => map_filter (fn s => Index.fact_named ctxt (name ^ s)) suffixes);
     fun split_rules name =
@@ -184,6 +203,7 @@ val _ = PSL_Agent.operation "outline" (fn {state, ...} =>
         J.list (operand ctxt) (distinct (op aconv) (maps (branchings ctxt) (parts terms)))),
       ("rules", J.list I (maps (map_filter (rule goal variables) o #rules) (Index.layers ctxt))),
       ("definitions", names (facts_with ["_def"] own_constants)),
+      ("library_definitions", names (facts_with ["_def"] library_constants)),
       ("split_rules", names (maps split_rules constants))]
   end);
 

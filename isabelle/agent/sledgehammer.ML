@@ -17,6 +17,17 @@ fun installed_provers ctxt =
 fun pairs (key :: value :: rest) = (key, value) :: pairs rest
   | pairs _ = [];
 
+(*Slices inherit the priority of their task. Below that of forked proofs, the user's theory goes on
+  being checked. And a cancelled task is interrupted until it ends: on one thread, Par_List takes a
+  single interrupt for the failure of a single slice.*)
+fun in_background work =
+  Thread_Attributes.uninterruptible_body (fn run =>
+    let
+      val params = {name = "psl_sledgehammer", group = NONE, deps = [], pri = ~2, interrupts = true};
+      val task = singleton (Future.forks params) work;
+      val result = Exn.capture (run Future.join) task;
+    in Future.cancel task; Exn.release result end);
+
 val _ = PSL_Agent.operation "provers" (fn {state, ...} =>
   J.list J.string (installed_provers (Toplevel.context_of state)));
 
@@ -28,9 +39,9 @@ val _ = PSL_Agent.operation "sledgehammer" (fn {state, arguments, emit, ...} =>
     val params =
       Sledgehammer_Commands.default_params (Proof.theory_of proof) (provers :: pairs arguments);
     val report = List.app (emit o J.string) o maps suggestions o YXML.parse_body;
-    val (found, _) =
+    val (found, _) = in_background (fn () =>
       Sledgehammer.run_sledgehammer params Sledgehammer_Prover.Normal (SOME report) 1
-        Sledgehammer_Fact.no_fact_override proof;
+        Sledgehammer_Fact.no_fact_override proof);
   in J.bool found end);
 
 end;

@@ -60,10 +60,10 @@ fun describe connection state =
       ("chained", if null facts then J.string "" else fingerprint facts),
       ("schematic", J.bool (exists Term.is_schematic subgoals)),
       ("open", J.bool (is_some goal)),
-      ("level", J.int (if Toplevel.is_proof state then Toplevel.level state else 0))]
+      ("level", J.int (if Toplevel.is_proof state then Proof.level (Toplevel.proof_of state) + 1 else 0))]
   end;
 
-fun transform f = Toplevel.command_exception false (Toplevel.proof f Toplevel.empty);
+fun transform f = psl_run false (Toplevel.proof f Toplevel.empty);
 
 fun term_text ctxt t = J.plain (Pretty.unformatted_string_of (Syntax.pretty_term ctxt t));
 
@@ -74,7 +74,7 @@ fun tokens_of state text =
   Token.explode (Thy_Header.get_keywords (Toplevel.theory_of state)) Position.none text;
 
 fun spans_of state text =
-  Outer_Syntax.parse_spans (tokens_of state text)
+  psl_spans (Thy_Header.get_keywords (Toplevel.theory_of state)) (tokens_of state text)
   |> map Command_Span.content
   |> filter (exists Token.is_proper);
 
@@ -92,7 +92,7 @@ fun run_proof_command span state =
     if Toplevel.is_malformed transition orelse
       Keyword.is_proof keywords name andalso
         not (member (op =) ["sorry", "\<proof>", "oops", "ML_prf"] name)
-    then Toplevel.command_exception false transition state
+    then psl_run false transition state
     else error ("Not a step of a proof: " ^ quote name)
   end;
 
@@ -103,7 +103,7 @@ fun run_step text state =
       (case parse_all (Parse.command_name "apply" |-- Method.parse) span of
         SOME method =>
           let val results = Proof.apply method #> Seq.filter_results #> Seq.make_results
-          in Toplevel.command_exception false (Toplevel.proofs results Toplevel.empty) state end
+          in psl_run false (Toplevel.proofs results Toplevel.empty) state end
       | NONE => run_proof_command span state)
   | _ => error ("Exactly one command expected: " ^ text));
 

@@ -11,7 +11,7 @@ fun offer name thy =
     PSL_Agent.send connection
       (J.object
        [("id", J.string name), ("status", J.string "ok"),
-        ("value", PSL_Agent.keep connection (Toplevel.make_state (SOME thy)))])
+        ("value", PSL_Agent.keep connection (psl_theory_state thy))])
   end;
 
 fun theory_in state =
@@ -28,15 +28,9 @@ fun parent connection (kept :: name :: rest) =
 val _ = PSL_Agent.operation "begin" (fn {arguments, connection, ...} =>
   (case arguments of
     folder :: text :: parents =>
-      let
-        val {name = (name, pos), imports, keywords} = Thy_Header.read Position.start text;
-        val header = Thy_Header.make (Long_Name.qualify "Draft" name, pos) imports keywords;
-        fun init () =
-          Resources.begin_theory (Path.explode folder) header (parent connection parents);
-        val state =
-          Toplevel.command_exception false
-            (Toplevel.init_theory init Toplevel.empty) (Toplevel.make_state NONE);
-      in PSL_Steps.describe connection state end
+      psl_begin_theory (Path.explode folder) text (parent connection parents)
+      |> psl_theory_state
+      |> PSL_Steps.describe connection
   | _ => error "Malformed request"));
 
 (*Each span as [length in bytes, command, kind]. Blanks and comments have no command.*)
@@ -44,7 +38,7 @@ val _ = PSL_Agent.operation "split" (fn {state, arguments, ...} =>
   let
     val keywords = Thy_Header.get_keywords (Toplevel.theory_of state);
     val text = the_single arguments;
-    val spans = Outer_Syntax.parse_spans (Token.explode keywords Position.start text);
+    val spans = psl_spans keywords (Token.explode keywords Position.start text);
     val starts = map (the o Position.offset_of o Token.pos_of o hd o Command_Span.content) spans;
     val symbols = Vector.fromList (Symbol.explode text);
     fun bytes from to =
@@ -55,7 +49,7 @@ val _ = PSL_Agent.operation "split" (fn {state, arguments, ...} =>
         val tokens = Command_Span.content span;
         val (name, kind) =
           (case Option.map Token.content_of (find_first Token.is_command tokens) of
-            SOME name => (name, the (Keyword.command_kind keywords name))
+            SOME name => (name, psl_command_kind keywords name)
           | NONE => ("", if exists Token.is_proper tokens then "malformed" else "ignored"));
       in J.list I [J.int (bytes from to), J.string name, J.string kind] end;
   in J.list describe (spans ~~ (starts ~~ tl (starts @ [Vector.length symbols + 1]))) end);
@@ -65,6 +59,6 @@ val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
   let
     val transition = PSL_Steps.transition_of state (PSL_Steps.tokens_of state (the_single arguments));
     val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
-  in PSL_Steps.describe connection (Toplevel.command_exception interactive transition state) end);
+  in PSL_Steps.describe connection (psl_run interactive transition state) end);
 
 end;

@@ -76,6 +76,7 @@ class Outline:
     branchings: tuple[Operand, ...] = ()
     rules: tuple[Rule, ...] = ()
     definitions: tuple[str, ...] = ()
+    library_definitions: tuple[str, ...] = ()
     split_rules: tuple[str, ...] = ()
 
 

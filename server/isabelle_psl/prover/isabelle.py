@@ -190,5 +190,6 @@ def _outline(row: Any) -> Outline:
         branchings=_operands(row["branchings"]),
         rules=tuple(map(_rule, row["rules"])),
         definitions=tuple(row["definitions"]),
+        library_definitions=tuple(row["library_definitions"]),
         split_rules=tuple(row["split_rules"]),
     )

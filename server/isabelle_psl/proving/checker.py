@@ -59,6 +59,18 @@ async def split(prover: IsabelleProver, theory: State, text: str, start: int) ->
     return spans
 
 
+def prune(history: History, start: State, spans: Sequence[Span]) -> None:
+    """Drops, and so releases, the states that these commands cannot lead to."""
+    texts = {"sorry", "oops", *(span.text for span in spans)}
+    reachable = {start.handle}
+    # A command is entered after the one that made its state.
+    for (handle, text), answer in list(history.items()):
+        if handle not in reachable or text not in texts:
+            del history[handle, text]
+        elif answer.value:
+            reachable.add(answer.value.handle)
+
+
 class Checker:
     """`open_ends` are the offsets where a search command stands with no proof or hole after it."""
 
@@ -79,7 +91,6 @@ class Checker:
         self._starts = [span.start for span in spans]
         self._open_ends = {bisect_left(self._starts, offset) for offset in open_ends}
         self._history = history
-        self._used: History = {}
         self._limit = limit
         self._places = [first]
         self._goals: tuple[State, ...] = ()
@@ -91,10 +102,7 @@ class Checker:
         return await self._reach(bisect_left(self._starts, offset))
 
     async def end(self) -> Place:
-        place = await self._reach(len(self.spans))
-        self._history.clear()
-        self._history.update(self._used)
-        return place
+        return await self._reach(len(self.spans))
 
     async def _reach(self, index: int) -> Place:
         while len(self._places) <= index:
@@ -162,9 +170,8 @@ class Checker:
         key = (state.handle, text)
         if key not in self._history:
             answer = await self._prover.ask(decode_state, "command", state, text, limit=self._limit)
-            self._history.setdefault(key, answer)
-        self._used[key] = self._history[key]
-        return self._used[key]
+            return self._history.setdefault(key, answer)
+        return self._history[key]
 
 
 def _takes_goal(span: Span) -> bool:

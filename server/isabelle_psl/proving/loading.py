@@ -10,7 +10,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.prover.channel import Handle
 from isabelle_psl.prover.isabelle import IsabelleProver, decode_state
 from isabelle_psl.prover.session import Session
-from isabelle_psl.proving.checker import Checker, History, Place, split
+from isabelle_psl.proving.checker import Checker, History, Place, prune, split
 from isabelle_psl.proving.scratch import mentioned_files, mirror
 from isabelle_psl.theory import (
     GoalSite,
@@ -130,6 +130,7 @@ class Loader:
         version = f"{open_ends}{theory.text}"
         if not begun.latest or begun.latest[0] != version:
             spans = await split(self._prover, begun.start, theory.text, theory.header.end)
+            prune(begun.history, begun.start, spans)
             first = Place(begun.start, tainted)
             checker = Checker(
                 self._prover, theory.path, spans, open_ends, first, begun.history, self._limit
