@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from isabelle_psl.engine.lemmas.clauses import Clause
 from isabelle_psl.engine.lemmas.notebook import Notebook
-from isabelle_psl.engine.lemmas.terms import Kind, Symbol, Term, Type, subterms
+from isabelle_psl.engine.lemmas.terms import Kind, Symbol, Term, Type, contracted, subterms
 from isabelle_psl.engine.lemmas.workbench import Datatype, Definition, Subgoal, Wording
 from isabelle_psl.engine.prover import Answer, State
 from isabelle_psl.prover.channel import Channel
@@ -15,6 +15,7 @@ from isabelle_psl.prover.channel import Channel
 if TYPE_CHECKING:
     from isabelle_psl.prover.isabelle import IsabelleProver
 
+_BINDERS = ("HOL.All", "HOL.Ex")
 _NOTEBOOKS: WeakKeyDictionary[Channel, Notebook] = WeakKeyDictionary()
 
 
@@ -72,7 +73,10 @@ def _type(text: str) -> Type:
 
 def _term(row: Any) -> Term:
     kind, name, type, *arguments = row
-    return Term(Symbol(Kind(kind), name, _type(type)), tuple(map(_term, arguments)))
+    parts = map(_term, arguments)
+    # `induct` expands f to λx. f x, which would hide that two terms are the same.
+    parts = parts if name in _BINDERS else map(contracted, parts)
+    return Term(Symbol(Kind(kind), name, _type(type)), tuple(parts))
 
 
 def _subgoals(rows: list[Any]) -> list[Subgoal]:

@@ -107,7 +107,9 @@ class Agenda:
             visited.add(claim.clause)
             yield from ((base + cost, task) for cost, task in self._own_tasks(claim))
             for cost, child in self._children(claim):
-                heapq.heappush(queue, (base + cost, next(order), child))
+                # A small lemma is cheap and often of use, however remote its origin.
+                share = min(1.0, 0.3 + 0.1 * child.size)
+                heapq.heappush(queue, (share * (base + cost), next(order), child))
 
     def _own_tasks(self, claim: _Claim) -> Iterator[tuple[float, Task]]:
         if not claim.statement:

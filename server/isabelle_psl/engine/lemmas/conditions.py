@@ -69,7 +69,9 @@ class Conditions:
                 if not any(column[i] for i in rows) and subject in subterms(formula):
                     yield formula
             for type in types:
-                simple = [*bank.level(type, 0), *bank.level(type, 1)]
+                # `rev ys = xs` would only name the subterm again.
+                plain = bank.level(type, 0) if type != subject.type else []
+                simple = [*plain, *bank.level(type, 1)]
                 for left, values in bank.level(type, weight):
                     if self._signature.is_constructed(left) or subject not in subterms(left):
                         continue

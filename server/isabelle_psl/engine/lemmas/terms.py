@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
@@ -19,10 +20,15 @@ class Type(NamedTuple):
         return self.name.startswith("'")
 
     def uncurried(self) -> "tuple[tuple[Type, ...], Type]":
-        if not self.is_function:
-            return (), self
-        later, result = self.arguments[1].uncurried()
-        return (self.arguments[0], *later), result
+        return _uncurried(self)
+
+
+@lru_cache(maxsize=4096)
+def _uncurried(type: Type) -> tuple[tuple[Type, ...], Type]:
+    if not type.is_function:
+        return (), type
+    later, result = _uncurried(type.arguments[1])
+    return (type.arguments[0], *later), result
 
 
 BOOL, NAT, INT = Type("HOL.bool"), Type("Nat.nat"), Type("Int.int")
@@ -174,6 +180,20 @@ def matches(pattern: Term, term: Term, free: Iterable[Term]) -> dict[Term, Term]
         )
 
     return found if fits(pattern, term) else None
+
+
+def contracted(term: Term) -> Term:
+    """`f` for `λx. f x` and `λx y. f x y`, if `f` has no loose variables."""
+    body, binders = term, 0
+    while body.head.kind is Kind.LAMBDA:
+        body, binders = body.arguments[0], binders + 1
+    for index in range(binders):
+        last = body.arguments[-1].head if body.arguments else None
+        if not last or last.kind is not Kind.BOUND or int(last.name) != index:
+            return term
+        rest = body.arguments[:-1]
+        body = rest[0] if body.head.kind is Kind.APPLY else Term(body.head, rest)
+    return term if body.loose else body
 
 
 def opened(binder: Term, value: Term) -> Term:

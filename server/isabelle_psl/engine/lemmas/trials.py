@@ -1,7 +1,7 @@
 """One try at a clause: an induction, the simplifier, case splits, and the lemmas at hand."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from isabelle_psl.engine.lemmas.advice import Adviser, Source
@@ -21,6 +21,8 @@ _SIMPLIFYING_SECONDS = 0.7
 _CLOSING_SECONDS = 0.3
 _MOST_STUCK_GOALS = 16
 _MOST_SUGGESTIONS = 3
+# Methods that have no use for the names of a subgoal's parameters.
+_NAMELESS = ("metis", "fastforce")
 
 
 class Steps(NamedTuple):
@@ -99,7 +101,9 @@ class Trial:
                 later = (self._signature.with_parameters(s.clause) for s in subgoals[i + 1 :])
                 self._outcome.leads += [Lead(goal.numbered(), depth, False) for goal in later]
                 return None
-            items.append(Block(body.items, closed=True, focus=focus))
+            block = Block(body.items, closed=True)
+            named = any(step.method.name not in _NAMELESS for step in block.applies())
+            items.append(replace(block, focus=focus if named else Focus()))
             state = after
         return None if state.shape.subgoals else Steps(tuple(items), state)
 
