@@ -1,7 +1,7 @@
 (* The engine of this Isabelle process: started on first use, and asked through the agent.
 
 A question is an event with the id "ide". The engine replies through the operations below: any
-number of "ide_progress", then one "ide_answer". *)
+number of "ide_progress", then one "ide_answer". The commands "cancel" and "stop" get no reply. *)
 
 signature PSL_ENGINE =
 sig
@@ -25,13 +25,8 @@ datatype link = Down | Starting | Up of PSL_Agent.connection;
 type question =
  {fields: PSL_Agent.connection -> (string * J.T) list, pos: Position.T, answer: string list future};
 
-val state = Synchronized.var "PSL_Engine.state" ("", (Down, Symtab.empty: question Symtab.table));
-
-(*A saved heap may come with the link of the process that built it. Each has its own ISABELLE_TMP.*)
-fun access f =
-  Synchronized.change_result state (fn (owner, content) =>
-    let val process = getenv "ISABELLE_TMP"
-    in f (if owner = process then content else (Down, Symtab.empty)) ||> pair process end);
+val state = Synchronized.var "PSL_Engine.state" (Down, Symtab.empty: question Symtab.table);
+fun access f = Synchronized.change_result state f;
 
 fun find id = access (`(fn (_, questions) => Symtab.lookup questions id));
 
@@ -67,7 +62,11 @@ val _ = operation "ide_answer" (fn {arguments, ...} =>
 
 (* the process *)
 
-fun fork name body = ignore (Isabelle_Thread.fork (Isabelle_Thread.params name) body);
+val threads = Synchronized.var "PSL_Engine.threads" ([]: Isabelle_Thread.T list);
+
+fun fork name body =
+  let val thread = Isabelle_Thread.fork (Isabelle_Thread.params name) body
+  in Synchronized.change threads (cons thread o filter Isabelle_Thread.is_active) end;
 
 (*The function that sleeps differs between releases.*)
 fun pause milliseconds =
@@ -111,6 +110,19 @@ fun start thy = fork "psl_engine" (fn () =>
   in
     List.app (settle ["error", "The PSL engine " ^ what ^ "\n" ^ reason] o #2) (Symtab.dest questions)
   end);
+
+fun stop () =
+  (case access (`fst) of
+    Down => List.app Isabelle_Thread.join (Synchronized.change_result threads (rpair []))
+  | Starting => (pause 10; stop ())
+  | Up connection =>
+     (tell connection "" [("command", J.string "stop")];
+      while PSL_Agent.is_open connection do pause 10;
+      pause 100;
+      stop ()));
+
+(*Poly/ML crashes if it saves a heap while threads wait on sockets.*)
+val _ = Build.add_hook (fn _ => fn _ => stop ());
 
 
 (* asking *)

@@ -35,7 +35,7 @@ _IDLE_SECONDS = 2.0
 
 
 async def serve(login_file: Path) -> None:
-    """Until Isabelle has gone."""
+    """Until Isabelle has gone, or says that a build is over."""
     async with Listener() as listener:
         _write_privately(login_file, f"{listener.address}\n{listener.password}\n")
         try:
@@ -84,7 +84,7 @@ class Service:
             await self._channel.close()
 
     def _accept(self, event: Reply | None) -> bool:
-        if event is None:
+        if event is None or event.value["command"] == "stop":
             return False
         name = event.value["question"]
         if event.value["command"] != "cancel":
