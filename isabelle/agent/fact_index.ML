@@ -50,13 +50,13 @@ val internal_prefixes = ["Pure.", "Quickcheck", "Nitpick.", "Nunchaku.", "SMT.",
   "Metis.", "Code_", "BNF_", "Basic_BNF", "Predicate_Compile.", "Random", "Limited_Sequence.",
   "Lazy_Sequence.", "Typerep.", "Record.", "Extraction.", "Ctr_Sugar.", "Argo."];
 
-fun entries origin_of facts named =
+fun entries origin facts named =
   named |> maps (fn (name, thms) =>
     if name <> "" andalso Facts.is_concealed facts name orelse Long_Name.base_name name = "this"
       orelse exists (fn prefix => String.isPrefix prefix name) internal_prefixes
     then []
     else
-      let val alone = length thms = 1 and origin = origin_of name in
+      let val alone = length thms = 1 in
         thms |> map_index (fn (i, thm) =>
          {name = name, position = if alone then 0 else i + 1, origin = origin,
           thm = Thm.trim_context thm, symbols = symbols_of [Thm.prop_of thm]} : entry)
@@ -87,7 +87,7 @@ fun is_rule_name name = exists (fn word => String.isSubstring word (Long_Name.ba
 fun with_rules facts = {facts = facts, rules = filter (is_rule_name o #name) (facts: entry list)};
 
 (*Main is indexed once, as the agent is loaded.*)
-val main = with_rules (entries (K Main_Library) main_facts (all_static main_facts));
+val main = with_rules (entries Main_Library main_facts (all_static main_facts));
 
 val frequency =
   let
@@ -100,20 +100,21 @@ val imported = cached 4 (eq_list Context.eq_thy) (fn parents =>
   let
     fun add parent (known, found) =
       let val facts = Global_Theory.facts_of parent
-      in (facts :: known, entries (K Imported) facts (new_static known facts) @ found) end;
+      in (facts :: known, entries Imported facts (new_static known facts) @ found) end;
   in with_rules (#2 (fold add parents ([main_facts], []))) end);
 
-val of_theory = cached 8 Context.eq_thy (fn thy =>
-  let
-    val facts = Global_Theory.facts_of thy;
-    val prefix = Context.theory_base_name thy ^ ".";
-    fun add (name, thms) = String.isPrefix prefix name ? cons (name, thms);
-  in with_rules (entries (K This_Theory) facts (Facts.fold_static add facts [])) end);
+fun qualified_by qualifier facts =
+  let val prefix = qualifier ^ "."
+  in Facts.fold_static (fn fact => String.isPrefix prefix (#1 fact) ? cons fact) facts [] end;
 
-fun of_context ctxt =
+val of_theory = cached 4 Context.eq_thy (fn thy =>
+  let val facts = Global_Theory.facts_of thy in
+    with_rules (entries This_Theory facts (qualified_by (Context.theory_base_name thy) facts))
+  end);
+
+val of_context = cached 4 pointer_eq (fn facts =>
   let
-    val facts = Proof_Context.facts_of ctxt;
-    val named = all_static facts;
+    val named = qualified_by Long_Name.localN facts;
     val quoted =
       map #1 (Facts.props facts)
       |> filter_out (fn thm => exists (fn (name, thms) =>
@@ -124,12 +125,12 @@ fun of_context ctxt =
     fun place (entry as {name, position, thm, symbols, ...}: entry) =
       if Termtab.defined in_proof (Thm.prop_of thm) then entry
       else {name = name, position = position, origin = This_Theory, thm = thm, symbols = symbols};
-  in with_rules (map place (entries (K Proof_Context) facts (named @ quoted))) end;
+  in with_rules (map place (entries Proof_Context facts (named @ quoted))) end);
 
 (*Nearest first.*)
 fun layers ctxt =
   let val thy = Proof_Context.theory_of ctxt
-  in [of_context ctxt, of_theory thy, imported (Theory.parents_of thy), main] end;
+  in [of_context (Proof_Context.facts_of ctxt), of_theory thy, imported (Theory.parents_of thy), main] end;
 
 
 (* names *)
@@ -163,9 +164,8 @@ fun fact_named ctxt name =
     val thy = Proof_Context.theory_of ctxt;
     val global = try (Global_Theory.get_thms thy) name;
     fun is_local_form thms =
-      Long_Name.count name > 2 andalso
-      exists (fn thm => Thm.has_name_hint thm andalso not (null (Thm.hyps_of thm)) orelse
-        not (null (Term.add_frees (Thm.prop_of thm) []))) thms;
+      Locale.defined thy (Long_Name.implode (take 2 (Long_Name.explode name))) andalso
+      exists (fn thm => not (null (fold Term.add_frees (Thm.prop_of thm :: Thm.hyps_of thm) []))) thms;
   in
     global |> Option.mapPartial (fn thms =>
       short_name ctxt (fn found => eq_list Thm.eq_thm_prop (found, thms) orelse is_local_form found)
@@ -178,13 +178,12 @@ fun fact_named ctxt name =
 fun focus state =
   let
     val {context = ctxt, facts, goal} = Proof.raw_goal (Toplevel.proof_of state);
-    val subgoal = Envir.beta_eta_contract (Logic.get_goal (Thm.prop_of goal) 1);
-    val (raw_names, types) = split_list (Logic.strip_params (Logic.get_goal (Thm.prop_of goal) 1));
-    val taken = map (Variable.revert_fixed ctxt) (Term.add_free_names subgoal []);
+    val whole = Logic.get_goal (Thm.prop_of goal) 1;
+    val (raw_names, types) = split_list (Logic.strip_params whole);
+    val taken = map (Variable.revert_fixed ctxt) (Term.add_free_names whole []);
     val names = rev (Name.variant_list taken (rev (map Name.clean raw_names)));
     val parameters = map Free (names ~~ types);
     fun fixed t = Term.subst_bounds (rev parameters, t);
-    val whole = Logic.get_goal (Thm.prop_of goal) 1;
   in
    {ctxt = ctxt, parameters = parameters, chained = map Thm.prop_of facts,
     premises = map fixed (Logic.strip_assums_hyp whole),
@@ -193,7 +192,7 @@ fun focus state =
 
 fun bare t = perhaps (try HOLogic.dest_Trueprop) t;
 
-(*Applications first, outermost first; none with a loose bound variable is left out.*)
+(*Whole applications, outermost first. Some may have loose bound variables.*)
 fun subterms t =
   let
     fun add (Abs (_, _, body)) = add body

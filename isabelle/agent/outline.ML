@@ -142,19 +142,38 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
 (* definitions *)
 
 (*What a package derives a function from is of no use in a proof.*)
+fun is_machinery (constant, _) =
+  exists (fn prefix => String.isPrefix prefix (Long_Name.base_name constant))
+    ["rec_", "corec_", "ctor_", "dtor_", "Abs_", "Rep_", "map_fun", "THE_default"];
+
 fun has_plain_definition ctxt name =
   let
     val thy = Proof_Context.theory_of ctxt;
     val facts = Global_Theory.facts_of thy;
-    fun is_machinery (constant, _) =
-      exists (fn prefix => String.isPrefix prefix (Long_Name.base_name constant))
-        ["rec_", "corec_", "ctor_", "dtor_", "Abs_", "Rep_", "map_fun", "THE_default"];
   in
     Facts.defined facts (name ^ "_def") andalso not (Facts.is_concealed facts (name ^ "_def")) andalso
     not (Facts.defined facts (name ^ ".simps")) andalso
+    not (String.isSuffix "_class" name) andalso
     (name = "HOL.Let" orelse not (String.isPrefix "HOL." name orelse String.isPrefix "Pure." name)) andalso
     not (exists (exists_Const is_machinery o Thm.prop_of) (Global_Theory.get_thms thy (name ^ "_def")))
   end;
+
+(*Of the variables of a proof or a locale, and of overloaded constants at the theory's own types.*)
+fun local_definitions ctxt terms =
+  let
+    val thy = Proof_Context.theory_of ctxt;
+    val atoms = fold (fold_aterms (insert (op aconv))) terms [];
+    fun occurs (head as Const (name, _)) =
+          is_some (Axclass.class_of_param thy name) andalso
+            exists (fn atom => Pattern.matches thy (head, atom)) (filter is_Const atoms)
+      | occurs head = is_Free head andalso member (op aconv) atoms head;
+    fun defines (entry: Index.entry) =
+      String.isSuffix "_def" (#name entry) andalso
+        not (exists_Const is_machinery (Thm.prop_of (#thm entry))) andalso
+        (case PSL_Relevance.left_side (Thm.concl_of (#thm entry)) of
+          SOME (left, _) => occurs (head_of left)
+        | NONE => false);
+  in map_filter (Index.reference ctxt) (maps (filter defines o #facts) (take 2 (Index.layers ctxt))) end;
 
 
 (* operations *)
@@ -185,6 +204,19 @@ val _ = PSL_Agent.operation "outline" (fn {state, ...} =>
           | NONE => false)))];
     val parts = distinct (op aconv) o maps Index.subterms;
     fun calls place = map_filter (call ctxt place) o parts;
+  in
+    J.object
+     [("variables", J.list variable variables),
+      ("calls", J.list I (calls "conclusion" [conclusion] @ calls "premise" (premises @ chained))),
+      ("branchings",
+        J.list (operand ctxt) (distinct (op aconv) (maps (branchings ctxt) (parts terms)))),
+      ("rules", J.list I (maps (map_filter (rule goal variables) o #rules) (Index.layers ctxt)))]
+  end);
+
+val _ = PSL_Agent.operation "unfoldings" (fn {state, ...} =>
+  let
+    val {ctxt, chained, premises, conclusion, ...} = Index.focus state;
+    val terms = conclusion :: premises @ chained;
     val constants = rev (fold Term.add_const_names terms []);
     val (library_constants, own_constants) =
       List.partition (Sign.declared_const Index.main_theory) (filter (has_plain_definition ctxt) constants);
@@ -195,15 +227,13 @@ val _ = PSL_Agent.operation "outline" (fn {state, ...} =>
         SOME {T = Type (typ, _), ...} => facts_with [".splits"] [typ]
       | _ => if name = "HOL.If" then ["if_splits"] else []);
     val names = J.list J.string;
+    (*The library's commonest constants have rules enough, and are never unfolded by hand.*)
+    val uncommon = filter (fn name => Index.frequency (Index.number name) < 400);
   in
     J.object
-     [("variables", J.list variable variables),
-      ("calls", J.list I (calls "conclusion" [conclusion] @ calls "premise" (premises @ chained))),
-      ("branchings",
-        J.list (operand ctxt) (distinct (op aconv) (maps (branchings ctxt) (parts terms)))),
-      ("rules", J.list I (maps (map_filter (rule goal variables) o #rules) (Index.layers ctxt))),
-      ("definitions", names (facts_with ["_def"] own_constants)),
-      ("library_definitions", names (facts_with ["_def"] library_constants)),
+     [("definitions",
+        names (distinct (op =) (facts_with ["_def"] own_constants @ local_definitions ctxt terms))),
+      ("library_definitions", names (facts_with ["_def"] (uncommon library_constants))),
       ("split_rules", names (maps split_rules constants))]
   end);
 

@@ -44,39 +44,49 @@ fun open_subterms t =
       | add u = cons u #> (case u of f $ a => add f #> add a | _ => I);
   in add t [] end;
 
+(*The roles in which a fact fits, and the weight of the symbols in the part that matches.*)
 fun fits {ctxt, chained, premises, conclusion, parameters = _} =
   let
     val thy = Proof_Context.theory_of ctxt;
     val hypotheses = map Index.bare (chained @ premises);
     val parts = maps open_subterms (conclusion :: chained @ premises);
+    val schematic = Term.is_schematic conclusion;
     fun matches pattern t =
-      Term.could_unify (pattern, t) andalso
-        (Term.is_schematic t orelse the_default false (try (Pattern.matches thy) (pattern, t)));
+      Term.could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
     fun occurs_in terms t = not (is_flexible t) andalso exists (matches (Index.bare t)) terms;
+    fun grip t = fold_aterms (fn Const (name, _) => curry op + (weight (Index.number name)) | _ => I) t 0.0;
   in
     fn thm =>
       let
         val (conditions, claim) = Logic.strip_horn (Thm.prop_of thm);
         val sides = left_side claim;
-      in
-       [("intro", occurs_in [Index.bare conclusion] claim),
-        ("dest", not (null conditions) andalso occurs_in hypotheses (hd conditions)),
-        ("elim", is_flexible claim),
-        ("rewrites", occurs_in parts (case sides of SOME (left, _) => left | NONE => claim)),
-        ("reversed", (case sides of SOME (_, right as _ $ _) => occurs_in parts right | _ => false)),
-        ("equation", is_some sides),
-        ("permutes", (case sides of SOME (left, right) =>
-          exists (matches left) (open_subterms right) | NONE => false)),
-        ("conditional", not (null conditions))]
-        |> filter #2 |> map #1
-      end
+        val (left, right) = the_default (Index.bare claim, \<^term>\<open>True\<close>) sides;
+        val major = (case conditions of [] => \<^term>\<open>True\<close> | first :: _ => Index.bare first);
+        val intro =
+          occurs_in [Index.bare conclusion] claim orelse
+            schematic andalso not (is_flexible claim) andalso Term.could_unify (claim, conclusion);
+        val matching =
+         [("intro", intro, Index.bare claim),
+          ("dest", not (null conditions) andalso occurs_in hypotheses major, major),
+          ("rewrites", occurs_in parts left, left),
+          ("reversed", is_some sides andalso can dest_comb right andalso occurs_in parts right, right)]
+          |> filter #2;
+        val bound = Term.add_vars left [];
+        val traits =
+         [("elim", is_flexible claim),
+          ("equation", is_some sides),
+          ("loops", is_flexible left orelse exists (matches left) (maps open_subterms (right :: conditions))),
+          ("guesses", not (subset (op =) (fold Term.add_vars (right :: conditions) [], bound)))]
+          |> filter #2;
+      in (map #1 matching @ map #1 traits, fold (curry Real.max o grip o #3) matching 0.0) end
   end;
 
-fun describe ctxt roles ((shared, foreign), entry: Index.entry) =
+fun describe ctxt (roles, grip) ((shared, foreign), entry: Index.entry) =
   Index.reference ctxt entry |> Option.map (fn name =>
     J.object
      [("name", J.string name), ("origin", J.int (origin_number (#origin entry))),
-      ("shared", J.real shared), ("foreign", J.real foreign), ("roles", J.list J.string roles)]);
+      ("shared", J.real shared), ("foreign", J.real foreign), ("grip", J.real grip),
+      ("roles", J.list J.string roles)]);
 
 (*Of facts with one statement the nearest is kept, and one with a name of its own before f(3).*)
 fun distinct_statements known scored =
@@ -97,7 +107,7 @@ fun closeness ((shared, foreign), entry: Index.entry) =
   (if #origin entry = Index.Proof_Context then 1.0 else 0.0);
 
 fun best count scored =
-  map (`closeness) scored |> filter (fn (score, _) => score > 0.02)
+  map (`closeness) scored |> filter (fn (score, _) => score > 0.05)
   |> sort (Real.compare o swap o apply2 #1) |> take count |> map #2;
 
 fun scored_facts {ctxt, chained, premises, conclusion, parameters = _} keep =
@@ -106,22 +116,30 @@ fun scored_facts {ctxt, chained, premises, conclusion, parameters = _} keep =
     fun add entry = let val item = (score entry, entry) in keep item ? cons item end;
   in fold (fold add o #facts) (Index.layers ctxt) [] end;
 
+val simp_rules = Index.cached 4 pointer_eq (fn simpset =>
+  Termtab.make_set (map (Thm.prop_of o #2) (#simps (Raw_Simplifier.dest_ss simpset))));
+
+(*Rules for other methods, and what packages prove for their own use.*)
+fun is_technical ({name, ...}: Index.entry) =
+  Index.is_rule_name name orelse
+    member (op =) ["pelims", "nchotomy", "split", "split_asm", "splits", "xt1", "transfer"]
+      (Long_Name.base_name name);
+
 val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
   let
     val goal as {ctxt, chained, ...} = Index.focus state;
     val roles_of = fits goal;
-    val simplifies =
-      let val rules = Termtab.make_set (map (Thm.prop_of o #2) (#simps (Raw_Simplifier.dest_ss (simpset_of ctxt))))
-      in fn thm => exists (Termtab.defined rules o Thm.prop_of) (Simplifier.mksimps ctxt thm) end;
+    val rules = simp_rules (simpset_of ctxt);
+    fun simplifies thm = exists (Termtab.defined rules o Thm.prop_of) (Simplifier.mksimps ctxt thm);
     fun near ((shared, foreign), entry: Index.entry) =
-      #origin entry <> Index.Main_Library orelse shared > 0.8 * foreign;
+      (#origin entry <> Index.Main_Library orelse shared > 0.8 * foreign) andalso
+        not (is_technical entry);
     fun row (item as (_, entry: Index.entry)) =
       let val thm = Thm.transfer' ctxt (#thm entry)
-      in describe ctxt (roles_of thm |> simplifies thm ? cons "simp") item end;
+      in describe ctxt (roles_of thm |> simplifies thm ? apfst (cons "simp")) item end;
   in
     scored_facts goal near
     |> best (Value.parse_nat (the_single arguments))
-    |> filter_out (fn (_, {name, ...}) => String.isSubstring "induct" name)
     |> distinct_statements chained
     |> map_filter row
     |> J.list I
@@ -140,8 +158,8 @@ val _ = PSL_Agent.operation "rules" (fn {state, arguments, ...} =>
       | _ => false);
     val roles_of = fits goal;
     fun row (item as (_, entry: Index.entry)) =
-      let val roles = roles_of (#thm entry)
-      in if member (op =) roles role then describe ctxt roles item else NONE end;
+      let val fit = roles_of (#thm entry)
+      in if member (op =) (#1 fit) role then describe ctxt fit item else NONE end;
   in J.list I (map_filter row (distinct_statements [] (scored_facts goal could_match))) end);
 
 end;

@@ -35,7 +35,11 @@ from tests.engine.toy_prover import ToyProver, first_script, scripts, search, st
         ("Nitpick", [12, 13], [""]),
         ("PThenOne [either, even]", [4], ["either back even"]),
         ("Pool [close, down, hang]", [1], ["down"]),
-        ("Each (Ors [even, Thens [down, even]])", [2, 1], ["subgoal even done subgoal down even done"]),
+        (
+            "Each (Ors [even, Thens [down, even]])",
+            [2, 1],
+            ["subgoal even done subgoal down even done"],
+        ),
         ("Each (even)", [2, 1], []),
         ("Within 0.5 (slow)", [1], []),
         ("Within 1.5 (Thens [slow, slow])", [1, 2], []),

@@ -43,7 +43,9 @@ def test_associativity(name, a, b, c, goals):
 @given(lists, strategies, goals)
 def test_units(name, a, goals):
     unit = "Skip" if name == "Thens" else "Fail"
-    assert run(f"{name} [{unit}, {a}]", goals) == run(f"{name} [{a}, {unit}]", goals) == run(a, goals)
+    assert (
+        run(f"{name} [{unit}, {a}]", goals) == run(f"{name} [{a}, {unit}]", goals) == run(a, goals)
+    )
     assert run(f"{name} []", goals) == run(unit, goals)
 
 

@@ -5,7 +5,7 @@ import weakref
 from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Limits
-from isabelle_psl.engine.outline import Outline
+from isabelle_psl.engine.outline import Outline, Unfoldings
 from isabelle_psl.engine.prover import Answer, Shape, State
 from isabelle_psl.engine.script import script_of, text_of
 from isabelle_psl.engine.search import Search
@@ -93,6 +93,9 @@ class ToyProver:
 
     async def outline(self, state, limit):
         return Answer(self._outline)
+
+    async def unfoldings(self, state, limit):
+        return Answer(Unfoldings(("own_def",), ("library_def",), ("if_splits",)))
 
     async def parameters(self, state, limit):
         return Answer(())

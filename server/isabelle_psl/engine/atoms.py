@@ -93,7 +93,7 @@ class Atoms:
         if not trail.node.shape.subgoals:
             return
         seen: set[Hashable] = set()
-        async with aclosing(variants(atom, trail.node, self.memo)) as steps:
+        async with aclosing(variants(atom, trail.node, self.memo, scope.hints.likely)) as steps:
             async for plain in steps:
                 step = await hinted(plain, scope.hints, trail.node, self.memo)
                 if await self._run(step, trail.node, scope) is SPENT:
@@ -104,7 +104,7 @@ class Atoms:
 
     async def _run(self, step: Apply, node: Node, scope: Scope) -> Answer[Node]:
         self._on_step(str(step.method))
-        return await self.memo.step(node, step, scope.budget)
+        return await self.memo.step(node, step, scope.budget, scope.hints.step_seconds)
 
     async def _results(
         self, step: Apply, start: Node, scope: Scope, seen: set[Hashable]
@@ -121,7 +121,7 @@ class Atoms:
             if step.method.name in _ONE_RESULT and not start.shape.schematic:
                 return
             step = replace(step, backs=step.backs + 1)
-            answer = await self.memo.step(node, BACK, scope.budget)
+            answer = await self.memo.step(node, BACK, scope.budget, scope.hints.step_seconds)
 
     async def _hammer(self, trail: Trail, scope: Scope) -> Stream[Item]:
         if trail.node.shape.subgoals:

@@ -6,7 +6,7 @@ from itertools import chain
 from isabelle_psl.engine.hints import classical_label
 from isabelle_psl.engine.inductions import Induction, Inductions, subsets
 from isabelle_psl.engine.memo import Memo, Node
-from isabelle_psl.engine.outline import Fact, Origin, Outline
+from isabelle_psl.engine.outline import Fact, Origin, Outline, Unfoldings
 from isabelle_psl.engine.relevance import by_relevance, is_rewrite_rule
 from isabelle_psl.engine.steps import TAKE_CLASSICAL_RULES, TAKE_SIMP_RULES, Apply, Method
 from isabelle_psl.engine.streams import Stream
@@ -14,47 +14,47 @@ from isabelle_psl.engine.streams import Stream
 ALGEBRAIC_RULES = ("algebra_simps", "field_simps", "ac_simps", "divide_simps")
 
 
-async def variants(atom: str, node: Node, memo: Memo) -> Stream[Apply]:
-    for method in await _methods(atom, node, memo):
+async def variants(atom: str, node: Node, memo: Memo, likely: bool) -> Stream[Apply]:
+    """With `likely`, only those that there is a reason for."""
+    for method in await _methods(atom, node, memo, likely):
         yield Apply(method)
 
 
-async def _methods(atom: str, node: Node, memo: Memo) -> Iterator[Method]:
+async def _methods(atom: str, node: Node, memo: Memo, likely: bool) -> Iterator[Method]:
     if atom in ("Rule", "Erule"):
-        rules = await memo.rules(node, "intro" if atom == "Rule" else "dest")
-        ranked = sorted(
-            by_relevance(rules), key=lambda f: atom == "Erule" and "elim" not in f.roles
-        )
-        return (Method(atom.lower(), (fact.name,)) for fact in ranked)
+        role = "intro" if atom == "Rule" else "dest"
+        facts = by_relevance(await (memo.facts(node) if likely else memo.rules(node, role)))
+        if atom == "Erule":
+            facts.sort(key=lambda fact: "elim" not in fact.roles)
+        return (Method(atom.lower(), (fact.name,)) for fact in facts if role in fact.roles)
+    if atom.lower() in (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES):
+        facts = by_relevance(await memo.facts(node))
+        return _with_one_fact(Method(atom.lower()), await memo.unfoldings(node), facts, likely)
     outline = await memo.outline(node)
-    match atom:
-        case "Induct":
-            return (induction.method("induct") for induction in Inductions(outline).all())
-        case "InductTac":
-            inductions = Inductions(outline, reach_bound=True).all()
-            return (induction.method("induct_tac") for induction in inductions)
-        case "Coinduction":
-            return _coinductions(outline)
-        case "Cases":
-            return _case_splits("cases", outline)
-        case "CaseTac":
-            return _case_splits("case_tac", outline)
-    return _with_one_fact(Method(atom.lower()), outline, by_relevance(await memo.facts(node)))
+    if atom in ("Induct", "InductTac"):
+        name = "induct" if atom == "Induct" else "induct_tac"
+        inductions = Inductions(outline, reach_bound=atom == "InductTac")
+        return (i.method(name) for i in (inductions.ranked() if likely else inductions.all()))
+    if atom == "Coinduction":
+        return _coinductions(outline, likely)
+    return _case_splits("cases" if atom == "Cases" else "case_tac", outline, likely)
 
 
-def _coinductions(outline: Outline) -> Iterator[Method]:
+def _coinductions(outline: Outline, likely: bool) -> Iterator[Method]:
     names = [variable.name for variable in outline.variables if not variable.bound]
     data = [v.name for v in outline.variables if not v.bound and not v.function]
     rules = sorted(
         (rule for rule in outline.rules if rule.kind == "coinduct"),
-        key=lambda rule: (rule.origin, "strong" not in rule.name),
+        key=lambda rule: (rule.origin, ".coinduct" in rule.name, "strong" not in rule.name),
     )
-    for arbitrary in chain([tuple(data), tuple(names)], subsets(names)):
+    if likely and all(rule.origin == Origin.LIBRARY for rule in rules):
+        return
+    for arbitrary in chain([tuple(data), tuple(names)], [] if likely else subsets(names)):
         for rule in [None, *(rule.name for rule in rules)]:
             yield Induction((), arbitrary, rule).method("coinduction")
 
 
-def _case_splits(name: str, outline: Outline) -> Iterator[Method]:
+def _case_splits(name: str, outline: Outline, likely: bool) -> Iterator[Method]:
     reachable = [v for v in outline.variables if name == "case_tac" or not v.bound]
     names = {variable.name for variable in reachable}
     blocking = {
@@ -81,32 +81,40 @@ def _case_splits(name: str, outline: Outline) -> Iterator[Method]:
         if call.cases and subjects and all(set(s.variables) <= names for s in subjects):
             tupled = ", ".join(subject.text for subject in subjects)
             yield by_rule(call.cases, f'"({tupled})"' if len(subjects) > 1 else subjects[0].quoted)
-    for rule in rules:
+    for rule in [] if likely else rules:
         if rule.premise is not None:
             yield by_rule(rule.name)
         else:
             yield from (by_rule(rule.name, text) for text in rule.slots[0] if text in names)
 
 
-def _with_one_fact(method: Method, outline: Outline, facts: Sequence[Fact]) -> Iterator[Method]:
-    simplifies = method.name in TAKE_SIMP_RULES
-    classical = method.name in TAKE_CLASSICAL_RULES
+def _with_one_fact(
+    method: Method, unfoldings: Unfoldings, facts: Sequence[Fact], likely: bool
+) -> Iterator[Method]:
+    simp = method.simp_label
 
     def options() -> Iterator[tuple[str, str]]:
-        if simplifies:
-            yield from ((method.simp_label, name) for name in outline.definitions)
-            yield from (("split:", name) for name in outline.split_rules)
-        for rank, fact in enumerate(facts):
-            if simplifies and rank == min(8, len(facts) - 1):
-                yield from ((method.simp_label, name) for name in ALGEBRAIC_RULES)
-            if simplifies and is_rewrite_rule(fact) and "rewrites" in fact.roles:
-                yield method.simp_label, fact.name
-            if classical and fact.roles & {"intro", "dest"}:
-                yield classical_label(fact), fact.name
-        if simplifies:
-            yield from ((method.simp_label, name) for name in ALGEBRAIC_RULES)
-            yield from ((method.simp_label, f.name) for f in facts if "simp" not in f.roles)
-        if classical:
+        yield from ((simp, name) for name in unfoldings.definitions)
+        yield from (("split:", name) for name in unfoldings.split_rules)
+        yield from _fitting(facts[:3], simp)
+        yield from ((simp, name) for name in unfoldings.library_definitions)
+        yield from _fitting(facts[3:12], simp)
+        yield from ((simp, name) for name in ALGEBRAIC_RULES)
+        yield from _fitting(facts[12:], simp)
+        if not likely:
+            yield from ((simp, fact.name) for fact in facts if "simp" not in fact.roles)
             yield from ((classical_label(fact), fact.name) for fact in facts)
 
-    return (method.adding(label, [name]) for label, name in dict.fromkeys(options()))
+    for label, name in dict.fromkeys(options()):
+        if method.name in (TAKE_SIMP_RULES if label in (simp, "split:") else TAKE_CLASSICAL_RULES):
+            yield method.adding(label, [name])
+
+
+def _fitting(facts: Sequence[Fact], simp: str) -> Iterator[tuple[str, str]]:
+    for fact in facts:
+        if is_rewrite_rule(fact) and ("rewrites" in fact.roles or fact.origin <= Origin.THEORY):
+            yield simp, fact.name
+        if fact.roles & {"intro", "dest"} and not {"simp", "equation"} <= fact.roles:
+            yield classical_label(fact), fact.name
+        if "reversed" in fact.roles and "simp" not in fact.roles and fact.origin <= Origin.THEORY:
+            yield simp, f"{fact.name}[symmetric]"

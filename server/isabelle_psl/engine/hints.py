@@ -1,5 +1,6 @@
-"""Gives a method the facts that `Unfolding`, `Assuming` and `Facts` ask for."""
+"""What combinators such as `Unfolding` and `Facts` ask of the methods inside them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,25 +18,32 @@ from isabelle_psl.engine.steps import (
 @dataclass(frozen=True)
 class Hints:
     definitions: bool = False
+    library: bool = False
     assumptions: int = 0
     facts: int = 0
+    likely: bool = False
+    step_seconds: float = math.inf
 
-    def adding(self, combinator: str, count: int) -> "Hints":
+    def adding(self, combinator: str, amount: float) -> "Hints":
         return {
             "Unfolding": replace(self, definitions=True),
-            "Assuming": replace(self, assumptions=count),
-            "Facts": replace(self, facts=count),
+            "UnfoldingAll": replace(self, definitions=True, library=True),
+            "PerStep": replace(self, step_seconds=amount),
+            "Likely": replace(self, likely=True),
+            "Assuming": replace(self, assumptions=int(amount)),
+            "Facts": replace(self, facts=int(amount)),
         }[combinator]
 
 
 async def hinted(step: Apply, hints: Hints, node: Node, memo: Memo) -> Apply:
     if hints.definitions:
-        outline = await memo.outline(node)
+        unfoldings = await memo.unfoldings(node)
+        definitions = unfoldings.definitions + unfoldings.library_definitions * hints.library
         if step.method.name in TAKE_SIMP_RULES:
-            method = step.method.adding(step.method.simp_label, outline.definitions)
-            step = replace(step, method=method.adding("split:", outline.split_rules))
+            method = step.method.adding(step.method.simp_label, definitions)
+            step = replace(step, method=method.adding("split:", unfoldings.split_rules))
         elif step.method.name in TAKE_PLAIN_FACTS:
-            step = _given(step, outline.definitions)
+            step = _given(step, definitions)
     if hints.assumptions or hints.facts:
         facts = by_relevance(await memo.facts(node))
         assumptions = [fact for fact in facts if fact.origin == Origin.PROOF][: hints.assumptions]
@@ -56,13 +64,17 @@ def _with_facts(step: Apply, facts: Sequence[Fact], count: int) -> Apply:
     """The best `count` facts that this method can use, each in the role that fits."""
     method = step.method
     if method.name in TAKE_SIMP_RULES:
-        rules = [fact.name for fact in facts if is_rewrite_rule(fact)]
+        given = method.section(method.simp_label)
+        rules = [fact.name for fact in facts if is_rewrite_rule(fact) and fact.name not in given]
         return replace(step, method=method.adding(method.simp_label, rules[:count]))
     if method.name in TAKE_CLASSICAL_RULES:
         for fact in [fact for fact in facts if fact.roles & {"intro", "dest"}][:count]:
             method = method.adding(classical_label(fact), [fact.name])
         return replace(step, method=method)
-    return _given(step, [fact.name for fact in facts if "elim" not in fact.roles][:count])
+    usable = [fact for fact in facts if "elim" not in fact.roles]
+    if method.name not in TAKE_PLAIN_FACTS:
+        usable = [fact for fact in usable if "simp" not in fact.roles]
+    return _given(step, [fact.name for fact in usable[:count]])
 
 
 def classical_label(fact: Fact) -> str:

@@ -10,6 +10,8 @@ from isabelle_psl.engine.steps import Method
 # Library rules that people reach for; the others wait for the exhaustive part.
 _COMMON_RULES = {"list_induct2": 2.0, "rev_induct": -1.5, "list_induct2'": -2.5, "less_induct": -3}
 
+_MOST_BEHIND = 4.5
+
 
 @dataclass(frozen=True)
 class Induction:
@@ -46,12 +48,13 @@ class Inductions:
             for position, operand in enumerate(call.operands)
             if position in call.changed
             for name in operand.variables
-        }
+        } - {variable.name for variable in outline.variables if variable.function}
 
     def ranked(self) -> list[Induction]:
         scored = [*self._on_premises(), *self._on_calls(), *self._on_variables()]
         scored.sort(key=lambda entry: -entry[0])
-        return list(dict.fromkeys(induction for _, induction in scored))
+        least = scored[0][0] - _MOST_BEHIND if scored else 0
+        return list(dict.fromkeys(induction for score, induction in scored if score >= least))
 
     def all(self) -> Iterator[Induction]:
         yield from self.ranked()
@@ -94,7 +97,7 @@ class Inductions:
             plain = {subject.text for subject in rule.subjects if subject.is_variable}
             if len(plain) == len(rule.subjects) and not self._reach_bound:
                 yield from self._generalised(score, (), rule.name, rule.mentions)
-            else:
+            elif standard:
                 yield from self._generalised(score, rule.subjects, rule.name)
 
     def _on_calls(self) -> Scored:

@@ -93,7 +93,7 @@ class Interpreter:
                 budget = self._budgets.get(key) or Budget(node.amount, scope.budget)
                 scope = replace(scope, budget=self._budgets.put(key, budget))
             case _:
-                scope = replace(scope, hints=scope.hints.adding(node.name, int(node.amount)))
+                scope = replace(scope, hints=scope.hints.adding(node.name, node.amount))
         return self.run(members[0], trail, scope)
 
     def _width(self) -> int:

@@ -1,12 +1,13 @@
 """Asks the prover each question once, and holds only the states that may be needed again."""
 
+import math
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from isabelle_psl.engine.budget import Budget, Limits
-from isabelle_psl.engine.outline import Fact, Outline
+from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
 from isabelle_psl.engine.prover import Answer, Prover, Shape, State
 from isabelle_psl.engine.steps import BACK, Apply, Focus, Step, Structured, closes_focus
 
@@ -106,7 +107,9 @@ class Memo:
         answer = await self._run(before, step, 2 * self.limits.step)
         return answer.value and self._recent.put(node, answer.value)
 
-    async def step(self, node: Node, step: Step, budget: Budget | None) -> Answer[Node]:
+    async def step(
+        self, node: Node, step: Step, budget: Budget | None, seconds: float = math.inf
+    ) -> Answer[Node]:
         async def ask(state: State, limit: float) -> Answer[Node]:
             answer = await self._run(state, step, limit)
             child = self._child(node, step, answer.value) if answer.value else None
@@ -114,7 +117,7 @@ class Memo:
 
         # What `back` gives depends on the step before it, which the shape does not show.
         subject = node if step == BACK else node.key
-        return await self._ask(node, (subject, step), ask, budget, self.limits.step)
+        return await self._ask(node, (subject, step), ask, budget, min(seconds, self.limits.step))
 
     async def hammer(self, node: Node, budget: Budget | None) -> Answer[tuple[Apply, Node]]:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
@@ -124,7 +127,7 @@ class Memo:
             step, result = answer.value
             return Answer((step, self._child(node, step, result)), answer.seconds)
 
-        limit = float("inf") if budget else self.limits.hammer
+        limit = math.inf if budget else self.limits.hammer
         return await self._ask(node, (node.key, "hammer", self._facts_version), ask, budget, limit)
 
     async def refute(
@@ -146,6 +149,9 @@ class Memo:
 
     async def outline(self, node: Node) -> Outline:
         return await self._describe(node, "outline", self.prover.outline) or Outline()
+
+    async def unfoldings(self, node: Node) -> Unfoldings:
+        return await self._describe(node, "unfoldings", self.prover.unfoldings) or Unfoldings()
 
     async def parameters(self, node: Node) -> tuple[str, ...]:
         return await self._describe(node, "parameters", self.prover.parameters) or ()

@@ -75,6 +75,12 @@ class Outline:
     calls: tuple[Call, ...] = ()
     branchings: tuple[Operand, ...] = ()
     rules: tuple[Rule, ...] = ()
+
+
+@dataclass(frozen=True)
+class Unfoldings:
+    """For the constants of the goal."""
+
     definitions: tuple[str, ...] = ()
     library_definitions: tuple[str, ...] = ()
     split_rules: tuple[str, ...] = ()
@@ -87,5 +93,7 @@ class Fact:
     shared: float
     """The weight of its symbols that the goal has too."""
     foreign: float
+    grip: float
+    """The weight of the symbols in the part of it that matches the goal."""
     roles: frozenset[str]
     """How it fits: `intro`, `dest`, `rewrites`, ...; `simp` if the simplifier has it already."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
-from isabelle_psl.engine.outline import Fact, Outline
+from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
 from isabelle_psl.engine.steps import Apply
 
 if TYPE_CHECKING:
@@ -69,6 +69,8 @@ class Prover(Protocol):
         """A genuine counterexample, by `quickcheck` or `nitpick`."""
 
     async def outline(self, state: State, limit: float) -> Answer[Outline]: ...
+
+    async def unfoldings(self, state: State, limit: float) -> Answer[Unfoldings]: ...
 
     async def parameters(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
         """Free names for the bound variables of the first subgoal."""

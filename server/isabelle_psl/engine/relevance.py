@@ -4,14 +4,12 @@ from collections.abc import Iterable
 
 from isabelle_psl.engine.outline import Fact, Origin
 
-_NEARNESS = {Origin.PROOF: 2.5, Origin.THEORY: 1.8, Origin.IMPORT: 1.2, Origin.LIBRARY: 1.0}
-_FIT = {"intro": 1.0, "rewrites": 0.8, "dest": 0.5, "reversed": 0.3}
+_NEARNESS = {Origin.PROOF: 3.0, Origin.THEORY: 2.0, Origin.IMPORT: 1.3, Origin.LIBRARY: 1.0}
 
 
 def _score(fact: Fact) -> float:
     overlap = fact.shared / (fact.shared + 1.5 * fact.foreign + 0.01)
-    fit = 1 + max((_FIT.get(role, 0) for role in fact.roles), default=0)
-    return overlap * (fact.shared + 0.3) * fit * _NEARNESS[fact.origin]
+    return (overlap * fact.shared + (0.3 + overlap) * fact.grip) * _NEARNESS[fact.origin]
 
 
 def by_relevance(facts: Iterable[Fact]) -> list[Fact]:
@@ -19,5 +17,5 @@ def by_relevance(facts: Iterable[Fact]) -> list[Fact]:
 
 
 def is_rewrite_rule(fact: Fact) -> bool:
-    """The simplifier does not have it, and it would not obviously loop."""
-    return not fact.roles & {"simp", "elim", "permutes"}
+    """The simplifier does not have it, and can use it without looping or guessing."""
+    return not fact.roles & {"simp", "elim", "loops", "guesses"}

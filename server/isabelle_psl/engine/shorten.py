@@ -1,5 +1,7 @@
 """Makes a script short and quick. Every change is checked, and must end in the same state."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -20,6 +22,7 @@ _CLOSERS = (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES, *TAKE_PLAIN_FACTS)
 # A check this quick is not worth speeding up, and a change may cost this much.
 _NEGLIGIBLE_SECONDS = 0.03
 _SLOWER_AT_MOST = 1.5
+_SELECTED = re.compile(r"([^(]+)\(\d+\)")
 
 Rewrite = Callable[[Block], Iterator[Block]]
 
@@ -59,7 +62,7 @@ class _Shortener:
 
     async def run(self) -> Checked:
         await self._drop_unused_facts()
-        for rewrite in (_unfocused, _merged, _flattened, _fewer_steps, _fewer_words):
+        for rewrite in (_unfocused, _merged, _flattened, _fewer_steps, _whole_facts, _fewer_words):
             await self._improve(rewrite)
         if self._best.seconds > _NEGLIGIBLE_SECONDS:
             await self._improve(_other_closers, faster=True)
@@ -172,6 +175,18 @@ def _fewer_steps(block: Block) -> Iterator[Block]:
         for i, item in enumerate(block.items[:-1]):
             if not isinstance(item, Block):
                 yield _spliced(block, i)
+
+
+def _whole_facts(block: Block) -> Iterator[Block]:
+    """`f.simps` in place of `f.simps(1) f.simps(2)`."""
+    for i, step in enumerate(block.items):
+        if isinstance(step, Apply):
+            lists = Counter(
+                match[1] for fact in step.facts() if (match := _SELECTED.fullmatch(fact))
+            )
+            for name in (name for name, count in lists.items() if count > 1):
+                parts = [fact for fact in step.facts() if fact.startswith(f"{name}(")]
+                yield _spliced(block, i, step.without(parts[1:]).renamed(parts[0], name))
 
 
 def _fewer_words(block: Block) -> Iterator[Block]:

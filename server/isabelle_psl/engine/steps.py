@@ -135,6 +135,14 @@ class Apply:
         using = tuple(fact for fact in self.using if fact not in words)
         return Apply(self.method.without(words), using, self.backs)
 
+    def renamed(self, old: str, new: str) -> "Apply":
+        def swap(words: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(new if word == old else word for word in words)
+
+        sections = tuple((label, swap(items)) for label, items in self.method.sections)
+        method = replace(self.method, arguments=swap(self.method.arguments), sections=sections)
+        return Apply(method, swap(self.using), self.backs)
+
 
 @dataclass(frozen=True)
 class Command:

@@ -75,11 +75,14 @@ _TABLE = (
     Word("Cut", Shape.COUNT, "The first `n` results of `a`."),
     Word("Pool", Shape.LIST, "Starts the members in order, one for each core, until one succeeds."),
     Word("Within", Shape.SECONDS, "Gives the steps of `a` this much time in all; later ones fail."),
+    Word("PerStep", Shape.SECONDS, "Gives each method in `a` at most this much time."),
     Word("Each", Shape.UNARY, "Closes every subgoal on its own with `a`, or fails."),
     Word(
         "Invent", Shape.UNARY, "Induction with invented lemmas; `a` gets the goals that stay open."
     ),
     Word("Unfolding", Shape.UNARY, "Gives the methods in `a` the goal's definitions and splits."),
+    Word("UnfoldingAll", Shape.UNARY, "Like `Unfolding`, with the definitions of Main too."),
+    Word("Likely", Shape.UNARY, "Keeps each `Dynamic` in `a` to its likely variants."),
     Word("Assuming", Shape.COUNT, "Gives the methods in `a` the best `n` facts of this proof."),
     Word("Facts", Shape.COUNT, "Gives the methods in `a` the `n` most relevant facts."),
 )

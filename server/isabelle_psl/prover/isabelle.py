@@ -6,7 +6,16 @@ from contextlib import aclosing
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from isabelle_psl.engine.outline import Call, Fact, Operand, Origin, Outline, Rule, Variable
+from isabelle_psl.engine.outline import (
+    Call,
+    Fact,
+    Operand,
+    Origin,
+    Outline,
+    Rule,
+    Unfoldings,
+    Variable,
+)
 from isabelle_psl.engine.prover import Answer, Shape, State
 from isabelle_psl.engine.steps import Apply
 from isabelle_psl.prover.channel import Channel, Handle, Reply
@@ -15,7 +24,7 @@ from isabelle_psl.prover.workbench import IsabelleWorkbench
 
 T = TypeVar("T")
 
-_CANDIDATE_FACTS = 200
+_CANDIDATE_FACTS = 150
 # Sledgehammer divides its time evenly, and a prover needs about this long to get anywhere.
 _SECONDS_PER_SLICE = 2.5
 _MOST_SLICES_PER_THREAD = 12
@@ -78,6 +87,9 @@ class IsabelleProver:
     async def outline(self, state: State, limit: float) -> Answer[Outline]:
         return await self.ask(_outline, "outline", state, limit=limit)
 
+    async def unfoldings(self, state: State, limit: float) -> Answer[Unfoldings]:
+        return await self.ask(_unfoldings, "unfoldings", state, limit=limit)
+
     async def parameters(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
         return await self.ask(tuple, "parameters", state, limit=limit)
 
@@ -138,7 +150,7 @@ class IsabelleProver:
 
     def _facts(self, rows: list[Any]) -> list[Fact]:
         return [
-            Fact(r["name"], Origin(r["origin"]), r["shared"], r["foreign"], frozenset(r["roles"]))
+            Fact(**{**r, "origin": Origin(r["origin"]), "roles": frozenset(r["roles"])})
             for r in rows
             if r["name"].partition("(")[0] not in self.banned
         ]
@@ -189,7 +201,8 @@ def _outline(row: Any) -> Outline:
         calls=tuple(map(_call, row["calls"])),
         branchings=_operands(row["branchings"]),
         rules=tuple(map(_rule, row["rules"])),
-        definitions=tuple(row["definitions"]),
-        library_definitions=tuple(row["library_definitions"]),
-        split_rules=tuple(row["split_rules"]),
     )
+
+
+def _unfoldings(row: Any) -> Unfoldings:
+    return Unfoldings(**{kind: tuple(names) for kind, names in row.items()})

@@ -21,7 +21,7 @@ from isabelle_psl.settings import Settings
 
 _REFUTATION_SECONDS = 2.0
 _SUBGOALS_TO_TEST = 8
-_LEAST_SHORTENING_SECONDS = 0.25
+_LEAST_SHORTENING_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class Attempt:
             remaining = await self._prover.subgoals(self._goal.state, self._limits.step)
             message = "The strategy succeeded without taking a step"
             return Result(Outcome.PARTIAL, remaining=remaining, message=message)
-        effort = max(_LEAST_SHORTENING_SECONDS, 0.3 * (time.monotonic() - self._started))
+        effort = max(_LEAST_SHORTENING_SECONDS, 0.2 * (time.monotonic() - self._started))
         checked = await shorten(
             self._prover, self._goal.state, script, trail.node.shape, self._check_limit, effort
         )
