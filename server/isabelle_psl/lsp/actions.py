@@ -7,6 +7,7 @@ from lsprotocol import types
 from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.diagnostics import result_diagnostic
 from isabelle_psl.lsp.goals import Goal, GoalBoard
+from isabelle_psl.lsp.lifting import lifting_edits
 from isabelle_psl.lsp.names import is_library
 from isabelle_psl.lsp.wording import one_line, readable, status_line
 from isabelle_psl.proving.result import Outcome
@@ -17,6 +18,7 @@ PROVE_FILE = "isabellePsl.proveFile"
 STOP = "isabellePsl.stop"
 INSERT = "isabellePsl.insert"
 INSERT_ALL = "isabellePsl.insertAll"
+INSERT_LEMMAS = "isabellePsl.insertLemmas"
 RESTART = "isabellePsl.restart"
 
 _QUICK_FIX = types.CodeActionKind.QuickFix
@@ -37,6 +39,12 @@ def insertion(board: GoalBoard, goal: Goal) -> Edit | None:
         return None
     script = board.buffer.in_own_form(goal.result.script, board.symbols)
     return proof_edit(board.buffer.text, goal.site, script, keep_hole=not goal.result.replaces_hole)
+
+
+def lemma_insertions(board: GoalBoard, goal: Goal) -> list[Edit]:
+    if not (goal.result and goal.result.lifted and can_insert(goal)):
+        return []
+    return lifting_edits(board.buffer, goal.site, goal.result.lifted, board.symbols)
 
 
 def all_insertions(board: GoalBoard, *, keep_oops: bool = False) -> list[Edit]:
@@ -68,6 +76,7 @@ def code_actions(
     buffer = board.buffer
     goals = [board.goals[site.start] for site in buffer.sites_in(selection)]
     actions = [action for goal in goals if (action := _insert_action(board, goal, versioned))]
+    actions += [action for goal in goals if (action := _lemma_action(board, goal, versioned))]
     found = sum(goal.is_proved and can_insert(goal) for goal in board.goals.values())
     if found > 1 or (found and not actions):
         title = f"Insert all {found} found proofs" if found > 1 else "Insert the found proof"
@@ -97,6 +106,18 @@ def _insert_action(board: GoalBoard, goal: Goal, versioned: bool) -> types.CodeA
         is_preferred=goal.is_proved,
         edit=workspace_edit([(board.buffer, [edit])], versioned=True) if versioned else None,
         command=None if versioned else _at(board, goal, title, INSERT),
+    )
+
+
+def _lemma_action(board: GoalBoard, goal: Goal, versioned: bool) -> types.CodeAction | None:
+    if not (edits := lemma_insertions(board, goal)):
+        return None
+    title = "Insert proof, with its lemmas above the theorem"
+    return types.CodeAction(
+        title,
+        _QUICK_FIX,
+        edit=workspace_edit([(board.buffer, edits)], versioned=True) if versioned else None,
+        command=None if versioned else _at(board, goal, title, INSERT_LEMMAS),
     )
 
 

@@ -1,10 +1,14 @@
 """The work on one goal: checking its earlier script again, then searching."""
 
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from functools import partial
 
+from isabelle_psl.engine.steps import Lifted
 from isabelle_psl.errors import PslError
 from isabelle_psl.lsp.goals import Goal, GoalBoard, Reason
+from isabelle_psl.lsp.lifting import lifting_passes
 from isabelle_psl.lsp.provers import Document, Provers
 from isabelle_psl.lsp.turns import Rank, Turns
 from isabelle_psl.prover.faults import ProverFault
@@ -54,6 +58,7 @@ class Attempt:
             async with self._turn(Rank.URGENT if urgent else Rank.RECHECK) as (document, site):
                 self._report("Checking the earlier script again")
                 result = await document.recheck(site, earlier)
+                result = result and await self._with_lifting(result, earlier.lifted)
             goal.earlier = None
             if result:
                 return result
@@ -70,13 +75,25 @@ class Attempt:
     async def _search(self, rank: Rank, timeout: float) -> Result:
         async with self._turn(rank) as (document, site):
             self._report("Checking the theory up to this goal")
-            return await document.prove(
+            result = await document.prove(
                 site,
                 self._goal.strategy,
                 timeout,
                 background=rank.is_background,
                 on_progress=self._report,
             )
+            return await self._with_lifting(result, result.lifted)
+
+    async def _with_lifting(self, result: Result, lifted: Lifted | None) -> Result:
+        """The form with the lemmas above the theorem is kept only if it passes too."""
+        buffer = self._board.buffer
+        load = partial(self._provers.open_draft, buffer.path)
+        passes = False
+        if lifted and result.replaces_hole:
+            self._report("Checking the lemmas above the theorem")
+            with suppress(PslError):
+                passes = await lifting_passes(buffer, self._goal.site, lifted, load)
+        return replace(result, lifted=lifted if passes else None)
 
     @asynccontextmanager
     async def _turn(self, rank: Rank) -> AsyncIterator[tuple[Document, GoalSite]]:

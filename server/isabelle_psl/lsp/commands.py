@@ -50,6 +50,16 @@ def _insert(session: Session, uri: object, position: object, _: object) -> None:
     session.editor.apply("Insert proof", changes)
 
 
+def _insert_lemmas(session: Session, uri: object, position: object, _: object) -> None:
+    board = session.board(uri)
+    edits = actions.lemma_insertions(board, _goal_at(board, position))
+    if not edits:
+        raise PslError("There are no checked lemmas for this goal as the text stands now")
+    versioned = session.editor.has_versioned_edits
+    changes = actions.workspace_edit([(board.buffer, edits)], versioned=versioned)
+    session.editor.apply("Insert lemmas and proof", changes)
+
+
 def _insert_all(session: Session, uri: object, *_: object) -> None:
     board = session.board(uri)
     if not actions.all_insertions(board):
@@ -88,5 +98,6 @@ COMMANDS: dict[str, Callable[..., None]] = {
     actions.STOP: _stop,
     actions.INSERT: _insert,
     actions.INSERT_ALL: _insert_all,
+    actions.INSERT_LEMMAS: _insert_lemmas,
     actions.RESTART: _restart,
 }

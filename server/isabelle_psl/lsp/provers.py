@@ -105,6 +105,12 @@ class Provers:
         self._warm.add(workspace)
         return document, symbols
 
+    async def open_draft(self, path: Path, text: str) -> Document:
+        """A text that is not the buffer's, in the Isabelle that has the buffer."""
+        if not (opening := self._openings.get(path)):
+            raise PslError(f"{path.name} is not open in Isabelle")
+        return await opening.workspace.open(path, text)
+
     def reopen(self, path: Path) -> None:
         """The next search opens the text again, because an import has changed."""
         if opening := self._openings.get(path):
