@@ -24,7 +24,7 @@ _INDUCTION_COSTS = (0.0, 1.2, 3.0, 5.0, 6.5, 8.0, 9.0)
 _HIGHEST_COST = 26.0
 _NEXT_EFFORT = 4.5
 _GIVEN_UP_BEFORE = 3.0
-_SOURCE_COSTS = {Source.REWRITES: 3.0, Source.CONDITIONS: 8.0}
+_SOURCE_COSTS = {Source.GENERALISATIONS: 4.0, Source.REWRITES: 3.0, Source.CONDITIONS: 8.0}
 
 Task = Callable[[], Awaitable[object]]
 
@@ -76,7 +76,8 @@ class Agenda:
     def wanted(self) -> list[Clause]:
         """The open conjectures that the goal's own tries ask for, the likeliest first."""
         found = sorted(self._children(self._goal), key=lambda pair: pair[0] + pair[1].size)
-        return list(dict.fromkeys(claim.clause for _, claim in found if claim is not self._goal))
+        same = (self._goal.clause, self._adviser.ordering.oriented(self._goal.clause))
+        return list(dict.fromkeys(claim.clause for _, claim in found if claim.clause not in same))
 
     def give_up(self) -> None:
         for claim in self._claims.values():

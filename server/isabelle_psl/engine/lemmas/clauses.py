@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from isabelle_psl.engine.lemmas.terms import Term, replaced, sides, variable, variables
+from isabelle_psl.engine.lemmas.terms import Term, replaced, sides, subterms, variable, variables
 
 
 class Clause(NamedTuple):
@@ -33,6 +33,15 @@ class Clause(NamedTuple):
 
     def without(self, premise: Term) -> "Clause":
         return Clause(tuple(p for p in self.premises if p is not premise), self.conclusion)
+
+    def solved(self) -> "Clause":
+        """Without premises that only give a name to a term."""
+        for premise in self.premises:
+            if pair := sides(premise):
+                for name, value in (pair, pair[::-1]):
+                    if name.is_variable and name not in subterms(value):
+                        return self.without(premise).replacing({name: value}).solved()
+        return self
 
     def fresh(self, like: Term) -> Term:
         used = {term.head.name for term in self.variables}

@@ -49,6 +49,7 @@ class Generaliser:
         """Believable statements from which the goal follows by equational reasoning."""
         if goal.weight > _HEAVIEST_GOAL:
             return
+        goal = goal.solved()
         plain = grounded(goal)
         if plain.premises and not self._tester.refutes(absurd := Clause(plain.premises, FALSE)):
             premises = self.lean(absurd).premises
@@ -72,7 +73,7 @@ class Generaliser:
             general = clause
             while wider := next(filter(self._tester.believes, _widenings(general)), None):
                 general = self.lean(wider)
-            self._widest[clause] = self._ordering.oriented(_solved(general))
+            self._widest[clause] = self._ordering.oriented(_turned(general.solved()))
         return self._widest[clause]
 
     def lean(self, clause: Clause) -> Clause:
@@ -140,14 +141,7 @@ def _at_places(clause: Clause, old: Term, new: Term, chosen: Collection[int]) ->
     return Clause(tuple(premises), conclusion)
 
 
-def _solved(clause: Clause) -> Clause:
-    """Without premises that only give a name to a term."""
-    for premise in clause.premises:
-        if pair := sides(premise):
-            for name, value in (pair, pair[::-1]):
-                if name.is_variable and name not in subterms(value):
-                    return _solved(clause.without(premise).replacing({name: value}))
-            if pair[0].weight < pair[1].weight:
-                turned = clause.replacing({premise: equation(pair[1], pair[0])})
-                return _solved(turned)
-    return clause
+def _turned(clause: Clause) -> Clause:
+    """With the larger side of each premise on the left, where the simplifier looks for it."""
+    pairs = ((premise, pair) for premise in clause.premises if (pair := sides(premise)))
+    return clause.replacing({p: equation(b, a) for p, (a, b) in pairs if a.weight < b.weight})

@@ -67,7 +67,7 @@ class Lab:
 
     async def step(self, state: State, step: Step, limit: float | None = None) -> Answer[State]:
         """Successes are not remembered: their states would lack the lemmas proved since."""
-        key = (state.shape, step)
+        key = (state.shape, step, limit)
         if key in self._failures:
             return self._failures[key]
         answer = await self.ask(partial(self.prover.step, state, step.commands), limit)

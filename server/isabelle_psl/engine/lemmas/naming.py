@@ -7,7 +7,17 @@ from string import ascii_lowercase
 
 from isabelle_psl.engine.lemmas.clauses import Clause
 from isabelle_psl.engine.lemmas.ordering import is_permutation
-from isabelle_psl.engine.lemmas.terms import BOOL, Term, Type, constants, sides, variable
+from isabelle_psl.engine.lemmas.terms import (
+    BOOL,
+    Kind,
+    Symbol,
+    Term,
+    Type,
+    constants,
+    sides,
+    subterms,
+    variable,
+)
 
 VARIABLE_NAMES = [
     letter + ending for letter in ascii_lowercase for ending in ("", "s", "ss", "1", "2", "3")
@@ -15,6 +25,7 @@ VARIABLE_NAMES = [
 """To be checked against the theory's constants."""
 _KEYWORDS = ("o", "is")
 _LONGEST_NAME = 3
+_WRITTEN_AS = {"Nat.size_class.size": "length", "List.sorted_wrt": "sorted"}
 
 
 def _suggestions(type: Type) -> Iterator[str]:
@@ -45,11 +56,17 @@ def readable(terms: Iterable[Term], taken: Collection[str]) -> dict[Term, Term]:
     return names
 
 
+def _word(symbol: Symbol) -> str:
+    return _WRITTEN_AS.get(symbol.name, symbol.base_name)
+
+
 def lemma_names(clause: Clause) -> Iterator[str]:
     """After the functions of its left side, and then the same with numbers."""
     left, right = sides(clause.conclusion) or (clause.conclusion, None)
-    heads = [symbol for symbol in constants(left) if not symbol.name.startswith("HOL.")]
-    words = [re.sub(r"\\<\^?|[^\w']", "", head.base_name) for head in heads[:_LONGEST_NAME]]
+    calls = (term for term in subterms(left) if not term.type.is_function)
+    heads = [*dict.fromkeys(t.head for t in calls if t.head.kind is Kind.CONSTANT)]
+    heads = [head for head in heads if not head.name.startswith("HOL.")]
+    words = [re.sub(r"\\<\^?|[^\w']", "", _word(head)) for head in heads[:_LONGEST_NAME]]
     if right and len(heads) == 1 and is_permutation(left, right):
         words.append("commute" if left.weight == 1 else "left_commute")
     elif (

@@ -6,7 +6,7 @@ from itertools import permutations
 
 from isabelle_psl.engine.lemmas.clauses import Clause
 from isabelle_psl.engine.lemmas.signature import Signature
-from isabelle_psl.engine.lemmas.terms import Kind, Term, subterms, variables
+from isabelle_psl.engine.lemmas.terms import Kind, Term, subterms
 from isabelle_psl.engine.steps import Method
 
 Scheme = tuple[tuple[Term, ...], str | None]
@@ -19,11 +19,12 @@ def inductions(clause: Clause, signature: Signature) -> list[Method]:
     changing: set[Term] = set()
     for call in dict.fromkeys(calls):
         votes.update(dict.fromkeys(_blocking_variables(call, signature), 1))
-        changed = signature.recursions[call.head].changed
-        changing.update(variables(*(a for i, a in enumerate(call.arguments) if i in changed)))
+        for i, argument in enumerate(call.arguments):
+            if i in signature.recursions[call.head].changed:
+                changing.update(_carriers(argument, signature))
     free = clause.variables
     scores: dict[Scheme, float] = {
-        ((subject,), None): votes[subject]
+        ((subject,), None): votes[subject] or -1.5
         for subject in free
         if signature.is_inductive(subject.type) and (votes[subject] or subject in changing)
     }
@@ -70,6 +71,16 @@ def _method(scheme: Scheme, generalised: Sequence[Term]) -> Method:
     method = Method("induct", tuple(subject.head.name for subject in subjects))
     method = method.adding("arbitrary:", (v.head.name for v in generalised if v not in subjects))
     return method.adding("rule:", [rule] if rule else [])
+
+
+def _carriers(term: Term, signature: Signature) -> Iterator[Term]:
+    """The variables that can take up a change of the term: `xs` in `insert x xs`, but not `x`."""
+    recursion = signature.recursions.get(term.head)
+    if term.is_variable:
+        yield term
+    for i, argument in enumerate(term.arguments):
+        if not recursion or i in recursion.changed or argument.type == term.type:
+            yield from _carriers(argument, signature)
 
 
 def _blocking_variables(term: Term, signature: Signature) -> Iterator[Term]:

@@ -8,7 +8,17 @@ from isabelle_psl.engine.lemmas.clauses import Clause
 from isabelle_psl.engine.lemmas.evaluator import Evaluator, run_on
 from isabelle_psl.engine.lemmas.primitives import SET, Value
 from isabelle_psl.engine.lemmas.signature import Signature
-from isabelle_psl.engine.lemmas.terms import BOOL, INT, NAT, Kind, Symbol, Term, Type, subterms
+from isabelle_psl.engine.lemmas.terms import (
+    BOOL,
+    FALSE,
+    INT,
+    NAT,
+    Kind,
+    Symbol,
+    Term,
+    Type,
+    subterms,
+)
 
 Column = tuple[Value, ...]
 
@@ -146,6 +156,12 @@ class Tester:
         return self._witnesses[clause]
 
     def _test(self, clause: Clause) -> int | None:
+        # Random values are seldom equal, so equations with a variable are made to hold.
+        clause = clause.solved()
+        if clause.conclusion.is_call("HOL.Not", 1):
+            denial = Clause((*clause.premises, *clause.conclusion.arguments), FALSE).solved()
+            if False in self.medium.outcomes(denial):
+                return None
         witnesses = 0
         for table in self._tables:
             outcomes = table.outcomes(clause)

@@ -12,15 +12,16 @@ from isabelle_psl.engine.lemmas.naming import readable
 from isabelle_psl.engine.lemmas.schemes import splits
 from isabelle_psl.engine.lemmas.shelf import Shelf
 from isabelle_psl.engine.lemmas.statements import Statement, quoted
-from isabelle_psl.engine.lemmas.terms import Term
+from isabelle_psl.engine.lemmas.terms import Term, subterms
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import Block
 from isabelle_psl.engine.steps import DONE, Apply, Command, Focus, Method
 
-_SIMPLIFYING_SECONDS = 0.7
 _CLOSING_SECONDS = 0.3
 _MOST_STUCK_GOALS = 16
 _MOST_SUGGESTIONS = 3
+# Heavier goals under a case split are generalised only when the agenda gets to them.
+_LIGHT_GOAL = 14
 # Methods that have no use for the names of a subgoal's parameters.
 _NAMELESS = ("metis", "fastforce")
 
@@ -38,9 +39,11 @@ class Effort(NamedTuple):
     nested_splits: int
     choices: int
     finishes: bool
+    seconds: float
+    """For one run of the simplifier."""
 
 
-EFFORTS = (Effort(1, 1, False), Effort(2, 2, True), Effort(4, 2, True))
+EFFORTS = (Effort(1, 1, False, 0.3), Effort(2, 2, True, 0.6), Effort(4, 2, True, 1.5))
 
 
 class Lead(NamedTuple):
@@ -117,12 +120,24 @@ class Trial:
             *([self._equipped(Method("auto"), labels[:-1])] if labels else []),
         ]
         for i, method in enumerate(methods):
-            answer = await self._lab.step(state, Apply(method), _SIMPLIFYING_SECONDS)
+            answer = await self._lab.step(state, Apply(method), self._effort.seconds)
             if not answer.timed_out:
                 if i == 2:
                     lemmas[-1].simplifies = False
-                return Steps((Apply(method),), answer.value) if answer.value else Steps((), state)
+                steps = Steps((Apply(method),), answer.value) if answer.value else Steps((), state)
+                return await self._with_ifs_split(state, method, steps.end) or steps
         return Steps((), state)
+
+    async def _with_ifs_split(self, start: State, method: Method, end: State) -> Steps | None:
+        """Splitting in premises is dear, so it is done only if an `if` was left."""
+        if not 0 < len(end.shape.subgoals) <= _MOST_STUCK_GOALS:
+            return None
+        terms = (term for goal in await self._lab.subgoals(end) for term in goal.clause.terms)
+        if not any(t.is_call("HOL.If", 3) and not t.arguments[0].loose for t in subterms(*terms)):
+            return None
+        step = Apply(method.adding("split:", ["if_splits"]))
+        state = (await self._lab.step(start, step, self._effort.seconds)).value
+        return Steps((step,), state) if state else None
 
     def _equipped(self, method: Method, labels: Sequence[str]) -> Method:
         signature = self._signature
@@ -133,8 +148,6 @@ class Trial:
                 rules.append("Let_def")
             elif symbol.name == "Groups.times_class.times":
                 rules.append("algebra_simps")
-            elif symbol.name == "HOL.If":
-                split_rules.append("if_splits")
             elif definition and definition.is_case:
                 owner = symbol.name.rpartition(".")[0]
                 types = (d for type, d in signature.datatypes.items() if type.name == owner)
@@ -150,6 +163,8 @@ class Trial:
             return None
         before = len(outcome.leads)
         outcome.leads.append(Lead(known, depth, True))
+        if not depth or goal.weight <= _LIGHT_GOAL:
+            await self._adviser.consult(self._lab, Source.GENERALISATIONS, known)
         steps = await self._by_lemmas(state, known)
         if not steps and depth < self._effort.nested_splits:
             for subject in splits(goal, self._signature)[: self._effort.choices]:
@@ -162,7 +177,6 @@ class Trial:
         return steps
 
     async def _by_lemmas(self, state: State, goal: Clause) -> Steps | None:
-        await self._adviser.consult(self._lab, Source.GENERALISATIONS, goal)
         ready = self._shelf.ready(goal)
         self._outcome.tried.update(ready)
         for suggestion in ready[-_MOST_SUGGESTIONS:]:

@@ -24,6 +24,7 @@ class Writeup:
         self._shelf = shelf
         self._start = start
         self._opening = opening
+        self._limit = lab.limit
         self._proofs: dict[str, str] = {}
         self._names: dict[str, str] = {}
         self._typed: dict[str, list[str]] = {}
@@ -43,9 +44,8 @@ class Writeup:
             direct = "\n".join((*self._opening.split("\n")[:-1], proofs[0]))
             if not self._lemmas and await self._passes(direct):
                 return Structured(direct)
-            plain, self._shows = self._shows, [f"show ?thesis\n{indent(proofs[0], '  ')}"]
-            if not await self._passes(self._text()):
-                self._shows = plain
+            if await self._is_thesis(goals[0]):
+                self._shows = [f"show ?thesis\n{indent(proofs[0], '  ')}"]
         if not self._lemmas:
             return Structured(self._text())
         await self._drop_types()
@@ -53,6 +53,13 @@ class Writeup:
         script = direct if direct and fits else self._text(with_lemmas=False)
         above = "\n\n".join(self._stated("lemma", lemma) for lemma in self._lemmas)
         return Structured(self._text(), Lifted(self._named(above), self._named(script)))
+
+    async def _is_thesis(self, goal: Proved) -> bool:
+        readings = [
+            await self._lab.check(goal.context, f"have {statement}")
+            for statement in ("?thesis", goal.statement.isar())
+        ]
+        return not goal.statement.types and readings[0] == readings[1]
 
     async def _collect_lemmas(self, proofs: Sequence[str]) -> None:
         """Latest first, since a shortened proof needs fewer of the earlier ones."""
@@ -125,8 +132,12 @@ class Writeup:
                     self._typed = before
 
     async def _passes(self, text: str) -> bool:
-        end = await self._lab.check(self._start, text)
-        return end is not None and end.shape.level < self._start.shape.level
+        """Once one form has passed, no other may take much longer."""
+        answer = await self._lab.prover.check(self._start, text, self._limit)
+        if not answer.value or answer.value.shape.level >= self._start.shape.level:
+            return False
+        self._limit = min(self._limit, 2 * answer.seconds + 0.3)
+        return True
 
     def _text(self, with_lemmas: bool = True) -> str:
         haves = [self._stated("have", lemma) for lemma in self._lemmas if with_lemmas]
