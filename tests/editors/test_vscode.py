@@ -126,6 +126,7 @@ def test_an_untrusted_workspace_starts_nothing_until_it_is_trusted(open_vscode, 
     code.page.keyboard.press("Control+Alt+P")
     expect(code.notifications).to_contain_text("needs a trusted workspace")
     code.lenses.first.locator("a").click()
+    expect(code.notifications).to_contain_text("Proof search is off in an untrusted workspace")
     expect(code.hover("IsSolved")).to_contain_text("no subgoal left")
     assert list(tmp_path.glob("*.ran")) == []
 

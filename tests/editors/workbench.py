@@ -69,7 +69,7 @@ class Workbench:
         self.page.keyboard.press("Escape")
         self.click(word)
         self.page.keyboard.press("Control+.")
-        menu = self.page.locator(".action-widget .focused, .monaco-menu .action-item.focused")
+        menu = self.page.locator(".action-widget .focused, .codeActionWidget .focused")
         expect(menu).to_contain_text(title)
         self.page.keyboard.press("Enter")
 
