@@ -158,7 +158,7 @@ class Agenda:
     def _claim(self, clause: Clause) -> _Claim:
         if clause not in self._claims:
             entry = self._shelf.entry(clause)
-            size = clause.weight + _GIVEN_UP_BEFORE * entry.given_up
+            size = min(clause.weight, 4 + clause.weight / 2) + _GIVEN_UP_BEFORE * entry.given_up
             self._claims[clause] = _Claim(clause, [], size, dropped=entry.refuted)
         return self._claims[clause]
 

@@ -9,12 +9,18 @@ from itertools import islice
 
 from isabelle_psl.engine.lemmas.clauses import Clause, Suggestion, numbering
 from isabelle_psl.engine.lemmas.generalising import Generaliser, repeated
+from isabelle_psl.engine.lemmas.pausing import Pausing
 from isabelle_psl.engine.lemmas.rewrites import Rewrites
 from isabelle_psl.engine.lemmas.signature import Signature
-from isabelle_psl.engine.lemmas.terms import BOOL, Term, equation, replaced, subterms
+from isabelle_psl.engine.lemmas.terms import BOOL, Term, Type, equation, replaced, subterms
 from isabelle_psl.engine.lemmas.testing import Tester
 
-_MOST_VARIABLES = 5
+Step = tuple[Clause, Clause]
+"""A more general clause with a new premise, and that the subterm satisfies this premise."""
+
+_MOST_FORMS = 3
+_MOST_STEPS = 2
+_MOST_VARIABLES = 6
 _MOST_SUBTERMS = 4
 _MOST_PROPERTIES = 150
 
@@ -27,21 +33,35 @@ class Conditions:
         self._tester = tester
         self._generaliser = generaliser
         self._rewrites = rewrites
-        self._found: dict[tuple[Clause, Term], Suggestion | None] = {}
+        self._steps: dict[Clause, Step | None] = {}
 
     def suggest(self, goal: Clause) -> Iterator[Suggestion | None]:
-        """None stands for a subterm that gave nothing, so that the caller can pause."""
-        generaliser = self._generaliser
-        forms = (generaliser.widest(generaliser.lean(form)) for form in generaliser.forms(goal))
-        for form in sorted(dict.fromkeys(forms), key=lambda form: form.weight)[:2]:
-            calls = (t for t in repeated(form) if not self._signature.is_constructed(t))
-            for term in islice(calls, _MOST_SUBTERMS):
-                if (form, term) not in self._found:
-                    self._found[form, term] = self._abstracted(form, term)
-                yield self._found[form, term]
+        forms: dict[Clause, None] = {}
+        for form in self._generaliser.forms(goal):
+            forms[(yield from self._general(form))] = None
+        for form in sorted(forms, key=lambda form: form.weight)[:_MOST_FORMS]:
+            properties: list[Clause] = []
+            while len(properties) < _MOST_STEPS and (step := (yield from self._step(form))):
+                form = step[0]
+                properties.append(step[1])
+            if properties:
+                lemmas = (c for c in dict.fromkeys((form, *properties)) if not c.is_trivial)
+                yield Suggestion(tuple(lemmas), doubt=-2)
 
-    def _abstracted(self, clause: Clause, term: Term) -> Suggestion | None:
-        tester, generaliser = self._tester, self._generaliser
+    def _general(self, clause: Clause) -> Pausing[Clause]:
+        return self._generaliser.widest(self._generaliser.lean(clause))
+
+    def _step(self, clause: Clause) -> Pausing[Step | None]:
+        if clause not in self._steps:
+            step = None
+            calls = (t for t in repeated(clause) if not self._signature.is_constructed(t))
+            for term in islice(calls, _MOST_SUBTERMS):
+                step = step or (yield from self._abstracted(clause, term))
+            self._steps[clause] = step
+        return self._steps[clause]
+
+    def _abstracted(self, clause: Clause, term: Term) -> Pausing[Step | None]:
+        tester = self._tester
         new = clause.fresh(term)
         general = clause.replacing({term: new})
         names = numbering(*general.terms, term)
@@ -50,31 +70,38 @@ class Conditions:
         failing = [i for i, value in enumerate(tester.small.outcomes(general)) if value is False]
         if not failing or len(names) > _MOST_VARIABLES:
             return None
-        for condition in islice(self._excluding(general, new, failing), _MOST_PROPERTIES):
+        for condition in (yield from self._excluding(general, new, failing)):
+            yield None
             if term in subterms(condition):
                 continue
             kept = Clause(clause.premises, replaced(condition, {new: term}))
             lemma = Clause((*general.premises, condition), general.conclusion)
             if tester.believes(kept) and tester.believes(lemma):
-                parts = (generaliser.widest(generaliser.lean(c)) for c in (lemma, kept))
-                return Suggestion(tuple(part for part in parts if not part.is_trivial), doubt=-2)
+                return (yield from self._general(lemma)), (yield from self._general(kept))
         return None
 
-    def _excluding(self, clause: Clause, subject: Term, rows: Sequence[int]) -> Iterator[Term]:
+    def _excluding(self, clause: Clause, subject: Term, rows: Sequence[int]) -> Pausing[list[Term]]:
         """Formulas about `subject` that are false in all these rows, the smallest first."""
         bank = self._rewrites.bank(clause.variables)
-        types = [type for type in self._signature.datatypes if type != BOOL]
+        # A property says less than the value: it is a truth, a number or something as plain.
+        plain = [t for t in self._signature.datatypes if t != BOOL and self._is_plain(t)]
+        found = []
         for weight in (1, 2):
-            for formula, column in bank.level(BOOL, weight):
+            for formula, column in (yield from bank.level(BOOL, weight)):
                 if not any(column[i] for i in rows) and subject in subterms(formula):
-                    yield formula
-            for type in types:
-                # `rev ys = xs` would only name the subterm again.
-                plain = bank.level(type, 0) if type != subject.type else []
-                simple = [*plain, *bank.level(type, 1)]
-                for left, values in bank.level(type, weight):
-                    if self._signature.is_constructed(left) or subject not in subterms(left):
-                        continue
-                    for right, others in simple:
-                        if all(values[i] != others[i] for i in rows):
-                            yield equation(left, right)
+                    found.append(formula)
+            for type in plain:
+                names = (yield from bank.level(type, 0)) if type != subject.type else []
+                simple = [*names, *(yield from bank.level(type, 1))]
+                for left, values in (yield from bank.level(type, weight)):
+                    if not self._signature.is_constructed(left) and subject in subterms(left):
+                        found += [
+                            equation(left, right)
+                            for right, others in simple
+                            if all(values[i] != others[i] for i in rows)
+                        ]
+        return found[:_MOST_PROPERTIES]
+
+    def _is_plain(self, type: Type) -> bool:
+        constructors = self._signature.datatypes[type].constructors
+        return all(len(constructor.type.uncurried()[0]) <= 1 for constructor in constructors)

@@ -7,6 +7,7 @@ from itertools import combinations, count, islice
 from isabelle_psl.engine.lemmas.clauses import Clause, Suggestion
 from isabelle_psl.engine.lemmas.hypotheses import cancelled, fertilised, grounded
 from isabelle_psl.engine.lemmas.ordering import Ordering
+from isabelle_psl.engine.lemmas.pausing import Pausing
 from isabelle_psl.engine.lemmas.terms import (
     BOOL,
     FALSE,
@@ -30,14 +31,14 @@ class Generaliser:
         self._tester = tester
         self._widest: dict[Clause, Clause] = {}
 
-    def suggest(self, goal: Clause) -> Iterator[Suggestion]:
+    def suggest(self, goal: Clause) -> Iterator[Suggestion | None]:
         for form in self.forms(goal):
             if form.is_trivial:
                 yield Suggestion(())
                 return
             lean = self.lean(form)
             for start in dict.fromkeys((self.lean(self._shared(form)), lean)):
-                lemma = self.widest(start)
+                lemma = yield from self.widest(start)
                 if self._tester.believes(lemma):
                     # What could not be generalised is seldom easier than the goal it came from.
                     unchanged = len(lemma.variables) <= len(lean.variables) and (
@@ -67,12 +68,15 @@ class Generaliser:
             if not form.premises or form.is_trivial:
                 yield form
 
-    def widest(self, clause: Clause) -> Clause:
+    def widest(self, clause: Clause) -> Pausing[Clause]:
         clause = clause.numbered()
         if clause not in self._widest:
-            general = clause
-            while wider := next(filter(self._tester.believes, _widenings(general)), None):
-                general = self.lean(wider)
+            general, candidates = clause, _widenings(clause)
+            while wider := next(candidates, None):
+                yield None
+                if self._tester.believes(wider):
+                    general = self.lean(wider)
+                    candidates = _widenings(general)
             self._widest[clause] = self._ordering.oriented(_turned(general.solved()))
         return self._widest[clause]
 

@@ -14,6 +14,8 @@ from isabelle_psl.engine.steps import Step
 
 T = TypeVar("T")
 
+_SECONDS_BETWEEN_PAUSES = 0.002
+
 
 class OutOfTime(Exception):
     pass
@@ -50,7 +52,8 @@ class Lab:
         for item in items:
             if item is not None:
                 found.append(item)
-            await self.pause()
+            if time.thread_time() - self._thinking_since > _SECONDS_BETWEEN_PAUSES:
+                await self.pause()
         return found
 
     async def pause(self) -> None:

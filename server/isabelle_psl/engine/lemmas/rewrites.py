@@ -9,6 +9,7 @@ from itertools import combinations, product
 
 from isabelle_psl.engine.lemmas.clauses import Clause, Suggestion, numbering
 from isabelle_psl.engine.lemmas.ordering import Ordering, is_permutation
+from isabelle_psl.engine.lemmas.pausing import Pausing
 from isabelle_psl.engine.lemmas.primitives import primitive
 from isabelle_psl.engine.lemmas.signature import Signature
 from isabelle_psl.engine.lemmas.synthesis import Bank
@@ -48,14 +49,13 @@ class Rewrites:
         self._equations: dict[Term, Clause | None] = {}
 
     def suggest(self, goal: Clause) -> Iterator[Suggestion | None]:
-        """None stands for a piece that gave nothing, so that the caller can pause."""
         rewritten: list[Term] = []
         permuted: list[Term] = []
         for piece in self._pieces(goal):
             if _has_instance(piece, rewritten):
                 continue
             if piece not in self._equations:
-                self._equations[piece] = self._simpler(piece) or self._permuted(piece)
+                self._equations[piece] = (yield from self._simpler(piece)) or self._permuted(piece)
             if not (lemma := self._equations[piece]):
                 yield None
                 continue
@@ -127,7 +127,7 @@ class Rewrites:
         folds = any(t.type.is_function and not t.is_variable for t in piece.arguments)
         return bool(heads) and (own or folds) and 0 < len(variables(piece)) <= _MOST_VARIABLES
 
-    def _simpler(self, piece: Term) -> Clause | None:
+    def _simpler(self, piece: Term) -> Pausing[Clause | None]:
         recursion = self._signature.recursions.get(piece.head)
         heaviest = piece.weight + (piece.weight > 1)
         if recursion and recursion.accumulates:
@@ -140,7 +140,7 @@ class Rewrites:
         )
         bank = self.bank([*variables(piece), *dict.fromkeys(fixed)])
         for weight in range(min(heaviest, _HEAVIEST_RIGHT_SIDE) + 1):
-            for right in bank.alike(piece, weight):
+            for right in (yield from bank.alike(piece, weight)):
                 if right.weight <= heaviest and self._ordering.greater(piece, right):
                     truths = {TRUE: piece, FALSE: NOT(piece)} if piece.type == BOOL else {}
                     lemma = Clause((), truths.get(right) or equation(piece, right))

@@ -53,7 +53,8 @@ def _by_rules(
         if all(a.is_variable for a in arguments) and len(set(arguments)) == len(arguments):
             matched = [votes[a] for i, a in enumerate(call.arguments) if i in recursion.matched]
             if recursion.structural:
-                yield (arguments, rule), -1
+                # With one argument this is the induction of its type.
+                yield (arguments, rule if len(arguments) > 1 else None), -1
             else:
                 yield (
                     (arguments, rule),

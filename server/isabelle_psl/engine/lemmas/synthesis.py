@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice, product
 
+from isabelle_psl.engine.lemmas.pausing import Pausing
 from isabelle_psl.engine.lemmas.terms import BOOL, Symbol, Term, Type, equation
 from isabelle_psl.engine.lemmas.testing import Column, Table
 
@@ -20,19 +21,24 @@ class Bank:
         self._levels: dict[tuple[Type, int], list[tuple[Term, Column]]] = {}
         self._classes: dict[Type, dict[Column, list[Term]]] = {}
 
-    def alike(self, term: Term, weight: int) -> list[Term]:
-        """The terms up to this weight that agree with `term` in every row."""
-        self.level(term.type, weight)
+    def alike(self, term: Term, weight: int) -> Pausing[list[Term]]:
+        """The terms up to this weight, at least, that agree with `term` in every row."""
+        yield from self.level(term.type, weight)
         return self._classes[term.type].get(self._table.column(term), [])
 
-    def level(self, type: Type, weight: int) -> list[tuple[Term, Column]]:
+    def level(self, type: Type, weight: int) -> Pausing[list[tuple[Term, Column]]]:
         """One term for each behaviour that needs exactly this many functions."""
         if (type, weight) not in self._levels:
             if weight:
-                self.level(type, weight - 1)
+                needed = (
+                    p for _, types, result in self._functions if result == type for p in types
+                )
+                for other in dict.fromkeys((type, *needed)):
+                    yield from self.level(other, weight - 1)
             classes = self._classes.setdefault(type, {})
             new = []
             for head, arguments, column in self._candidates(type, weight):
+                yield None
                 if 2 * column.count(None) > len(column):
                     continue
                 members = classes.setdefault(column, [])
@@ -75,4 +81,4 @@ class Bank:
         shares = (s for s in product(range(weight + 1), repeat=len(types)) if sum(s) == weight)
         # Even shares first: they are the right sides of homomorphisms.
         for share in sorted(shares, key=lambda share: max(share, default=0)):
-            yield from product(*map(self.level, types, share))
+            yield from product(*(self._levels[key] for key in zip(types, share, strict=True)))

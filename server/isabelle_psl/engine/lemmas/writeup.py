@@ -1,5 +1,6 @@
 """From the proofs that were found to the text that a person would have written."""
 
+import re
 from collections.abc import Sequence
 from itertools import islice
 from textwrap import indent
@@ -49,6 +50,7 @@ class Writeup:
         if not self._lemmas:
             return Structured(self._text())
         await self._drop_types()
+        await self._drop_twins()
         fits = direct and not goals[0].statement.types
         script = direct if direct and fits else self._text(with_lemmas=False)
         above = "\n\n".join(self._stated("lemma", lemma) for lemma in self._lemmas)
@@ -131,6 +133,18 @@ class Writeup:
                 if not await self._passes(self._text()):
                     self._typed = before
 
+    async def _drop_twins(self) -> None:
+        """One polymorphic lemma in place of its instances at several types."""
+        first: dict[str, Lemma] = {}
+        for lemma in list(self._lemmas):
+            twin = first.setdefault(lemma.statement.isar(self._typed[lemma.entry.label]), lemma)
+            if twin is not lemma:
+                before = self._lemmas, self._names
+                self._lemmas = [other for other in self._lemmas if other is not lemma]
+                self._names = self._names | {lemma.entry.label: self._names[twin.entry.label]}
+                if not await self._passes(self._text()):
+                    self._lemmas, self._names = before
+
     async def _passes(self, text: str) -> bool:
         """Once one form has passed, no other may take much longer."""
         answer = await self._lab.prover.check(self._start, text, self._limit)
@@ -150,4 +164,8 @@ class Writeup:
         return f"{keyword} {label}: {statement}\n{indent(self._proofs[label], '  ')}"
 
     def _named(self, text: str) -> str:
-        return LABEL.sub(lambda label: self._names.get(label[0], label[0]), text)
+        text = LABEL.sub(lambda label: self._names.get(label[0], label[0]), text)
+        for name in self._names.values():
+            # Twins have one name, which a method needs only once.
+            text = re.sub(rf"(?<= ){name}( [^\n()]*?)? {name}(?=[ )])", rf"{name}\1", text)
+        return text
