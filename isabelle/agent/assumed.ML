@@ -41,7 +41,7 @@ fun final_theorem text state =
     fun apply method = Seq.maps (Proof.apply method #> Seq.filter_results);
   in
     (case (PSL_Steps.parse_all terminal last, Token.content_of (hd last)) of
-      (SOME methods, _) => goal_of (Seq.hd (fold apply methods (Seq.single proof)))
+      (SOME methods, _) => goal_of (PSL_Steps.as_task (Seq.hd o fold apply methods) (Seq.single proof))
     | (NONE, "done") => goal_of proof
     | (NONE, "qed") => goal_of proof
     | _ => goal_of (Toplevel.proof_of (PSL_Steps.run_proof_command last before_last)))
@@ -71,7 +71,8 @@ fun local_name ctxt serial =
     (Proof_Context.facts_of ctxt)
   |> get_first (fn (name, thms) =>
     if Long_Name.base_name name <> "this" andalso
-      exists (fn thm => AList.defined (op =) (nodes_of (Thm.proof_body_of thm)) serial) thms
+      exists (fn thm => AList.defined (op =) (nodes_of (Thm.proof_body_of thm)) serial)
+        (map (Thm.transfer' ctxt) thms)
     then SOME name else NONE);
 
 val _ = PSL_Agent.operation "assumed" (fn {state, arguments, connection, ...} =>

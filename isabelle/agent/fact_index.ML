@@ -173,6 +173,37 @@ fun fact_named ctxt name =
   end;
 
 
+(* definitions *)
+
+fun constructors_of ctxt (Type (name, _)) = Ctr_Sugar.ctr_sugar_of ctxt name
+  | constructors_of _ _ = NONE;
+
+(*What a package derives a function from is of no use in a proof.*)
+fun is_machinery (constant, _) =
+  exists (fn prefix => String.isPrefix prefix (Long_Name.base_name constant))
+    ["rec_", "corec_", "ctor_", "dtor_", "Abs_", "Rep_", "map_fun", "THE_default"];
+
+fun is_selector ctxt name =
+  (case binder_types (Sign.the_const_type (Proof_Context.theory_of ctxt) name) of
+    T :: _ =>
+      (case constructors_of ctxt T of
+        SOME {discs, selss, ...} => exists (exists_Const (equal name o #1)) (discs @ flat selss)
+      | NONE => false)
+  | [] => false);
+
+fun has_plain_definition ctxt name =
+  let
+    val thy = Proof_Context.theory_of ctxt;
+    val facts = Global_Theory.facts_of thy;
+  in
+    Facts.defined facts (name ^ "_def") andalso not (Facts.is_concealed facts (name ^ "_def")) andalso
+    not (Facts.defined facts (name ^ ".simps")) andalso
+    not (String.isSuffix "_class" name orelse is_selector ctxt name) andalso
+    (name = "HOL.Let" orelse not (String.isPrefix "HOL." name orelse String.isPrefix "Pure." name)) andalso
+    not (exists (exists_Const is_machinery o Thm.prop_of) (Global_Theory.get_thms thy (name ^ "_def")))
+  end;
+
+
 (* the first subgoal, with its parameters as free variables *)
 
 fun focus state =

@@ -6,8 +6,7 @@ struct
 structure J = PSL_Json;
 structure Index = PSL_Fact_Index;
 
-fun constructors_of ctxt (Type (name, _)) = Ctr_Sugar.ctr_sugar_of ctxt name
-  | constructors_of _ _ = NONE;
+val constructors_of = Index.constructors_of;
 
 fun is_constructor ctxt (Const (name, T)) =
       (case constructors_of ctxt (body_type T) of
@@ -18,9 +17,17 @@ fun is_constructor ctxt (Const (name, T)) =
 fun variable_name ctxt = Variable.revert_fixed ctxt;
 fun variable_names ctxt t = rev (map (variable_name ctxt) (Term.add_free_names t []));
 
+(*Without a variable in it, nothing fixes the type of a term such as 0 or [].*)
+fun operand_text ctxt (Free (x, _)) = variable_name ctxt x
+  | operand_text ctxt t =
+      if exists_subterm is_Free t then PSL_Steps.term_text ctxt t
+      else
+        enclose "(" ") :: " (PSL_Steps.term_text ctxt t) ^
+          J.plain (Pretty.unformatted_string_of (Syntax.pretty_typ ctxt (fastype_of t)));
+
 fun operand ctxt t =
   J.object
-   [("text", J.string (case t of Free (x, _) => variable_name ctxt x | _ => PSL_Steps.term_text ctxt t)),
+   [("text", J.string (operand_text ctxt t)),
     ("variables", J.list J.string (variable_names ctxt t)),
     ("constructed", J.bool (is_constructor ctxt (head_of t)))];
 
@@ -141,23 +148,6 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
 
 (* definitions *)
 
-(*What a package derives a function from is of no use in a proof.*)
-fun is_machinery (constant, _) =
-  exists (fn prefix => String.isPrefix prefix (Long_Name.base_name constant))
-    ["rec_", "corec_", "ctor_", "dtor_", "Abs_", "Rep_", "map_fun", "THE_default"];
-
-fun has_plain_definition ctxt name =
-  let
-    val thy = Proof_Context.theory_of ctxt;
-    val facts = Global_Theory.facts_of thy;
-  in
-    Facts.defined facts (name ^ "_def") andalso not (Facts.is_concealed facts (name ^ "_def")) andalso
-    not (Facts.defined facts (name ^ ".simps")) andalso
-    not (String.isSuffix "_class" name) andalso
-    (name = "HOL.Let" orelse not (String.isPrefix "HOL." name orelse String.isPrefix "Pure." name)) andalso
-    not (exists (exists_Const is_machinery o Thm.prop_of) (Global_Theory.get_thms thy (name ^ "_def")))
-  end;
-
 (*Of the variables of a proof or a locale, and of overloaded constants at the theory's own types.*)
 fun local_definitions ctxt terms =
   let
@@ -169,7 +159,7 @@ fun local_definitions ctxt terms =
       | occurs head = is_Free head andalso member (op aconv) atoms head;
     fun defines (entry: Index.entry) =
       String.isSuffix "_def" (#name entry) andalso
-        not (exists_Const is_machinery (Thm.prop_of (#thm entry))) andalso
+        not (exists_Const Index.is_machinery (Thm.prop_of (#thm entry))) andalso
         (case PSL_Relevance.left_side (Thm.concl_of (#thm entry)) of
           SOME (left, _) => occurs (head_of left)
         | NONE => false);
@@ -196,12 +186,13 @@ val _ = PSL_Agent.operation "outline" (fn {state, ...} =>
         ("bound", J.bool (member (op =) parameters (Free (x, T)))),
         ("assumed", J.bool (member (op =) assumed (x, T))),
         ("function", J.bool (can dest_funT T)),
-        ("splits", J.bool (not (null (Induct.find_casesT ctxt T)))),
-        ("recursive", J.bool (not (null (Induct.find_inductT ctxt T)) andalso
+        ("splits", J.bool (is_some (constructors_of ctxt T))),
+        ("recursive", J.bool
           (case constructors_of ctxt T of
-            SOME {T = U, ctrs, ...} =>
+            SOME {kind = Ctr_Sugar.Codatatype, ...} => false
+          | SOME {T = U, ctrs, ...} =>
               exists (exists (exists_subtype (equal U)) o binder_types o fastype_of) ctrs
-          | NONE => false)))];
+          | NONE => false))];
     val parts = distinct (op aconv) o maps Index.subterms;
     fun calls place = map_filter (call ctxt place) o parts;
   in
@@ -219,7 +210,7 @@ val _ = PSL_Agent.operation "unfoldings" (fn {state, ...} =>
     val terms = conclusion :: premises @ chained;
     val constants = rev (fold Term.add_const_names terms []);
     val (library_constants, own_constants) =
-      List.partition (Sign.declared_const Index.main_theory) (filter (has_plain_definition ctxt) constants);
+      List.partition (Sign.declared_const Index.main_theory) (filter (Index.has_plain_definition ctxt) constants);
     fun facts_with suffixes =
       maps (fn name => map_filter (fn s => Index.fact_named ctxt (name ^ s)) suffixes);
     fun split_rules name =

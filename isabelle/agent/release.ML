@@ -19,6 +19,10 @@ psl_first_that_compiles
   \<open>fun psl_run (interactive: bool) = Toplevel.command_exception interactive\<close>];
 
 psl_first_that_compiles
+ [\<open>fun psl_end_proof (finish: Proof.state -> Proof.context) = Toplevel.end_proof finish\<close>,
+  \<open>fun psl_end_proof (finish: Proof.state -> Proof.context) = Toplevel.end_proof (K finish)\<close>];
+
+psl_first_that_compiles
  [\<open>fun psl_theory_state thy = Toplevel.make_state (SOME (Context.Theory thy))\<close>,
   \<open>fun psl_theory_state (thy: theory) = Toplevel.make_state (SOME thy)\<close>];
 

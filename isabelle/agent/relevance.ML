@@ -121,8 +121,10 @@ val simp_rules = Index.cached 4 pointer_eq (fn simpset =>
 
 (*Rules for other methods, and what packages prove for their own use.*)
 fun is_technical ({name, ...}: Index.entry) =
-  Index.is_rule_name name orelse
-    member (op =) ["pelims", "nchotomy", "split", "split_asm", "splits", "xt1", "transfer"]
+  Index.is_rule_name name orelse String.isSubstring ".partial." name orelse
+    String.isSuffix "_transfer" name orelse
+    member (op =) ["pelims", "nchotomy", "split", "split_asm", "splits", "transfer", "xt1", "xtrans",
+      "basic_trans_rules", "case_cong", "case_cong_weak", "split_sel", "split_sel_asm"]
       (Long_Name.base_name name);
 
 val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
@@ -134,12 +136,19 @@ val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
     fun near ((shared, foreign), entry: Index.entry) =
       (#origin entry <> Index.Main_Library orelse shared > 0.8 * foreign) andalso
         not (is_technical entry);
+    fun is_internal_definition (_, {name, ...}: Index.entry) =
+      (case try (unsuffix "_def") name of
+        SOME constant =>
+          Sign.declared_const (Proof_Context.theory_of ctxt) constant andalso
+            not (Index.has_plain_definition ctxt constant)
+      | NONE => false);
     fun row (item as (_, entry: Index.entry)) =
       let val thm = Thm.transfer' ctxt (#thm entry)
       in describe ctxt (roles_of thm |> simplifies thm ? apfst (cons "simp")) item end;
   in
     scored_facts goal near
     |> best (Value.parse_nat (the_single arguments))
+    |> filter_out is_internal_definition
     |> distinct_statements chained
     |> map_filter row
     |> J.list I

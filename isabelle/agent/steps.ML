@@ -83,6 +83,21 @@ fun transition_of state =
 
 fun parse_all parser tokens = Scan.read Token.stopper parser (filter Token.is_proper tokens);
 
+(*auto and simp_all fork a task for each subgoal. A thread that counts as a task runs those itself;
+  any other waits for a worker, and Sledgehammer occupies them all.*)
+fun as_task f = Future.task_context "psl_step" (Future.new_group NONE) f;
+
+(*Within a task, Isabelle's own "by" would fork the proof and report success.*)
+fun unforked span transition =
+  (case parse_all (Parse.command_name "by" |-- Method.parse -- Scan.option Method.parse) span of
+    SOME methods =>
+      Toplevel.empty
+      |> psl_end_proof (Proof.global_terminal_proof methods)
+      |> Toplevel.proof (Proof.local_terminal_proof methods)
+      |> psl_run false
+      |> as_task
+  | NONE => psl_run false transition |> Toplevel.name_of transition <> "by" ? as_task);
+
 fun run_proof_command span state =
   let
     val transition = transition_of state span;
@@ -92,7 +107,7 @@ fun run_proof_command span state =
     if Toplevel.is_malformed transition orelse
       Keyword.is_proof keywords name andalso
         not (member (op =) ["sorry", "\<proof>", "oops", "ML_prf"] name)
-    then psl_run false transition state
+    then unforked span transition state
     else error ("Not a step of a proof: " ^ quote name)
   end;
 
@@ -103,7 +118,7 @@ fun run_step text state =
       (case parse_all (Parse.command_name "apply" |-- Method.parse) span of
         SOME method =>
           let val results = Proof.apply method #> Seq.filter_results #> Seq.make_results
-          in psl_run false (Toplevel.proofs results Toplevel.empty) state end
+          in as_task (psl_run false (Toplevel.proofs results Toplevel.empty)) state end
       | NONE => run_proof_command span state)
   | _ => error ("Exactly one command expected: " ^ text));
 

@@ -7,11 +7,12 @@ from isabelle_psl.engine.hints import classical_label
 from isabelle_psl.engine.inductions import Induction, Inductions, subsets
 from isabelle_psl.engine.memo import Memo, Node
 from isabelle_psl.engine.outline import Fact, Origin, Outline, Unfoldings
-from isabelle_psl.engine.relevance import by_relevance, is_rewrite_rule
+from isabelle_psl.engine.relevance import by_relevance, is_classical_rule, is_rewrite_rule
 from isabelle_psl.engine.steps import TAKE_CLASSICAL_RULES, TAKE_SIMP_RULES, Apply, Method
 from isabelle_psl.engine.streams import Stream
 
 ALGEBRAIC_RULES = ("algebra_simps", "field_simps", "ac_simps", "divide_simps")
+_CLASSICAL_LABELS = ("intro:", "elim:", "dest:")
 
 
 async def variants(atom: str, node: Node, memo: Memo, likely: bool) -> Stream[Apply]:
@@ -24,6 +25,7 @@ async def _methods(atom: str, node: Node, memo: Memo, likely: bool) -> Iterator[
     if atom in ("Rule", "Erule"):
         role = "intro" if atom == "Rule" else "dest"
         facts = by_relevance(await (memo.facts(node) if likely else memo.rules(node, role)))
+        facts = [fact for fact in facts if not likely or is_classical_rule(fact)]
         if atom == "Erule":
             facts.sort(key=lambda fact: "elim" not in fact.roles)
         return (Method(atom.lower(), (fact.name,)) for fact in facts if role in fact.roles)
@@ -106,7 +108,9 @@ def _with_one_fact(
             yield from ((classical_label(fact), fact.name) for fact in facts)
 
     for label, name in dict.fromkeys(options()):
-        if method.name in (TAKE_SIMP_RULES if label in (simp, "split:") else TAKE_CLASSICAL_RULES):
+        if method.name in (
+            TAKE_SIMP_RULES if label not in _CLASSICAL_LABELS else TAKE_CLASSICAL_RULES
+        ):
             yield method.adding(label, [name])
 
 
@@ -114,7 +118,9 @@ def _fitting(facts: Sequence[Fact], simp: str) -> Iterator[tuple[str, str]]:
     for fact in facts:
         if is_rewrite_rule(fact) and ("rewrites" in fact.roles or fact.origin <= Origin.THEORY):
             yield simp, fact.name
-        if fact.roles & {"intro", "dest"} and not {"simp", "equation"} <= fact.roles:
+        if is_classical_rule(fact) and not {"simp", "equation"} <= fact.roles:
             yield classical_label(fact), fact.name
+        if {"simp", "rewrites"} <= fact.roles and fact.origin <= Origin.THEORY:
+            yield "del:" if simp == "add:" else "simp del:", fact.name
         if "reversed" in fact.roles and "simp" not in fact.roles and fact.origin <= Origin.THEORY:
             yield simp, f"{fact.name}[symmetric]"

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.memo import Memo, Node
 from isabelle_psl.engine.outline import Fact, Origin
-from isabelle_psl.engine.relevance import by_relevance, is_rewrite_rule
+from isabelle_psl.engine.relevance import by_relevance, is_classical_rule, is_rewrite_rule
 from isabelle_psl.engine.steps import (
     TAKE_CLASSICAL_RULES,
     TAKE_PLAIN_FACTS,
     TAKE_SIMP_RULES,
     Apply,
+    Method,
 )
 
 
@@ -53,6 +54,15 @@ async def hinted(step: Apply, hints: Hints, node: Node, memo: Memo) -> Apply:
     return step
 
 
+async def hammer_facts(hints: Hints, node: Node, memo: Memo) -> tuple[str, ...]:
+    if not hints.facts:
+        return ()
+    unfoldings = await memo.unfoldings(node)
+    facts = sorted(by_relevance(await memo.facts(node)), key=lambda f: f.origin != Origin.PROOF)
+    names = (*unfoldings.definitions, *unfoldings.library_definitions, *(f.name for f in facts))
+    return tuple(dict.fromkeys(names))[: hints.facts]
+
+
 def _given(step: Apply, names: Sequence[str]) -> Apply:
     if step.method.name in TAKE_PLAIN_FACTS:
         arguments = tuple(dict.fromkeys((*step.method.arguments, *names)))
@@ -65,10 +75,16 @@ def _with_facts(step: Apply, facts: Sequence[Fact], count: int) -> Apply:
     method = step.method
     if method.name in TAKE_SIMP_RULES:
         given = method.section(method.simp_label)
-        rules = [fact.name for fact in facts if is_rewrite_rule(fact) and fact.name not in given]
-        return replace(step, method=method.adding(method.simp_label, rules[:count]))
+        rules = [fact for fact in facts if is_rewrite_rule(fact) and fact.name not in given]
+        # Half for those that apply to the goal as it is; the others may apply to what it becomes.
+        matching = [rule for rule in rules if "rewrites" in rule.roles][: (count + 1) // 2]
+        names = list(dict.fromkeys(rule.name for rule in (*matching, *rules)))
+        return replace(step, method=method.adding(method.simp_label, names[:count]))
+    if method.name == "unfold":
+        rules = [f for f in facts if is_rewrite_rule(f) and {"rewrites", "equation"} <= f.roles]
+        return replace(step, method=Method("unfold", tuple(rule.name for rule in rules[:count])))
     if method.name in TAKE_CLASSICAL_RULES:
-        for fact in [fact for fact in facts if fact.roles & {"intro", "dest"}][:count]:
+        for fact in [fact for fact in facts if is_classical_rule(fact)][:count]:
             method = method.adding(classical_label(fact), [fact.name])
         return replace(step, method=method)
     usable = [fact for fact in facts if "elim" not in fact.roles]

@@ -92,7 +92,7 @@ class Inductions:
         on_premises = [rule for rule in self._rules if rule.premise is not None]
         for rule in on_premises:
             standard = rule.name.endswith(".induct") or rule.origin != Origin.LIBRARY
-            score = (6 if standard else 2) - len(rule.name) / 20 - (rule.premise or 0)
+            score = (8 if standard else 2) - len(rule.name) / 20 - (rule.premise or 0)
             score += _COMMON_RULES.get(rule.name, 0)
             plain = {subject.text for subject in rule.subjects if subject.is_variable}
             if len(plain) == len(rule.subjects) and not self._reach_bound:

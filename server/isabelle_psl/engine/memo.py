@@ -119,16 +119,20 @@ class Memo:
         subject = node if step == BACK else node.key
         return await self._ask(node, (subject, step), ask, budget, min(seconds, self.limits.step))
 
-    async def hammer(self, node: Node, budget: Budget | None) -> Answer[tuple[Apply, Node]]:
+    async def hammer(
+        self, node: Node, facts: tuple[str, ...], budget: Budget | None
+    ) -> Answer[tuple[Apply, Node]]:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
-            answer = await self.prover.hammer(state, limit)
+            answer = await self.prover.hammer(state, facts, limit)
             if not answer.value:
                 return Answer(None, answer.seconds, answer.timed_out, answer.message)
             step, result = answer.value
             return Answer((step, self._child(node, step, result)), answer.seconds)
 
         limit = math.inf if budget else self.limits.hammer
-        return await self._ask(node, (node.key, "hammer", self._facts_version), ask, budget, limit)
+        return await self._ask(
+            node, (node.key, "hammer", facts, self._facts_version), ask, budget, limit
+        )
 
     async def refute(
         self, node: Node, tool: str, budget: Budget | None, subgoal: int = 1

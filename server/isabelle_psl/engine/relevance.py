@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from isabelle_psl.engine.outline import Fact, Origin
 
 _NEARNESS = {Origin.PROOF: 3.0, Origin.THEORY: 2.0, Origin.IMPORT: 1.3, Origin.LIBRARY: 1.0}
+_LEAST_GRIP = 0.15
 
 
 def _score(fact: Fact) -> float:
@@ -18,4 +19,15 @@ def by_relevance(facts: Iterable[Fact]) -> list[Fact]:
 
 def is_rewrite_rule(fact: Fact) -> bool:
     """The simplifier does not have it, and can use it without looping or guessing."""
-    return not fact.roles & {"simp", "elim", "loops", "guesses"}
+    return not fact.roles & {"simp", "elim", "loops", "guesses"} and not _is_vague(fact)
+
+
+def is_classical_rule(fact: Fact) -> bool:
+    """It matches the conclusion or a premise, and would not send the search everywhere."""
+    wild = "guesses" in fact.roles and fact.origin == Origin.LIBRARY and fact.grip < 2 * _LEAST_GRIP
+    return bool(fact.roles & {"intro", "dest"}) and not wild and not _is_vague(fact)
+
+
+def _is_vague(fact: Fact) -> bool:
+    """A law of the library that matches only by a common symbol, such as an order."""
+    return fact.origin == Origin.LIBRARY and fact.grip < _LEAST_GRIP

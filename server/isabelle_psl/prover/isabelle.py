@@ -112,7 +112,9 @@ class IsabelleProver:
 
         return await self.ask(decode, "assumed", state, script, limit=limit)
 
-    async def hammer(self, state: State, limit: float) -> Answer[tuple[Apply, State]]:
+    async def hammer(
+        self, state: State, facts: Sequence[str], limit: float
+    ) -> Answer[tuple[Apply, State]]:
         """The first suggestion that closes the subgoal. The other provers are stopped."""
         slices = min(_MOST_SLICES_PER_THREAD, max(1, round(limit / _SECONDS_PER_SLICE)))
         parameters = {
@@ -124,6 +126,8 @@ class IsabelleProver:
             "fact_filter": "mepo",
             "learn": "false",
         }
+        if facts:
+            parameters |= {"facts": " ".join(facts), "slices": "1", "preplay_timeout": "0.2"}
         arguments = [word for pair in parameters.items() for word in pair]
         async with self.slots.taken(self.background):
             started = time.monotonic()

@@ -165,6 +165,10 @@ class Attempt:
                 return refuted
             if answer.value is None:
                 message = "Could not tell whether the script uses a fact left with sorry"
+                # Where the check is turned off for good, a warning is all that we can give.
+                if "is not available" not in answer.message:
+                    self._rejection = f"{message}: {answer.message or 'it took too long'}"
+                    return None
             for fact in answer.value or ():
                 if fact.goal and await self._is_false(fact.goal):
                     self._prover.banned.add(fact.name)
