@@ -65,7 +65,7 @@ val _ = operation "ide_answer" (fn {arguments, ...} =>
 val threads = Synchronized.var "PSL_Engine.threads" ([]: Isabelle_Thread.T list);
 
 fun fork name body =
-  let val thread = Isabelle_Thread.fork (Isabelle_Thread.params name) body
+  let val thread = psl_fork name body
   in Synchronized.change threads (cons thread o filter Isabelle_Thread.is_active) end;
 
 (*The function that sleeps differs between releases.*)
