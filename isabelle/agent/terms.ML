@@ -16,6 +16,12 @@ fun type_words (Type (name, Ts)) = name :: string_of_int (length Ts) :: maps typ
   | type_words (TFree (name, _)) = [name, "0"]
   | type_words (TVar ((name, _), _)) = [name, "0"];
 
+(*The engine reads terms by recursion.*)
+val deepest = 120;
+
+fun depth (Abs (_, _, body)) = 1 + depth body
+  | depth t = 1 + fold (Integer.max o depth) (#2 (strip_comb t)) 0;
+
 fun export ctxt =
   let
     fun node kind name T arguments =
@@ -30,7 +36,8 @@ fun export ctxt =
       | (_, _, Free (x, T)) => node "variable" (Variable.revert_fixed ctxt x) T []
       | (_, _, Var (x, T)) => node "variable" (Term.string_of_vname x) T []
       | _ => raise TERM ("export", [t]));
-  in term [] o Envir.beta_norm end;
+    fun checked t = if depth t > deepest then error "The term is too deep" else t;
+  in term [] o checked o Envir.beta_norm end;
 
 
 (* import *)

@@ -81,4 +81,4 @@ async def test_generalize_inserts_a_statement_that_induction_can_prove(prove):
 async def test_conjecture_inserts_a_lemma_about_the_functions(prove):
     _, result = await prove("in_locale", "Thens [Conjecture, Simp]")
     assert "marked xs ys = " in result.script
-    assert len(result.remaining) == 1
+    assert "marked" not in result.remaining[0].rpartition("Longrightarrow")[2]

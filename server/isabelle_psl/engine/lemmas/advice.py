@@ -1,6 +1,8 @@
 """All the sources of conjectures for a stuck goal, each asked once."""
 
+from collections.abc import Callable, Iterator
 from enum import Enum
+from functools import partial
 
 from isabelle_psl.engine.lemmas.clauses import Clause, Suggestion
 from isabelle_psl.engine.lemmas.conditions import Conditions
@@ -15,6 +17,7 @@ from isabelle_psl.engine.lemmas.testing import Tester
 class Source(Enum):
     GENERALISATIONS = "generalisations"
     REWRITES = "rewrites"
+    LARGE_REWRITES = "large rewrites"
     CONDITIONS = "conditions"
 
 
@@ -26,9 +29,10 @@ class Adviser:
         generaliser = Generaliser(self.ordering, self.tester)
         rewrites = Rewrites(signature, self.ordering, self.tester)
         conditions = Conditions(signature, self.tester, generaliser, rewrites)
-        self._sources = {
+        self._sources: dict[Source, Callable[[Clause], Iterator[Suggestion | None]]] = {
             Source.GENERALISATIONS: generaliser.suggest,
-            Source.REWRITES: rewrites.suggest,
+            Source.REWRITES: partial(rewrites.suggest, heaviest=2),
+            Source.LARGE_REWRITES: partial(rewrites.suggest, heaviest=3),
             Source.CONDITIONS: conditions.suggest,
         }
         self._given: dict[Clause, dict[Source, list[Suggestion]]] = {}
@@ -43,4 +47,4 @@ class Adviser:
         return source in self._given.get(goal, ())
 
     def known(self, goal: Clause) -> list[Suggestion]:
-        return [item for items in self._given.get(goal, {}).values() for item in items]
+        return list(dict.fromkeys(i for items in self._given.get(goal, {}).values() for i in items))

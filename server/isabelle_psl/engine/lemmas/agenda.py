@@ -24,7 +24,14 @@ _INDUCTION_COSTS = (0.0, 1.2, 3.0, 5.0, 6.5, 8.0, 9.0)
 _HIGHEST_COST = 26.0
 _NEXT_EFFORT = 4.5
 _GIVEN_UP_BEFORE = 3.0
-_SOURCE_COSTS = {Source.GENERALISATIONS: 4.0, Source.REWRITES: 3.0, Source.CONDITIONS: 8.0}
+# Where the simplifier has run out of time, more tries will too: lemmas have to come first.
+_EACH_TIMEOUT = 2.0
+_SOURCE_COSTS = {
+    Source.REWRITES: 2.0,
+    Source.GENERALISATIONS: 3.0,
+    Source.LARGE_REWRITES: 4.0,
+    Source.CONDITIONS: 8.0,
+}
 
 Task = Callable[[], Awaitable[object]]
 
@@ -46,6 +53,7 @@ class _Claim:
     size: float
     statement: Statement | None = None
     dropped: bool = False
+    timeouts: int = 0
 
     @property
     def begun(self) -> bool:
@@ -118,13 +126,17 @@ class Agenda:
             return
         for attempt in claim.tries:
             cost = attempt.cost + 0.4 * claim.size
+            slow = _EACH_TIMEOUT * min(claim.timeouts, 3)
             if attempt.effort < 0:
-                yield cost, partial(self._run, claim, attempt, 0)
+                yield cost + slow, partial(self._run, claim, attempt, 0)
                 continue
             if (news := self._news(attempt)) is not None:
                 yield attempt.cost + news, partial(self._run, claim, attempt, attempt.effort)
             if (effort := attempt.effort + 1) < len(EFFORTS) and attempt.outcome.leads:
-                yield cost + _NEXT_EFFORT * effort, partial(self._run, claim, attempt, effort)
+                yield (
+                    cost + slow + _NEXT_EFFORT * effort,
+                    partial(self._run, claim, attempt, effort),
+                )
             for lead in attempt.outcome.leads:
                 for source, extra in _SOURCE_COSTS.items():
                     wanted = lead.blocking or source is Source.REWRITES
@@ -178,6 +190,7 @@ class Agenda:
         attempt.effort, attempt.lemmas_seen = effort, len(shelf.lemmas)
         trial = Trial(self._lab, self._adviser, shelf, self._finisher, EFFORTS[effort])
         attempt.outcome = outcome = await trial.run(claim.statement, attempt.induction)
+        claim.timeouts += outcome.timeouts
         if claim is self._goal:
             if outcome.proof:
                 self.proved = Proved(claim.statement, outcome.proof, shelf.context)

@@ -13,12 +13,14 @@ from isabelle_psl.engine.lemmas.primitives import (
     primitive,
 )
 from isabelle_psl.engine.lemmas.signature import Signature
-from isabelle_psl.engine.lemmas.terms import BOOL, NAT, Kind, Symbol, Term, Type
+from isabelle_psl.engine.lemmas.terms import BOOL, NAT, Kind, Symbol, Term, Type, constant
 
 Code = Callable[[list[Value]], Value]
 """From the values of the variables, and after them those of the bound variables."""
-Matcher = Callable[[Value, list[Value]], bool]
+Check = tuple[int, Symbol | int]
+"""A slot, and the constructor or the number that a pattern wants in it."""
 
+_SUC = constant("Nat.Suc", NAT, NAT)
 _LARGEST_VALUE = 120
 _CALLS_PER_ROW = 150
 _QUANTIFIERS = {"HOL.All": for_all, "HOL.Ex": for_some}
@@ -76,6 +78,9 @@ class Evaluator:
         if arity == 2:
             first, second = parts
             return lambda values: function(first(values), second(values))
+        if arity == 3:
+            first, second, third = parts
+            return lambda values: function(first(values), second(values), third(values))
         return lambda values: function(*[part(values) for part in parts])
 
     def _function(self, symbol: Symbol) -> tuple[int, Function]:
@@ -100,7 +105,7 @@ class Evaluator:
     def _defined(self, equations: Sequence[tuple[Term, Term]]) -> tuple[int, Function]:
         arity = len(equations[0][0].arguments)
         # Compiled on the first call, when the functions that they call exist.
-        compiled: list[tuple[list[Matcher], Code]] = []
+        compiled: list[tuple[list[Check], Code]] = []
 
         @cache
         def run(*arguments: Value) -> Value:
@@ -108,13 +113,19 @@ class Evaluator:
             if self._fuel < 0:
                 raise _OutOfFuel
             if not compiled:
-                compiled.extend(
-                    [self._equation(*e) for e in equations if len(e[0].arguments) == arity]
-                )
-            for matchers, body in compiled:
-                values: list[Value] = []
-                for matcher, argument in zip(matchers, arguments, strict=True):
-                    if not matcher(argument, values):
+                fitting = (pair for pair in equations if len(pair[0].arguments) == arity)
+                compiled.extend([self._equation(*pair) for pair in fitting])
+            for checks, body in compiled:
+                values = [*arguments]
+                for index, wanted in checks:
+                    value = values[index]
+                    if type(value) is Datum:
+                        if value.constructor is not wanted:
+                            break
+                        values += value.fields
+                    elif wanted is _SUC and value and value <= _LARGEST_VALUE:
+                        values.append(value - 1)
+                    elif value is None or value != wanted:
                         break
                 else:
                     return body(values)
@@ -122,32 +133,15 @@ class Evaluator:
 
         return arity, run
 
-    def _equation(self, left: Term, right: Term) -> tuple[list[Matcher], Code]:
-        slots: list[Term] = []
-        matchers = [self._matcher(pattern, slots) for pattern in left.arguments]
-        return matchers, self.compile(right, slots)
-
-    def _matcher(self, pattern: Term, slots: list[Term]) -> Matcher:
-        if pattern.is_variable:
-            slots.append(pattern)
-            return _bind
-        head = pattern.head
-        if not pattern.arguments:
-            _, expected = self.function(head)
-            return lambda value, _: value is not None and value == expected()
-        parts = [self._matcher(part, slots) for part in pattern.arguments]
-        if head.name == "Nat.Suc":
-            return lambda n, values: bool(n) and n <= _LARGEST_VALUE and parts[0](n - 1, values)
-
-        def constructed(value: Value, values: list[Value]) -> bool:
-            if type(value) is not Datum or value.constructor is not head:
-                return False
-            for part, field in zip(parts, value.fields, strict=True):  # noqa: SIM110 (hot loop)
-                if not part(field, values):
-                    return False
-            return True
-
-        return constructed
+    def _equation(self, left: Term, right: Term) -> tuple[list[Check], Code]:
+        """Matching appends the fields of a value to the values, so the slots grow alike."""
+        slots, checks = list(left.arguments), []
+        for index, pattern in enumerate(slots):
+            if not pattern.is_variable:
+                literal = None if pattern.arguments else self.function(pattern.head)[1]()
+                checks.append((index, literal if isinstance(literal, int) else pattern.head))
+                slots += pattern.arguments
+        return checks, self.compile(right, slots)
 
     def _case_function(self, symbol: Symbol) -> tuple[int, Function]:
         """A `case` that still lacks its last argument, as in a lambda over pairs."""
@@ -186,14 +180,14 @@ def _slot(index: int, values: list[Value]) -> Value:
     return values[index]
 
 
-def _bind(value: Value, values: list[Value]) -> bool:
-    values.append(value)
-    return True
-
-
 def _construct(constructor: Symbol, *fields: Value) -> Datum | None:
-    size = 1 + max((field.size for field in fields if type(field) is Datum), default=0)
-    return None if None in fields or size > _LARGEST_VALUE else Datum(constructor, fields, size)
+    size = 1
+    for field in fields:
+        if field is None:
+            return None
+        if type(field) is Datum and field.size >= size:
+            size = field.size + 1
+    return Datum(constructor, fields, size) if size <= _LARGEST_VALUE else None
 
 
 def _conditional(test: Code, yes: Code, no: Code, values: list[Value]) -> Value:

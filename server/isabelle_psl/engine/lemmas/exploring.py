@@ -5,7 +5,7 @@ from functools import partial
 
 from isabelle_psl.engine.lemmas.evaluator import BUILT_IN
 from isabelle_psl.engine.lemmas.lab import Lab
-from isabelle_psl.engine.lemmas.primitives import primitive
+from isabelle_psl.engine.lemmas.primitives import SET, primitive
 from isabelle_psl.engine.lemmas.signature import Signature
 from isabelle_psl.engine.lemmas.terms import (
     INT,
@@ -62,8 +62,10 @@ async def explore(lab: Lab, state: State, terms: Sequence[Term]) -> Signature:
 
 
 def _helpers(symbol: Symbol, definition: Definition) -> list[Symbol]:
-    """What an accumulator of this type is usually combined with, though no equation says so."""
+    """What results of this type are usually combined by, though no equation may say so."""
     _, result = symbol.type.uncurried()
+    if result.name == SET and definition.equations:
+        return [constant("Lattices.sup_class.sup", result, result, result)]
     if definition.library:
         return []
     if result in (NAT, INT):

@@ -56,7 +56,7 @@ def readable(terms: Iterable[Term], taken: Collection[str]) -> dict[Term, Term]:
     return names
 
 
-def _word(symbol: Symbol) -> str:
+def word_for(symbol: Symbol) -> str:
     return _WRITTEN_AS.get(symbol.name, symbol.base_name)
 
 
@@ -66,7 +66,7 @@ def lemma_names(clause: Clause) -> Iterator[str]:
     calls = (term for term in subterms(left) if not term.type.is_function)
     heads = [*dict.fromkeys(t.head for t in calls if t.head.kind is Kind.CONSTANT)]
     heads = [head for head in heads if not head.name.startswith("HOL.")]
-    words = [re.sub(r"\\<\^?|[^\w']", "", _word(head)) for head in heads[:_LONGEST_NAME]]
+    words = [re.sub(r"\\<\^?|[^\w']", "", word_for(head)) for head in heads[:_LONGEST_NAME]]
     if right and len(heads) == 1 and is_permutation(left, right):
         words.append("commute" if left.weight == 1 else "left_commute")
     elif (

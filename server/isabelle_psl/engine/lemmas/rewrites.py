@@ -5,7 +5,7 @@ right side is the smallest simpler term that computes the same.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 from isabelle_psl.engine.lemmas.clauses import Clause, Suggestion, numbering
 from isabelle_psl.engine.lemmas.ordering import Ordering, is_permutation
@@ -32,10 +32,10 @@ from isabelle_psl.engine.lemmas.terms import (
 )
 from isabelle_psl.engine.lemmas.testing import Tester
 
-_HEAVIEST_PIECE = 3
 _HEAVIEST_RIGHT_SIDE = 3
 _MOST_VARIABLES = 4
 _MOST_PIECES = 60
+_MOST_TOPS = 200
 _MOST_FUNCTIONS = 30
 
 
@@ -48,10 +48,10 @@ class Rewrites:
         self._banks: dict[frozenset[Term], Bank] = {}
         self._equations: dict[Term, Clause | None] = {}
 
-    def suggest(self, goal: Clause) -> Iterator[Suggestion | None]:
+    def suggest(self, goal: Clause, heaviest: int) -> Iterator[Suggestion | None]:
         rewritten: list[Term] = []
         permuted: list[Term] = []
-        for piece in self._pieces(goal):
+        for piece in self._pieces(goal, heaviest):
             if _has_instance(piece, rewritten):
                 continue
             if piece not in self._equations:
@@ -89,13 +89,13 @@ class Rewrites:
         chosen = [*functions[:_MOST_FUNCTIONS], *constructors, TRUE.head, FALSE.head, NOT, AND, OR]
         return sorted(dict.fromkeys(chosen), key=self._ordering.rank)
 
-    def _pieces(self, goal: Clause) -> list[Term]:
+    def _pieces(self, goal: Clause, heaviest: int) -> list[Term]:
         pieces: dict[Term, None] = {}
         for term in dict.fromkeys(subterms(*goal.terms)):
             if term.type.is_function or term.head.name.startswith("HOL."):
                 continue
             if term.head.kind is Kind.CONSTANT and not self._signature.is_constructed(term):
-                for top in self._tops(term, _HEAVIEST_PIECE):
+                for top in self._tops(term, heaviest):
                     for piece in (_linear(top), top):
                         if self._is_promising(piece):
                             pieces[replaced(piece, numbering(piece))] = None
@@ -113,7 +113,7 @@ class Rewrites:
                 else [variable(str(id(part)), part.type), *self._tops(part, weight - 1)]
                 for part in term.arguments
             ]
-            for arguments in product(*choices):
+            for arguments in islice(product(*choices), _MOST_TOPS):
                 if sum(part.weight for part in arguments if not part.type.is_function) < weight:
                     yield Term(term.head, arguments)
 

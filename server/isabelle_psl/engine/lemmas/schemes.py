@@ -92,7 +92,7 @@ def _blocking_variables(term: Term, signature: Signature) -> Iterator[Term]:
             yield from _blocking_variables(blocker, signature)
 
 
-def splits(goal: Clause, signature: Signature) -> list[Term]:
+def splits(goal: Clause, signature: Signature, thorough: bool = False) -> list[Term]:
     """The terms that hold up a call which is already partly matched."""
     votes: dict[Term, float] = {}
     for call in dict.fromkeys(subterms(*goal.terms)):
@@ -102,6 +102,8 @@ def splits(goal: Clause, signature: Signature) -> list[Term]:
             if not any(map(signature.is_constructed, matched)):
                 continue
         for blocker in signature.blockers(call):
+            if not (thorough or blocker.is_variable or signature.is_case(call.head)):
+                continue
             inner = list(_blocking_variables(blocker, signature))
             shares = [(blocker, 1.0 if blocker.is_variable else 0.5), *((v, 0.6) for v in inner)]
             for term, share in shares:

@@ -79,7 +79,7 @@ class Signature:
 
     def is_inductive(self, type: Type) -> bool:
         constructors = self.datatypes[type].constructors if type in self.datatypes else ()
-        return any(type in constructor.type.uncurried()[0] for constructor in constructors)
+        return any(_mentions(field, type) for c in constructors for field in c.type.uncurried()[0])
 
     def scrutinee(self, term: Term) -> Term | None:
         """What a `case` expression looks at."""
@@ -137,3 +137,7 @@ class Signature:
         recursive = symbol in self._reached[symbol]
         structural = shallow and len(matched) == 1
         return Recursion(frozenset(matched), frozenset(changed), recursive, structural)
+
+
+def _mentions(type: Type, part: Type) -> bool:
+    return type == part or any(_mentions(argument, part) for argument in type.arguments)

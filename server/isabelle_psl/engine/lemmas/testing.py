@@ -1,7 +1,7 @@
 """Tests conjectures on small random values, a whole column of them at a time."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import partial
 from random import Random
 
 from isabelle_psl.engine.lemmas.clauses import Clause
@@ -22,12 +22,12 @@ from isabelle_psl.engine.lemmas.terms import (
 
 Column = tuple[Value, ...]
 
-_VALUES_PER_TYPE = 250
+_VALUES_PER_TYPE = 150
 _DEEPEST_VALUE = 12
 _REMEMBERED_CELLS = 2_000_000
 # A conjecture is believed once its premises have held in this many rows, or in the least number
 # when there are no more rows to try.
-_ENOUGH_WITNESSES = 60
+_ENOUGH_WITNESSES = 70
 _LEAST_WITNESSES = 5
 
 
@@ -60,13 +60,7 @@ class Samples:
         if type == INT:
             return random.choice((size, size, -size))
         if type.is_function:
-            seed = random.random()
-            results = Random(seed)
-            return cache(
-                lambda argument: (
-                    None if argument is None else results.choice(self.pool(type.arguments[1], 3))
-                )
-            )
+            return partial(self._result, type.arguments[1], Random(random.random()), {})
         if type.name == SET:
             return frozenset(part(type.arguments[0], random.randint(0, 3)) for _ in range(size))
         if type == NAT or type not in self._signature.datatypes:
@@ -82,6 +76,12 @@ class Samples:
             for field, share in zip(fields, shares, strict=True)
         ]
         return self.evaluator.function(constructor)[1](*values)
+
+    def _result(self, type: Type, random: Random, made: dict[Value, Value], key: Value) -> Value:
+        """A random function, made up as it is called."""
+        if key is not None and key not in made:
+            made[key] = random.choice(self.pool(type, 3))
+        return made.get(key)
 
     def _room(self, type: Type, depth: int) -> int:
         """Datatypes that recurse through one another have to end too."""
@@ -139,8 +139,8 @@ class Tester:
     def __init__(self, signature: Signature) -> None:
         samples = Samples(signature)
         self.small = Table(samples, 36, 3)
-        self.medium = Table(samples, 160, 5)
-        self._tables = (self.small, self.medium, Table(samples, 1000, 4))
+        self.medium = Table(samples, 90, 5)
+        self._tables = (self.small, self.medium, Table(samples, 250, 4), Table(samples, 750, 4))
         self._witnesses: dict[Clause, int | None] = {}
 
     def refutes(self, clause: Clause) -> bool:
@@ -168,6 +168,6 @@ class Tester:
             if False in outcomes:
                 return None
             witnesses += outcomes.count(True)
-            if witnesses >= _ENOUGH_WITNESSES * (1 + 2 * bool(clause.premises)):
+            if witnesses >= _ENOUGH_WITNESSES:
                 break
         return witnesses

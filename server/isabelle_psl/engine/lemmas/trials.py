@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from isabelle_psl.engine.lemmas.advice import Adviser, Source
 from isabelle_psl.engine.lemmas.clauses import Clause, Suggestion
+from isabelle_psl.engine.lemmas.equipment import equipped, reinforced
 from isabelle_psl.engine.lemmas.hypotheses import grounded
 from isabelle_psl.engine.lemmas.lab import Lab
 from isabelle_psl.engine.lemmas.naming import readable
 from isabelle_psl.engine.lemmas.schemes import splits
 from isabelle_psl.engine.lemmas.shelf import Shelf
 from isabelle_psl.engine.lemmas.statements import Statement, quoted
-from isabelle_psl.engine.lemmas.terms import Term, subterms
+from isabelle_psl.engine.lemmas.terms import Term
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import Block
 from isabelle_psl.engine.steps import DONE, Apply, Command, Focus, Method
@@ -20,8 +21,8 @@ from isabelle_psl.engine.steps import DONE, Apply, Command, Focus, Method
 _CLOSING_SECONDS = 0.3
 _MOST_STUCK_GOALS = 16
 _MOST_SUGGESTIONS = 3
-# Heavier goals under a case split are generalised only when the agenda gets to them.
-_LIGHT_GOAL = 14
+# Heavier goals are generalised only when the agenda gets to them.
+_LIGHT_GOAL = 20
 # Methods that have no use for the names of a subgoal's parameters.
 _NAMELESS = ("metis", "fastforce")
 
@@ -38,7 +39,8 @@ Finisher = Callable[[State], Awaitable[Steps | None]]
 class Effort(NamedTuple):
     nested_splits: int
     choices: int
-    finishes: bool
+    thorough: bool
+    """Also splits on less likely terms, and runs the user's strategy."""
     seconds: float
     """For one run of the simplifier."""
 
@@ -61,6 +63,7 @@ class Outcome:
     leads: list[Lead] = field(default_factory=list)
     tried: set[Suggestion] = field(default_factory=set)
     refuted: bool = False
+    timeouts: int = 0
 
 
 class Trial:
@@ -121,40 +124,33 @@ class Trial:
         ]
         for i, method in enumerate(methods):
             answer = await self._lab.step(state, Apply(method), self._effort.seconds)
+            self._outcome.timeouts += answer.timed_out
             if not answer.timed_out:
                 if i == 2:
                     lemmas[-1].simplifies = False
                 steps = Steps((Apply(method),), answer.value) if answer.value else Steps((), state)
-                return await self._with_ifs_split(state, method, steps.end) or steps
+                return await self._reinforced(state, method, steps.end) or steps
         return Steps((), state)
 
-    async def _with_ifs_split(self, start: State, method: Method, end: State) -> Steps | None:
-        """Splitting in premises is dear, so it is done only if an `if` was left."""
+    async def _reinforced(self, start: State, method: Method, end: State) -> Steps | None:
         if not 0 < len(end.shape.subgoals) <= _MOST_STUCK_GOALS:
             return None
-        terms = (term for goal in await self._lab.subgoals(end) for term in goal.clause.terms)
-        if not any(t.is_call("HOL.If", 3) and not t.arguments[0].loose for t in subterms(*terms)):
+        left = [goal.clause for goal in await self._lab.subgoals(end)]
+        stronger = await reinforced(method, left, self._signature, self._lab, start)
+        if stronger == method:
             return None
-        step = Apply(method.adding("split:", ["if_splits"]))
-        state = (await self._lab.step(start, step, self._effort.seconds)).value
-        return Steps((step,), state) if state else None
+        answer = await self._lab.step(start, Apply(stronger), self._effort.seconds)
+        self._outcome.timeouts += answer.timed_out
+        if answer.timed_out:
+            # What this leaves still shows which lemmas are missing.
+            stronger = replace(stronger, name="simp_all", arguments=("(no_asm_use)",))
+            sections = (("add:" if n == "simp:" else n, items) for n, items in stronger.sections)
+            stronger = replace(stronger, sections=tuple(sections))
+            answer = await self._lab.step(start, Apply(stronger), self._effort.seconds)
+        return Steps((Apply(stronger),), answer.value) if answer.value else None
 
     def _equipped(self, method: Method, labels: Sequence[str]) -> Method:
-        signature = self._signature
-        rules, split_rules = [], []
-        for symbol in signature.reached(*self._clause.terms):
-            definition = signature.definitions.get(symbol)
-            if symbol.name == "HOL.Let":
-                rules.append("Let_def")
-            elif symbol.name == "Groups.times_class.times":
-                rules.append("algebra_simps")
-            elif definition and definition.is_case:
-                owner = symbol.name.rpartition(".")[0]
-                types = (d for type, d in signature.datatypes.items() if type.name == owner)
-                split_rules += [datatype.splits for datatype in types if datatype.splits]
-            elif definition and definition.unfolding and not definition.library:
-                rules.append(definition.unfolding)
-        return method.adding(method.simp_label, [*rules, *labels]).adding("split:", split_rules)
+        return equipped(method.adding(method.simp_label, labels), self._clause, self._signature)
 
     async def _closed(self, state: State, goal: Clause, depth: int) -> Steps | None:
         outcome, known = self._outcome, goal.numbered()
@@ -163,14 +159,15 @@ class Trial:
             return None
         before = len(outcome.leads)
         outcome.leads.append(Lead(known, depth, True))
-        if not depth or goal.weight <= _LIGHT_GOAL:
+        if goal.weight <= _LIGHT_GOAL - 6 * bool(depth):
             await self._adviser.consult(self._lab, Source.GENERALISATIONS, known)
         steps = await self._by_lemmas(state, known)
-        if not steps and depth < self._effort.nested_splits:
-            for subject in splits(goal, self._signature)[: self._effort.choices]:
+        if not steps and depth < self._effort.nested_splits - outcome.timeouts:
+            subjects = splits(goal, self._signature, self._effort.thorough)
+            for subject in subjects[: self._effort.choices]:
                 if steps := await self._by_cases(state, subject, depth):
                     break
-        if not steps and self._effort.finishes and not depth:
+        if not steps and self._effort.thorough and not depth:
             steps = await self._lab.wait(self._finisher(state))
         if steps:
             del outcome.leads[before:]
