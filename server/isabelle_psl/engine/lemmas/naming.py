@@ -39,7 +39,7 @@ def _suggestions(type: Type) -> Iterator[str]:
         yield from (letter + ("ss" if nested else "s") for letter in "xyzuvw")
         letters = "l"
     else:
-        known = {"nat": "nmkij", "int": "ijk", "bool": "bcd", "set": "ABC"}
+        known = {"nat": "nmkij", "int": "ijk", "bool": "bcd", "set": "ABC", "option": "rst"}
         letters = known.get(name, name[0] if name[0] in ascii_lowercase else "x")
     yield from letters
     yield from (f"{letters[0]}{number}" for number in count(1))
