@@ -184,7 +184,7 @@ fun is_machinery (constant, _) =
     ["rec_", "corec_", "ctor_", "dtor_", "Abs_", "Rep_", "map_fun", "THE_default"];
 
 fun is_selector ctxt name =
-  (case binder_types (Sign.the_const_type (Proof_Context.theory_of ctxt) name) of
+  (case binder_types (Sign.the_const_constraint (Proof_Context.theory_of ctxt) name) of
     T :: _ =>
       (case constructors_of ctxt T of
         SOME {discs, selss, ...} => exists (exists_Const (equal name o #1)) (discs @ flat selss)

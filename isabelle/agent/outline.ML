@@ -219,7 +219,9 @@ val _ = PSL_Agent.operation "unfoldings" (fn {state, ...} =>
       | _ => if name = "HOL.If" then ["if_splits"] else []);
     val names = J.list J.string;
     (*The library's commonest constants have rules enough, and are never unfolded by hand.*)
-    val uncommon = filter (fn name => Index.frequency (Index.number name) < 400);
+    val uncommon =
+      filter (fn name => Index.frequency (Index.number name) < 400)
+      #> subtract (op =) ["Set.Ball", "Set.Bex", "Set.insert"];
   in
     J.object
      [("definitions",

@@ -54,7 +54,10 @@ fun fits {ctxt, chained, premises, conclusion, parameters = _} =
     fun matches pattern t =
       Term.could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
     fun occurs_in terms t = not (is_flexible t) andalso exists (matches (Index.bare t)) terms;
-    fun grip t = fold_aterms (fn Const (name, _) => curry op + (weight (Index.number name)) | _ => I) t 0.0;
+    fun add_weight (Const (name, _)) sum =
+          if Symtab.defined Index.logical name then sum else sum + weight (Index.number name)
+      | add_weight _ sum = sum;
+    fun grip t = fold_aterms add_weight t 0.0;
   in
     fn thm =>
       let
@@ -121,7 +124,9 @@ val simp_rules = Index.cached 4 pointer_eq (fn simpset =>
 
 (*Rules for other methods, and what packages prove for their own use.*)
 fun is_technical ({name, ...}: Index.entry) =
-  Index.is_rule_name name orelse String.isSubstring ".partial." name orelse
+  Index.is_rule_name name orelse
+    exists (fn part => String.isSubstring part name)
+      [".partial.", ".eq.", "term_of_", "typerep_", ".equal_", "size_gen", "rec_o_map"] orelse
     String.isSuffix "_transfer" name orelse
     member (op =) ["pelims", "nchotomy", "split", "split_asm", "splits", "transfer", "xt1", "xtrans",
       "basic_trans_rules", "case_cong", "case_cong_weak", "split_sel", "split_sel_asm"]

@@ -31,29 +31,17 @@ fun in_background work =
 val _ = PSL_Agent.operation "provers" (fn {state, ...} =>
   J.list J.string (installed_provers (Toplevel.context_of state)));
 
-(*Given facts save the time that it takes to filter the library. They replace the chained facts
-  too, so those go into the goal.*)
-fun with_facts NONE _ proof = (Sledgehammer_Fact.no_fact_override, proof)
-  | with_facts (SOME text) state proof =
-      let val facts = the (PSL_Steps.parse_all Parse.thms1 (PSL_Steps.tokens_of state text)) in
-        ({add = facts, del = [], only = true},
-         Proof.using_facts [] (Proof.refine_insert (#facts (Proof.raw_goal proof)) proof))
-      end;
-
-(*The arguments are pairs: Sledgehammer's own parameters, and perhaps "facts".*)
+(*The arguments are Sledgehammer's own parameters.*)
 val _ = PSL_Agent.operation "sledgehammer" (fn {state, arguments, emit, ...} =>
   let
-    val options = pairs arguments;
-    val (facts, proof) =
-      Proof.map_contexts (Config.put SMT_Config.verbose false) (Toplevel.proof_of state)
-      |> with_facts (AList.lookup (op =) options "facts") state;
+    val proof = Proof.map_contexts (Config.put SMT_Config.verbose false) (Toplevel.proof_of state);
     val provers = ("provers", space_implode " " (installed_provers (Proof.context_of proof)));
     val params =
-      Sledgehammer_Commands.default_params (Proof.theory_of proof)
-        (provers :: AList.delete (op =) "facts" options);
+      Sledgehammer_Commands.default_params (Proof.theory_of proof) (provers :: pairs arguments);
     val report = List.app (emit o J.string) o maps suggestions o YXML.parse_body;
     val (found, _) = in_background (fn () =>
-      Sledgehammer.run_sledgehammer params Sledgehammer_Prover.Normal (SOME report) 1 facts proof);
+      Sledgehammer.run_sledgehammer params Sledgehammer_Prover.Normal (SOME report) 1
+        Sledgehammer_Fact.no_fact_override proof);
   in J.bool found end);
 
 end;

@@ -27,7 +27,7 @@ class Settings:
     dirs: tuple[Path, ...] = ()
     strategy: str | None = None
     timeout: float = 30
-    step_timeout: float = 5
+    step_timeout: float = 2
     max_depth: int = 100
     jobs: int = field(default_factory=usable_cores)
     smt: bool = False

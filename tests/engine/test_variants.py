@@ -73,6 +73,7 @@ async def test_facts_reach_each_method_in_its_own_way(strategy, asked):
     [
         ("simp", "simp"),
         (" (simp  add: a b(1) c[of x]) ", "(simp add: a b(1) c[of x])"),
+        ("force+", "force+"),
         ("simp, blast", "(simp, blast)"),
         ("(simp)+", "((simp)+)"),
         ("auto simp del: a", "(auto simp del: a)"),

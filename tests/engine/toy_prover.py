@@ -84,7 +84,7 @@ class ToyProver:
         method = METHODS.get(name, lambda n: [])
         return [(*outer, (*new, *goals[1:])) for new in method(goals[0])]
 
-    async def hammer(self, state, facts, limit):
+    async def hammer(self, state, limit):
         return Answer(None)
 
     async def refute(self, state, tool, subgoal, limit):

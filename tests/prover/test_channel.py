@@ -42,15 +42,18 @@ async def test_a_stranger_gets_nothing_and_does_not_shut_out_the_agent():
         writer.close()
 
 
-async def test_a_cancelled_request_is_interrupted_and_its_late_state_released(agent):
+async def test_a_cancelled_request_is_interrupted_until_it_ends_and_its_late_state_released(agent):
     channel, reader, writer = agent
     call = asyncio.create_task(channel.call("step", None, "apply simp", limit=0.25))
     assert await next_request(reader) == ["1", "step", "250", "", "apply simp"]
     call.cancel()
     assert await next_request(reader) == ["cancel", "1"]
+    assert await next_request(reader) == ["cancel", "1"]
     late = {"id": "1", "status": "ok", "value": {"state": {"$handle": "77"}}}
     writer.write(json.dumps(late).encode() + b"\n")
-    assert await next_request(reader) == ["release", "77"]
+    while (request := await next_request(reader)) == ["cancel", "1"]:
+        pass
+    assert request == ["release", "77"]
 
 
 @pytest.mark.parametrize("last_words", [b"", b"[1]\n", b"not json\n"])

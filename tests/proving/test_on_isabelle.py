@@ -22,7 +22,8 @@ fun count :: "'a \<Rightarrow> 'a list \<Rightarrow> nat" where
 inductive reach :: "nat \<Rightarrow> nat \<Rightarrow> bool" where
   stay: "reach n n" | hop: "reach m n \<Longrightarrow> reach m (n + 2)"
 codatatype 'a wave = Wave (crest: 'a) (rest: "'a wave")
-primcorec swing :: "'a \<Rightarrow> 'a \<Rightarrow> 'a wave" where "swing a b = Wave a (swing b a)"
+primcorec swing :: "'a \<Rightarrow> 'a \<Rightarrow> 'a wave" where
+  "swing a b = Wave a (swing b a)"
 primcorec still :: "'a \<Rightarrow> 'a wave" where "still a = Wave a (still a)"
 definition small :: "nat \<Rightarrow> bool" where "small n \<longleftrightarrow> n < 3"
 typedef positive = "{n :: nat. n > 0}" by auto
@@ -105,7 +106,8 @@ async def test_dynamic(prove, atom, goal, expected):
         'locale l = fixes f :: "nat \\<Rightarrow> nat" assumes same: "f (Suc n) = f n"\n'
         'lemma (in l) "f n = f 0" sorry',
         "datatype side = L | R instantiation side :: semigroup_mult begin\n"
-        'definition times_side :: "side \\<Rightarrow> side \\<Rightarrow> side" where "times_side a b = a"\n'
+        'definition times_side :: "side \\<Rightarrow> side \\<Rightarrow> side"\n'
+        'where "times_side a b = a"\n'
         "instance sorry end",
     ],
 )
@@ -154,6 +156,15 @@ async def test_a_false_lemma_of_a_locale_is_not_built_on(prove):
 async def test_the_loser_of_a_race_is_interrupted_in_isabelle(load):
     document = await load('lemma "P \\<longrightarrow> P" sorry')
     result = await document.prove(document.sites[0], f"POrs [{SLEEP}, Auto_Solve]")
+    assert result.script == "by auto"
+    assert await settled(document, "running", lambda count: count == 0) == 0
+
+
+async def test_a_method_that_swallows_interrupts_is_stopped_too(load):
+    nap = "Exn.capture OS.Process.sleep (seconds 600.0)"
+    stubborn = f'User "tactic \\<open>fn st => ({nap}; {nap}; {nap}; Seq.empty)\\<close>"'
+    document = await load('lemma "P \\<longrightarrow> P" sorry')
+    result = await document.prove(document.sites[0], f"Ors [Within 0.1 ({stubborn}), Auto_Solve]")
     assert result.script == "by auto"
     assert await settled(document, "running", lambda count: count == 0) == 0
 

@@ -23,7 +23,7 @@ def add_isabelle_options(parser: argparse.ArgumentParser) -> None:
 def add_search_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--timeout", type=float, metavar="SECONDS", help="for each goal (30)")
-    add("--step-timeout", type=float, metavar="SECONDS", help="for each step (5)")
+    add("--step-timeout", type=float, metavar="SECONDS", help="for each step (2)")
     add("--max-depth", type=int, metavar="N", help="the most steps that close nothing (100)")
     add("-j", "--jobs", type=int, metavar="N", help="cores to use (all)")
     add("--smt", action="store_true", default=None, help="let Sledgehammer suggest smt")

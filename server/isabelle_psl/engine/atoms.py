@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.dynamic import variants
-from isabelle_psl.engine.hints import Hints, hammer_facts, hinted
+from isabelle_psl.engine.hints import Hints, hinted
 from isabelle_psl.engine.memo import SPENT, Memo, Node
 from isabelle_psl.engine.prover import Answer
 from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method, Step
@@ -126,8 +126,7 @@ class Atoms:
     async def _hammer(self, trail: Trail, scope: Scope) -> Stream[Item]:
         if trail.node.shape.subgoals:
             self._on_step("sledgehammer")
-            facts = await hammer_facts(scope.hints, trail.node, self.memo)
-            answer = await self.memo.hammer(trail.node, facts, scope.budget)
+            answer = await self.memo.hammer(trail.node, scope.budget)
             if answer.message:
                 self.complaints[f"Sledgehammer: {answer.message}"] = None
             if answer.value:

@@ -94,13 +94,23 @@ def _with_one_fact(
     method: Method, unfoldings: Unfoldings, facts: Sequence[Fact], likely: bool
 ) -> Iterator[Method]:
     simp = method.simp_label
+    matching = [(simp, f.name) for f in facts if is_rewrite_rule(f) and "rewrites" in f.roles]
+    # Unfolding a definition hides what the lemmas about it would have matched.
+    matching = [option for option in matching if option[1] not in unfoldings.definitions]
+    rules = [
+        (classical_label(fact), fact.name)
+        for fact in facts
+        if is_classical_rule(fact) and "equation" not in fact.roles
+    ]
 
     def options() -> Iterator[tuple[str, str]]:
-        yield from ((simp, name) for name in unfoldings.definitions)
-        yield from (("split:", name) for name in unfoldings.split_rules)
-        yield from _fitting(facts[:3], simp)
+        yield from matching[:2]
         yield from ((simp, name) for name in unfoldings.library_definitions)
-        yield from _fitting(facts[3:12], simp)
+        yield from (("split:", name) for name in unfoldings.split_rules)
+        yield from rules[:3]
+        yield from matching[2:6]
+        yield from ((simp, name) for name in unfoldings.definitions)
+        yield from _fitting(facts[:12], simp)
         yield from ((simp, name) for name in ALGEBRAIC_RULES)
         yield from _fitting(facts[12:], simp)
         if not likely:

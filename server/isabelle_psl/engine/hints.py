@@ -54,15 +54,6 @@ async def hinted(step: Apply, hints: Hints, node: Node, memo: Memo) -> Apply:
     return step
 
 
-async def hammer_facts(hints: Hints, node: Node, memo: Memo) -> tuple[str, ...]:
-    if not hints.facts:
-        return ()
-    unfoldings = await memo.unfoldings(node)
-    facts = sorted(by_relevance(await memo.facts(node)), key=lambda f: f.origin != Origin.PROOF)
-    names = (*unfoldings.definitions, *unfoldings.library_definitions, *(f.name for f in facts))
-    return tuple(dict.fromkeys(names))[: hints.facts]
-
-
 def _given(step: Apply, names: Sequence[str]) -> Apply:
     if step.method.name in TAKE_PLAIN_FACTS:
         arguments = tuple(dict.fromkeys((*step.method.arguments, *names)))

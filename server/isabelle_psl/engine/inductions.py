@@ -8,7 +8,18 @@ from isabelle_psl.engine.outline import Call, Operand, Origin, Outline, Rule
 from isabelle_psl.engine.steps import Method
 
 # Library rules that people reach for; the others wait for the exhaustive part.
-_COMMON_RULES = {"list_induct2": 2.0, "rev_induct": -1.5, "list_induct2'": -2.5, "less_induct": -3}
+_COMMON_RULES = {
+    "finite_induct": 3.0,
+    "rtrancl_induct": 4.0,
+    "rtranclp_induct": 4.0,
+    "trancl_induct": 4.0,
+    "converse_rtrancl_induct": 3.5,
+    "converse_rtranclp_induct": 3.5,
+    "list_induct2": 3.0,
+    "rev_induct": -1.5,
+    "list_induct2'": -2.5,
+    "less_induct": -3.0,
+}
 
 _MOST_BEHIND = 4.5
 
@@ -90,14 +101,17 @@ class Inductions:
 
     def _on_premises(self) -> Scored:
         on_premises = [rule for rule in self._rules if rule.premise is not None]
+        if any(rule.premise == 0 for rule in on_premises) and not self._reach_bound:
+            # Isabelle's own choice for a chained fact. Without one it fails at once.
+            yield 5.0, Induction()
         for rule in on_premises:
-            standard = rule.name.endswith(".induct") or rule.origin != Origin.LIBRARY
+            standard = rule.origin != Origin.LIBRARY
             score = (8 if standard else 2) - len(rule.name) / 20 - (rule.premise or 0)
             score += _COMMON_RULES.get(rule.name, 0)
             plain = {subject.text for subject in rule.subjects if subject.is_variable}
             if len(plain) == len(rule.subjects) and not self._reach_bound:
                 yield from self._generalised(score, (), rule.name, rule.mentions)
-            elif standard:
+            elif standard or rule.name.endswith(".induct"):
                 yield from self._generalised(score, rule.subjects, rule.name)
 
     def _on_calls(self) -> Scored:

@@ -17,6 +17,8 @@ RECENT_STATES = 256
 REMEMBERED_ANSWERS = 20_000
 # A step that ran out is tried again only with a limit this many times longer.
 _WORTH_RETRYING = 1.5
+# The first description in a theory also indexes its imports.
+_DESCRIBE_SECONDS = 20.0
 
 
 class Recent(Generic[T]):
@@ -117,22 +119,20 @@ class Memo:
 
         # What `back` gives depends on the step before it, which the shape does not show.
         subject = node if step == BACK else node.key
-        return await self._ask(node, (subject, step), ask, budget, min(seconds, self.limits.step))
+        # A whole proof is many steps.
+        usual = self.limits.hammer if isinstance(step, Structured) else self.limits.step
+        return await self._ask(node, (subject, step), ask, budget, min(seconds, usual))
 
-    async def hammer(
-        self, node: Node, facts: tuple[str, ...], budget: Budget | None
-    ) -> Answer[tuple[Apply, Node]]:
+    async def hammer(self, node: Node, budget: Budget | None) -> Answer[tuple[Apply, Node]]:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
-            answer = await self.prover.hammer(state, facts, limit)
+            answer = await self.prover.hammer(state, limit)
             if not answer.value:
                 return Answer(None, answer.seconds, answer.timed_out, answer.message)
             step, result = answer.value
             return Answer((step, self._child(node, step, result)), answer.seconds)
 
         limit = math.inf if budget else self.limits.hammer
-        return await self._ask(
-            node, (node.key, "hammer", facts, self._facts_version), ask, budget, limit
-        )
+        return await self._ask(node, (node.key, "hammer", self._facts_version), ask, budget, limit)
 
     async def refute(
         self, node: Node, tool: str, budget: Budget | None, subgoal: int = 1
@@ -142,7 +142,8 @@ class Memo:
 
         subject = node.shape.subgoals[subgoal - 1]
         question = (node.foci, node.shape.level, subject, tool)
-        answer = await self._ask(node, question, ask, budget, self.limits.step)
+        limit = math.inf if budget else self.limits.hammer / 2
+        answer = await self._ask(node, question, ask, budget, limit)
         if answer.value and not node.foci and subject in self.root.shape.subgoals:
             self.counterexample = answer.value
         return answer
@@ -161,7 +162,12 @@ class Memo:
         return await self._describe(node, "parameters", self.prover.parameters) or ()
 
     async def facts(self, node: Node) -> Sequence[Fact]:
-        return await self._describe(node, "facts", self.prover.facts) or ()
+        facts = await self._describe(node, "facts", self.prover.facts) or ()
+        if node.origin and any(fact.is_quoted for fact in facts):
+            # Each `subgoal` that the search closes leaves a nameless fact, of no use to anyone.
+            known = {fact.name for fact in await self.facts(self.root)}
+            return [fact for fact in facts if not fact.is_quoted or fact.name in known]
+        return facts
 
     async def rules(self, node: Node, role: str) -> Sequence[Fact]:
         def ask(state: State, limit: float) -> Awaitable[Answer[Sequence[Fact]]]:
@@ -176,7 +182,7 @@ class Memo:
             return None
         first = replace(node.shape, subgoals=node.shape.subgoals[:1])
         question = (node.foci, first, what, self._facts_version)
-        answer = await self._ask(node, question, ask, None, 2 * self.limits.step)
+        answer = await self._ask(node, question, ask, None, _DESCRIBE_SECONDS)
         return answer.value
 
     async def _run(self, state: State, step: Step, limit: float) -> Answer[State]:

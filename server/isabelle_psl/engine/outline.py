@@ -97,3 +97,7 @@ class Fact:
     """The weight of the symbols in the part of it that matches the goal."""
     roles: frozenset[str]
     """How it fits: `intro`, `dest`, `rewrites`, ...; `simp` if the simplifier has it already."""
+
+    @property
+    def is_quoted(self) -> bool:
+        return self.name.startswith("\\<open>")

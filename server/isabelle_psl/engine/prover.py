@@ -63,10 +63,7 @@ class Prover(Protocol):
     ) -> Answer[Sequence[str]]:
         """Those of `facts` that play no part in the proof by `script`."""
 
-    async def hammer(
-        self, state: State, facts: Sequence[str], limit: float
-    ) -> Answer[tuple[Apply, State]]:
-        """Without `facts`, it selects its own."""
+    async def hammer(self, state: State, limit: float) -> Answer[tuple[Apply, State]]: ...
 
     async def refute(self, state: State, tool: str, subgoal: int, limit: float) -> Answer[str]:
         """A genuine counterexample, by `quickcheck` or `nitpick`."""

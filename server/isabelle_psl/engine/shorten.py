@@ -66,7 +66,8 @@ class _Shortener:
             await self._improve(rewrite)
         if self._best.seconds > _NEGLIGIBLE_SECONDS:
             await self._improve(_other_closers, faster=True)
-        await self._improve(_unnamed_parameters)
+        for rewrite in (_plainer_closers, _unnamed_parameters):
+            await self._improve(rewrite)
         return self._best
 
     async def _drop_unused_facts(self) -> None:
@@ -129,10 +130,11 @@ def _unfocused(block: Block) -> Iterator[Block]:
 
 
 def _merged(block: Block) -> Iterator[Block]:
-    """One automatic method with all their facts, in place of the steps after the first."""
+    """One automatic method with all their facts, in place of several after the opening step."""
     if not block.closed or not block.items:
         return
-    head = block.items[:1] if isinstance(block.items[0], Apply) else ()
+    first = block.items[0]
+    head = (first,) if isinstance(first, Apply) and first.method.name not in _CLOSERS else ()
     rest = Block(block.items[len(head) :])
     steps = list(rest.applies())
     if len(steps) < 2 or any(step.method.name not in _CLOSERS for step in steps):
@@ -208,6 +210,16 @@ def _other_closers(block: Block) -> Iterator[Block]:
                 else:
                     other = Apply(_with_facts_of(Apply(step.method), Method(name)), step.using)
                 yield _spliced(block, i, other)
+
+
+def _plainer_closers(block: Block) -> Iterator[Block]:
+    """`simp` where `simp_all` had one subgoal, and likewise without `+`."""
+    for i, step in enumerate(block.items):
+        if isinstance(step, Apply) and (step.method.name == "simp_all" or step.method.suffix):
+            name = "simp" if step.method.name == "simp_all" else step.method.name
+            yield _spliced(
+                block, i, replace(step, method=replace(step.method, name=name, suffix=""))
+            )
 
 
 def _unnamed_parameters(block: Block) -> Iterator[Block]:

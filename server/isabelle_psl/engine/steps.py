@@ -45,6 +45,8 @@ class Method:
     @classmethod
     def parse(cls, text: str) -> "Method":
         text = text.strip()
+        if text.endswith("+") and _NAME.fullmatch(text[:-1]):
+            return cls(text[:-1], suffix="+")
         words = split_words(text)
         if words and len(words) == 1 and text.startswith("(") and text.endswith(")"):
             return cls.parse(text[1:-1])

@@ -14,7 +14,8 @@ from isabelle_psl.prover.wire import MessageReader, decode_json, encode_agent_re
 
 _PASSWORD_SECONDS = 5
 # Isabelle does not count garbage collection against a limit, so we wait longer than it.
-_PATIENCE_SECONDS = 30
+_PATIENCE_SECONDS = 5
+_REPEAT_INTERRUPT_SECONDS = 0.2
 
 
 class Handle:
@@ -42,6 +43,7 @@ class Channel:
         self._loop = asyncio.get_running_loop()
         self._ids = itertools.count(1)
         self._waiting: dict[str, asyncio.Queue[Reply | None]] = {}
+        self._stopping: set[str] = set()
         self._released: deque[str] = deque()
         self.alive = True
         self.closed = asyncio.create_task(self._read(reader))
@@ -72,7 +74,14 @@ class Channel:
             if watchdog:
                 watchdog.cancel()
             if self._waiting.pop(request, None):
-                self.send("cancel", request)
+                self._stopping.add(request)
+                self._interrupt(request)
+
+    def _interrupt(self, request: str) -> None:
+        """Again and again until the request ends: some methods swallow an interrupt."""
+        if request in self._stopping and self.alive:
+            self.send("cancel", request)
+            self._loop.call_later(_REPEAT_INTERRUPT_SECONDS, self._interrupt, request)
 
     def expect(self, name: str) -> asyncio.Queue[Reply | None]:
         """Collects the agent's messages with this id, up to the first that is not an event."""
@@ -131,6 +140,7 @@ class Channel:
         queue = self._waiting.get(request)
         if status != "event":
             self._waiting.pop(request, None)
+            self._stopping.discard(request)
         if queue:
             reply = Reply(status, value, message.get("message") or "", message.get("seconds", 0.0))
             queue.put_nowait(reply)

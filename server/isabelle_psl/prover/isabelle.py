@@ -29,6 +29,11 @@ _CANDIDATE_FACTS = 150
 _SECONDS_PER_SLICE = 2.5
 _MOST_SLICES_PER_THREAD = 12
 _SUGGESTION_SECONDS = 3.0
+# Sledgehammer's own limit covers neither the choice of facts before its provers, nor the
+# minimising after them. A proof that a prover has found is worth going over our limit for.
+_FILTER_SECONDS = 1.0
+_MINIMISING_SECONDS = 4.0
+_SECONDS_FOR_ALL_FACTS = 10
 
 
 @dataclass(frozen=True)
@@ -112,26 +117,27 @@ class IsabelleProver:
 
         return await self.ask(decode, "assumed", state, script, limit=limit)
 
-    async def hammer(
-        self, state: State, facts: Sequence[str], limit: float
-    ) -> Answer[tuple[Apply, State]]:
+    async def hammer(self, state: State, limit: float) -> Answer[tuple[Apply, State]]:
         """The first suggestion that closes the subgoal. The other provers are stopped."""
         slices = min(_MOST_SLICES_PER_THREAD, max(1, round(limit / _SECONDS_PER_SLICE)))
         parameters = {
-            "timeout": f"{limit:.2f}",
+            "timeout": f"{max(limit / 2, limit - _FILTER_SECONDS):.2f}",
             "slices": str(slices * self.slots.count),
             "smt_proofs": str(self._smt).lower(),
             "isar_proofs": "false",
+            "preplay_timeout": "0.5",
             # MaSh would first learn the whole library, and write to the user's home.
             "fact_filter": "mepo",
             "learn": "false",
         }
-        if facts:
-            parameters |= {"facts": " ".join(facts), "slices": "1", "preplay_timeout": "0.2"}
+        if limit < _SECONDS_FOR_ALL_FACTS:
+            parameters["max_facts"] = "256"
         arguments = [word for pair in parameters.items() for word in pair]
         async with self.slots.taken(self.background):
             started = time.monotonic()
-            run = self.channel.replies("sledgehammer", _handle(state), arguments, limit)
+            run = self.channel.replies(
+                "sledgehammer", _handle(state), arguments, limit + _MINIMISING_SECONDS
+            )
             async with aclosing(run) as replies:
                 async for reply in replies:
                     if reply.status == "event" and (found := await self._try(state, reply.value)):

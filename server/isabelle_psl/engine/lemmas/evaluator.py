@@ -62,7 +62,7 @@ class Evaluator:
             return lambda values: values[index]
         parts = [self.compile(argument, slots) for argument in term.arguments]
         if kind is Kind.LAMBDA:
-            return lambda values: lambda value: parts[0]([*values, value])
+            return lambda values: lambda value: self._burn() or parts[0]([*values, value])
         if kind is Kind.APPLY:
             return lambda values: _applied(parts[0](values), [parts[1](values)])
         if term.is_call("HOL.If", 3):
@@ -82,6 +82,12 @@ class Evaluator:
             first, second, third = parts
             return lambda values: function(first(values), second(values), third(values))
         return lambda values: function(*[part(values) for part in parts])
+
+    def _burn(self) -> None:
+        """For every call and every lambda, since nested quantifiers call no function at all."""
+        self._fuel -= 1
+        if self._fuel < 0:
+            raise _OutOfFuel
 
     def _function(self, symbol: Symbol) -> tuple[int, Function]:
         arguments, _ = symbol.type.uncurried()
@@ -109,9 +115,7 @@ class Evaluator:
 
         @cache
         def run(*arguments: Value) -> Value:
-            self._fuel -= 1
-            if self._fuel < 0:
-                raise _OutOfFuel
+            self._burn()
             if not compiled:
                 fitting = (pair for pair in equations if len(pair[0].arguments) == arity)
                 compiled.extend([self._equation(*pair) for pair in fitting])
