@@ -95,8 +95,7 @@ fun conclusion (Exn.Res value) = ("ok", J.null, value)
 
 (* requests *)
 
-(*A request has a thread of its own, not a future. So it needs no free worker, and Isabelle checks
-  a terminal proof at once instead of forking it and reporting success.*)
+(*A request has a thread of its own, not a future, so that it needs no free worker.*)
 fun start (connection as Connection {threads, ...}) id limit run =
   let
     fun body () =

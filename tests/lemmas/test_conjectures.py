@@ -6,7 +6,16 @@ from isabelle_psl.engine.lemmas import testing
 from isabelle_psl.engine.lemmas.advice import Adviser, Source
 from isabelle_psl.engine.lemmas.clauses import Clause
 from isabelle_psl.engine.lemmas.lab import Lab
-from isabelle_psl.engine.lemmas.terms import NOT, equation
+from isabelle_psl.engine.lemmas.terms import (
+    BOOL,
+    NAT,
+    NOT,
+    Kind,
+    Symbol,
+    constant,
+    equation,
+    function_type,
+)
 from tests.lemmas.programs import (
     app,
     at_most,
@@ -96,3 +105,13 @@ async def test_a_generalised_subterm_keeps_the_property_that_matters():
         equal(take(size(xs), app(xs, ys)), xs).numbered(),
         equal(size(rev(xs)), size(xs)).numbered(),
     )
+
+
+def test_nested_quantifiers_run_out_of_fuel_instead_of_running_for_ever():
+    exists = constant("HOL.Ex", function_type(NAT, BOOL), BOOL)
+    claim = at_most(n, n)
+    for _ in range(12):
+        claim = exists(Symbol(Kind.LAMBDA, "", function_type(NAT, BOOL))(claim))
+    tester = testing.Tester(signature())
+    assert not tester.believes(Clause((), claim))
+    assert not tester.refutes(Clause((), claim))

@@ -8,6 +8,7 @@ import pytest
 
 from isabelle_psl.engine.budget import Limits
 from isabelle_psl.engine.search import Search
+from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy, standard_environment
 from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.writing import with_proofs
@@ -222,3 +223,19 @@ async def test_a_proof_for_oops_is_not_written_if_the_new_theorem_clashes(worksp
 async def test_an_oops_inside_a_proof_stays(prove):
     result = await prove('lemma "False" proof - have "True" oops', "Auto_Solve")
     assert (result.outcome, result.replaces_hole) == (Outcome.PROVED, False)
+
+
+async def test_a_session_from_a_folder_is_used_though_a_proof_in_it_fails(tmp_path):
+    shelf, path = tmp_path / "shelf", tmp_path / "User.thy"
+    shelf.mkdir()
+    (shelf / "ROOT").write_text("session Shelf = HOL + theories Book")
+    book = 'theory Book imports Main begin\nlemma hope: "P \\<or> Q" by simp\nend'
+    (shelf / "Book.thy").write_text(book)
+    text = 'theory User imports Shelf.Book begin lemma "A \\<or> \\<not> A" sorry end'
+    async with Workspace(Settings(dirs=(shelf,))) as workspace:
+        document = await workspace.open(path, text)
+        assert [(p.file.name, p.line) for p in await document.problems()] == [("Book.thy", 2)]
+        assert (await document.prove(document.sites[0], "Auto_Solve")).script == "by auto"
+        assert not (await document.prove(document.sites[0], 'User "rule hope"')).script
+        with pytest.raises(PslError, match="Missing"):
+            await workspace.open(path, text.replace("Shelf.Book", "Shelf.Missing"))

@@ -121,7 +121,7 @@ class _Prove:
     def _status(self, message: str) -> None:
         if " is off in " in message or message.startswith("Building"):
             self._activity.warn(message)
-        self._activity.show("status", message)
+        self._activity.show("status", f"Isabelle: {message}")
 
     def progress(self, theory: Theory, site: GoalSite, message: str) -> None:
         self._activity.hide("status")

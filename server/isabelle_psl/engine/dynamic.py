@@ -104,9 +104,9 @@ def _with_one_fact(
     ]
 
     def options() -> Iterator[tuple[str, str]]:
+        yield from (("split:", name) for name in unfoldings.split_rules)
         yield from matching[:2]
         yield from ((simp, name) for name in unfoldings.library_definitions)
-        yield from (("split:", name) for name in unfoldings.split_rules)
         yield from rules[:3]
         yield from matching[2:6]
         yield from ((simp, name) for name in unfoldings.definitions)

@@ -42,6 +42,24 @@ class SessionSpec:
         )
 
 
+@dataclass(frozen=True)
+class LoadError:
+    file: str
+    line: int
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Library:
+    """A theory with some library theories among its ancestors, and the errors in those."""
+
+    theory: Handle
+    errors: tuple[LoadError, ...]
+
+
 class Session:
     def __init__(self, server: Server, spec: SessionSpec, on_status: Callable[[str], None]) -> None:
         self.server = server
@@ -51,7 +69,7 @@ class Session:
         """The features whose ML does not compile in this Isabelle, with the reason."""
         self._on_status = on_status
         self._id = ""
-        self._libraries: dict[tuple[str, ...], Handle] = {}
+        self._libraries: dict[tuple[str, ...], Library] = {}
         self._numbers = itertools.count(1)
         self._loading = asyncio.Lock()
         self.channel: Channel
@@ -75,19 +93,25 @@ class Session:
         (self.folder / f"{_AGENT}.thy").write_text(agent)
         async with Listener() as listener:
             login = f'{{address = "{listener.address}", password = "{listener.password}"}}'
-            await self._run_ml("PSL_Connect", [], f"PSL_Agent.connect \\<^theory> {login}")
+            connect = f"PSL_Agent.connect \\<^theory> {login}"
+            if errors := await self._run_ml("PSL_Connect", [], connect):
+                raise _failure(errors)
             self.channel = await listener.channel
         self.broken = (await self.channel.call("status")).value["broken"]
 
-    async def library(self, imports: Sequence[str]) -> Handle:
-        """A theory with these library theories among its ancestors, loaded by the server."""
+    async def library(self, imports: Sequence[str]) -> Library:
+        """Loaded by the server. A proof that fails in one of them does not keep it from use."""
         key = tuple(sorted(set(imports)))
         async with self._loading:
             if key not in self._libraries:
                 name = f"PSL_Imports_{next(self._numbers)}"
                 offered = self.channel.expect(name)
-                await self._run_ml(name, key, f'PSL_Theories.offer "{name}" \\<^theory>')
-                self._libraries[key] = (await self.channel.receive(offered)).value
+                errors = await self._run_ml(name, key, f'PSL_Theories.offer "{name}" \\<^theory>')
+                # The agent answers in order, so after this the offer has come or never will.
+                await self.channel.call("status")
+                if offered.empty():
+                    raise _failure(errors)
+                self._libraries[key] = Library((await self.channel.receive(offered)).value, errors)
         return self._libraries[key]
 
     async def close(self) -> None:
@@ -97,7 +121,7 @@ class Session:
     def isabelle_path(self, path: Path) -> str:
         return self.server.installation.isabelle_path(path)
 
-    async def _run_ml(self, name: str, imports: Sequence[str], code: str) -> None:
+    async def _run_ml(self, name: str, imports: Sequence[str], code: str) -> tuple[LoadError, ...]:
         for theory in imports:
             if not theory.isprintable() or set(theory) & set('"\\'):
                 raise PslError(f"Not the name of a theory: {theory!r}")
@@ -108,15 +132,15 @@ class Session:
         result = await self.server.call(
             "use_theories", {"session_id": self._id, **request}, self._note
         )
-        if not result["ok"]:
-            raise PslError("\n".join(map(_describe, result["errors"][:3])))
+        return tuple(
+            LoadError(error["pos"].get("file", name), error["pos"].get("line", 1), error["message"])
+            for error in result["errors"]
+        )
 
     def _note(self, message: str) -> None:
         if "PSL_" not in message:
             self._on_status(message)
 
 
-def _describe(error: dict[str, dict[str, object]]) -> str:
-    position = error.get("pos", {})
-    place = f"{position['file']}:{position.get('line', 1)}: " if "file" in position else ""
-    return f"{place}{error['message']}"
+def _failure(errors: Sequence[LoadError]) -> PslError:
+    return PslError("\n".join(map(str, errors[:3])))

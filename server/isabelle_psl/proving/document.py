@@ -47,9 +47,10 @@ class Document:
         return self.analysis.path
 
     async def problems(self) -> list[Problem]:
-        """The errors in it and in the user's theories that it imports."""
+        """The errors in it and in the theories that it imports."""
         await self.checker.end()
-        return [problem for checker in self._checkers for problem in checker.problems]
+        own = [problem for checker in self._checkers for problem in checker.problems]
+        return [*self.loader.library_problems, *own]
 
     async def prove(
         self,

@@ -11,6 +11,7 @@ from isabelle_psl.prover.channel import Handle
 from isabelle_psl.prover.isabelle import IsabelleProver, decode_state
 from isabelle_psl.prover.session import Session
 from isabelle_psl.proving.checker import Checker, History, Place, prune, split
+from isabelle_psl.proving.result import Problem
 from isabelle_psl.proving.scratch import mentioned_files, mirror
 from isabelle_psl.theory import (
     GoalSite,
@@ -96,6 +97,7 @@ class _Begun:
 class Loader:
     def __init__(self, session: Session, prover: IsabelleProver, command_limit: float) -> None:
         self.session = session
+        self.library_problems: dict[Problem, None] = {}
         self._prover = prover
         self._limit = command_limit
         self._begun: dict[Path, _Begun] = {}
@@ -146,10 +148,15 @@ class Loader:
             if isinstance(imported, str):
                 names = [name for name in theory.imports if isinstance(name, str)]
                 try:
-                    handle = await self.session.library(names)
+                    library = await self.session.library(names)
                 except PslError as error:
                     raise type(error)(f"{theory.path}: cannot load its imports. {error}") from error
-                parents.append((handle, imported.rpartition("/")[2].rpartition(".")[2]))
+                self.library_problems.update(
+                    (Problem(Path(error.file), error.line, error.message), None)
+                    for error in library.errors
+                )
+                tainted |= bool(library.errors)
+                parents.append((library.theory, imported.rpartition("/")[2].rpartition(".")[2]))
                 tainted |= not imported.startswith(("Main", "Complex_Main", "HOL", "~~"))
             else:
                 end = await earlier[imported.path].end()

@@ -62,7 +62,7 @@ class Evaluator:
             return lambda values: values[index]
         parts = [self.compile(argument, slots) for argument in term.arguments]
         if kind is Kind.LAMBDA:
-            return lambda values: lambda value: self._burn() or parts[0]([*values, value])
+            return lambda values: partial(self._enter, parts[0], values)
         if kind is Kind.APPLY:
             return lambda values: _applied(parts[0](values), [parts[1](values)])
         if term.is_call("HOL.If", 3):
@@ -82,6 +82,10 @@ class Evaluator:
             first, second, third = parts
             return lambda values: function(first(values), second(values), third(values))
         return lambda values: function(*[part(values) for part in parts])
+
+    def _enter(self, body: Code, values: list[Value], bound: Value) -> Value:
+        self._burn()
+        return body([*values, bound])
 
     def _burn(self) -> None:
         """For every call and every lambda, since nested quantifiers call no function at all."""
