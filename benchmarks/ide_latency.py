@@ -49,8 +49,8 @@ async def answer_time(buffer: Buffer, command: str, number: int) -> float:
     return time.perf_counter() - started
 
 
-async def interrupt_time(editor: Editor, buffer: Buffer, number: int) -> float:
-    """Until the edited command has answered and the old provers are gone."""
+async def interrupt_time(editor: Editor, buffer: Buffer, number: int) -> tuple[float, float]:
+    """Until the edited command has answered, and until the old provers are gone too."""
     buffer.append(HARD.format(n=number) + f"find_proof Hammer oops (* {number} *)\n")
     await until(editor.provers)
     started = time.perf_counter()
@@ -58,12 +58,13 @@ async def interrupt_time(editor: Editor, buffer: Buffer, number: int) -> float:
     await buffer.message(
         f"find_proof User <rule allI> oops (* {number} *)", "Partial", POLL_SECONDS
     )
+    answered = time.perf_counter() - started
     await until(lambda: not editor.provers(), POLL_SECONDS)
     seconds = time.perf_counter() - started
     await asyncio.sleep(1)
     if editor.provers():
         raise SystemExit("A prover was started after the edit")
-    return seconds
+    return answered, seconds
 
 
 async def measure(args: argparse.Namespace, folder: Path) -> dict[str, object]:
@@ -80,9 +81,11 @@ async def measure(args: argparse.Namespace, folder: Path) -> dict[str, object]:
         for name, command in COMMANDS.items():
             times = [await answer_time(buffer, command, next(numbers)) for _ in range(args.trials)]
             figures[f"warm_{name}"] = summary(times)
-        figures["interrupt"] = summary(
-            [await interrupt_time(editor, buffer, next(numbers)) for _ in range(args.interrupts)]
-        )
+        pairs = [
+            await interrupt_time(editor, buffer, next(numbers)) for _ in range(args.interrupts)
+        ]
+        figures["interrupt_answered"] = summary([answered for answered, _ in pairs])
+        figures["interrupt_provers_gone"] = summary([gone for _, gone in pairs])
     return figures
 
 

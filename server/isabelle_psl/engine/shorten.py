@@ -18,7 +18,8 @@ from isabelle_psl.engine.steps import (
     split_words,
 )
 
-_CLOSERS = (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES, *TAKE_PLAIN_FACTS)
+_DECISION_PROCEDURES = ("presburger", "linarith", "arith", "argo", "satx")
+_CLOSERS = (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES, *TAKE_PLAIN_FACTS, *_DECISION_PROCEDURES)
 # A check this quick is not worth speeding up, and a change may cost this much.
 _NEGLIGIBLE_SECONDS = 0.03
 _SLOWER_AT_MOST = 1.5
