@@ -1,6 +1,7 @@
 """Names, strings, comments and cartouches: what PSL shares with the text around it."""
 
 import re
+from collections.abc import Iterator
 from string import ascii_letters
 
 _GREEK = (
@@ -20,6 +21,7 @@ _CARTOUCHE_EDGE = re.compile(rf"({OPEN})|\\<close>|›")
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"|`(?:[^`\\]++|\\.)*+`', re.DOTALL)
 _MARKED_COMMENT = re.compile(rf"(?:{COMMENT_MARK})\s*+(?={OPEN})")
 
+LINE_BREAK = re.compile(r"\r\n|\n|\r")
 ENCLOSURE_START = re.compile(rf'"|`|\(\*|{OPEN}|{COMMENT_MARK}')
 """Where a string, a cartouche or a comment may begin."""
 
@@ -58,6 +60,27 @@ def _nested_end(text: str, start: int, edge: re.Pattern[str]) -> int | None:
     return None
 
 
+def nesting_marks(text: str, opener: str, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """The offset and depth of each opening mark in one comment or cartouche."""
+    depth = 0
+    for match in (_COMMENT_EDGE if opener == "(*" else _CARTOUCHE_EDGE).finditer(text, start, end):
+        depth += 1 if match.group(1) else -1
+        if match.group(1):
+            yield match.start(), depth
+
+
+def line_breaks(text: str, start: int, end: int) -> int:
+    """LF, CRLF and a lone CR are one each."""
+    ends = text.count("\n", start, end) + text.count("\r", start, end)
+    return ends - text.count("\r\n", start, end + 1)
+
+
+def line_start(text: str, offset: int) -> int:
+    start = text.rfind("\n", 0, offset) + 1
+    inside_crlf = offset > 0 and text.startswith("\r\n", offset - 1)
+    return max(start, text.rfind("\r", start, offset - inside_crlf) + 1)
+
+
 def line_and_column(text: str, offset: int) -> tuple[int, int]:
     """Both count from 1."""
-    return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
+    return line_breaks(text, 0, offset) + 1, offset - line_start(text, offset) + 1

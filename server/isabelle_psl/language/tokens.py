@@ -14,7 +14,7 @@ from isabelle_psl.language.lexical import (
 
 _SPACE = re.compile(r"\s*")
 _PLAIN = re.compile(rf"(?P<NAME>{NAME})|(?P<NUMBER>[0-9]+(?:\.[0-9]+)?)|{SYMBOL}|.", re.DOTALL)
-_INSIDE_ANGLES = re.compile(rf"{ENCLOSURE_START.pattern}|{SYMBOL}|[-=]+>|[][()>]")
+_INSIDE_ANGLES = re.compile(rf"{ENCLOSURE_START.pattern}|{SYMBOL}|(?<![-=])[-=]++>|[][()>]")
 _FIXED = {
     "strategy": "_STRATEGY",
     "=": "_EQUALS",
@@ -24,7 +24,9 @@ _FIXED = {
     "(": "_OPEN_PAREN",
     ")": "CLOSE_PAREN",
 }
-_NEXT_DEFINITION = re.compile(r"\n[ \t]*strategy\s")
+_NEXT_DEFINITION = re.compile(r"[\r\n][ \t]*+strategy\s")
+# Each mark that is never closed costs a reading of the rest of the text.
+_MAX_RECOVERIES = 20
 
 
 class Token(NamedTuple):
@@ -37,15 +39,18 @@ class Token(NamedTuple):
 
 
 def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
-    position = start
+    position, recoveries, boundary = start, 0, -1
     while (space := _SPACE.match(text, position, end)) and (position := space.end()) < end:
         opener = ENCLOSURE_START.match(text, position, end)
         if opener or text[position] == "<":
             mark = opener.group() if opener else "<"
-            close = enclosure_end(text, opener) if opener else _angle_end(text, position, end)
+            if boundary < position:
+                following = _NEXT_DEFINITION.search(text, position, end)
+                boundary = following.start() if following else end
+            close = enclosure_end(text, opener) if opener else _angle_end(text, position, boundary)
             if close is None or close > end:
-                resume = _NEXT_DEFINITION.search(text, position, end)
-                close = resume.start() if resume else end
+                recoveries += 1
+                close = boundary if recoveries <= _MAX_RECOVERIES else end
                 yield Token("UNCLOSED", mark, position, close)
             elif mark == "<" or not opens_comment(mark):
                 yield Token("QUOTED", _unquote(text[position:close]), position, close)
@@ -58,8 +63,6 @@ def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
 
 def _angle_end(text: str, start: int, end: int) -> int | None:
     """The `>` that ends `< method >`: not one in a string, a symbol, an arrow or brackets."""
-    if following := _NEXT_DEFINITION.search(text, start, end):
-        end = following.start()
     depth, position = 0, start + 1
     while match := _INSIDE_ANGLES.search(text, position, end):
         mark, position = match.group(), match.end()

@@ -7,7 +7,10 @@ from typing import Any
 from isabelle_psl.prover.faults import ProverFault
 
 MAX_MESSAGE_BYTES = 256 * 1024 * 1024
+MAX_MESSAGE_DEPTH = 450
+"""Of lists and objects. Those who take a message apart may recurse, with two frames a level."""
 _MAX_LENGTH_DIGITS = 12
+_TOO_DEEP = f"Isabelle sent a message nested more than {MAX_MESSAGE_DEPTH} levels deep"
 
 
 class MessageReader:
@@ -16,6 +19,7 @@ class MessageReader:
     def __init__(self) -> None:
         self._buffer = bytearray()
         self._length: int | None = None
+        self._searched = 0
 
     def feed(self, data: bytes) -> Iterator[bytes]:
         self._buffer += data
@@ -24,15 +28,17 @@ class MessageReader:
 
     def _next(self) -> bytes | None:
         if self._length is None:
-            end = self._buffer.find(b"\n")
+            end = self._buffer.find(b"\n", self._searched)
+            _check_size(len(self._buffer) if end < 0 else end)
+            self._searched = len(self._buffer) if end < 0 else 0
             if end < 0:
-                _check_size(len(self._buffer))
                 return None
             line = self._take(end + 1).rstrip(b"\r\n")
             if not line.isdigit():
                 return line
-            _check_size(int(line[:_MAX_LENGTH_DIGITS]))
-            self._length = int(line[:_MAX_LENGTH_DIGITS])
+            length = int(line.lstrip(b"0")[:_MAX_LENGTH_DIGITS] or b"0")
+            _check_size(length)
+            self._length = length
         if len(self._buffer) < self._length:
             return None
         length, self._length = self._length, None
@@ -51,9 +57,26 @@ def _check_size(size: int) -> None:
 
 def decode_json(message: bytes) -> Any:
     try:
-        return json.loads(message.decode(errors="replace"))
-    except (ValueError, RecursionError) as error:
+        value = json.loads(message.decode(errors="replace"))
+    except ValueError as error:
         raise ProverFault(f"Isabelle sent something that is not JSON: {message[:80]!r}") from error
+    except RecursionError as error:
+        raise ProverFault(_TOO_DEEP) from error
+    if message.count(b"[") + message.count(b"{") > MAX_MESSAGE_DEPTH:
+        _check_depth(value)
+    return value
+
+
+def _check_depth(value: Any) -> None:
+    level = [value]
+    for _ in range(MAX_MESSAGE_DEPTH + 1):
+        nested = [item for item in level if isinstance(item, list | dict)]
+        if not nested:
+            return
+        level = [
+            part for item in nested for part in (item.values() if type(item) is dict else item)
+        ]
+    raise ProverFault(_TOO_DEEP)
 
 
 def encode_server_command(name: str, argument: object = None) -> bytes:

@@ -1,12 +1,14 @@
 """The strategies of a file, with those it inherits, and what is wrong with them."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import Definition, Environment, Flaw, standard_environment
-from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.language.lexical import LINE_BREAK
 from isabelle_psl.language.parser import parse_definitions, parse_expression
 from isabelle_psl.language.resolver import Reference, Resolver
 from isabelle_psl.language.strategy import Strategy
@@ -43,8 +45,13 @@ class Analysis:
         return found
 
     def describe(self, flaw: Flaw) -> str:
-        line, column = line_and_column(self.text, flaw.start)
+        line = bisect_right(self._line_starts, flaw.start)
+        column = flaw.start - self._line_starts[line - 1] + 1
         return f"{self.path}:{line}:{column}: {flaw.message}"
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in LINE_BREAK.finditer(self.text))]
 
 
 def read_text(path: Path) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.language.lexical import LINE_BREAK, line_and_column, line_start
 from isabelle_psl.theory.goals import GoalSite
 from isabelle_psl.theory.outer_syntax import tokens
 
-_LINE_BREAK = re.compile(r"\r\n|\n|\r")
 # Lines that already stand one level inside their statement.
 _INNER_LINE = re.compile(r"[ \t]+(?:apply|using|unfolding|assumes|shows|and)\b")
 
@@ -22,11 +22,11 @@ class Edit:
 
 def proof_edit(text: str, site: GoalSite, script: str, *, keep_hole: bool = False) -> Edit:
     """What stands between the command and its hole is kept: comments, or a `nitpick`."""
-    line_start = max(text.rfind("\n", 0, site.start), text.rfind("\r", 0, site.start)) + 1
-    before = text[line_start : site.start]
-    line_break = _LINE_BREAK.search(text, site.start) or _LINE_BREAK.search(text)
+    margin = line_start(text, site.start)
+    before = text[margin : site.start]
+    line_break = LINE_BREAK.search(text, site.start) or LINE_BREAK.search(text)
     newline = line_break.group() if line_break else "\n"
-    lines = _LINE_BREAK.split(script.strip())
+    lines = LINE_BREAK.split(script.strip())
     between = text[site.command_end : site.hole_start] if site.hole else ""
     keeps_hole = keep_hole and site.hole is not None
 
@@ -36,11 +36,11 @@ def proof_edit(text: str, site: GoalSite, script: str, *, keep_hole: bool = Fals
         if not _INNER_LINE.match(before):
             indent += "\t" if indent.endswith("\t") else "  "
         if len(lines) > 1 or keeps_hole:
-            start, lead = line_start + len(before.rstrip(" \t")), newline + indent
+            start, lead = margin + len(before.rstrip(" \t")), newline + indent
     new_text = newline.join([lines[0], *(indent + line if line else "" for line in lines[1:])])
 
     if keeps_hole:
-        gap = between if _LINE_BREAK.search(between) else between.rstrip() + newline + indent
+        gap = between if LINE_BREAK.search(between) else between.rstrip() + newline + indent
         new_text += f"{gap}{site.hole}"
     elif _only_comments(between):
         new_text += between.rstrip()
@@ -58,7 +58,7 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     pieces, position = [], 0
     for edit in sorted(edits, key=lambda edit: (edit.start, edit.end)):
         if edit.start < position:
-            line = text.count("\n", 0, edit.start) + 1
+            line, _ = line_and_column(text, edit.start)
             raise PslError(f"Two edits overlap on line {line}")
         pieces += [text[position : edit.start], edit.new_text]
         position = edit.end

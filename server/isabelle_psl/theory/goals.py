@@ -1,9 +1,10 @@
 """The places in a theory that ask for a proof."""
 
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import islice
 
-from isabelle_psl.language.lexical import is_name
+from isabelle_psl.language.lexical import is_name, line_breaks
 from isabelle_psl.theory.commands import Command, find_commands
 from isabelle_psl.theory.keywords import (
     DIAGNOSTICS,
@@ -40,6 +41,7 @@ def find_goals(text: str) -> list[GoalSite]:
     commands = find_commands(text)
     sites: list[GoalSite] = []
     statement: Command | None = None
+    name_of = cache(partial(_theorem_name, text))
     line, counted = 1, 0
     for index, command in enumerate(commands):
         keyword = command.keyword
@@ -48,7 +50,7 @@ def find_goals(text: str) -> list[GoalSite]:
         searches = keyword in SEARCH_COMMANDS
         if not (searches or keyword in HOLES) or (sites and command.start < sites[-1].end):
             continue
-        line += text.count("\n", counted, command.start)
+        line += line_breaks(text, counted, command.start)
         counted = command.start
         hole, has_proof = _what_follows(commands, index) if searches else (command, False)
         expression = expression_start = None
@@ -66,7 +68,7 @@ def find_goals(text: str) -> list[GoalSite]:
                 expression_start=expression_start,
                 hole=hole.keyword if hole else None,
                 hole_start=hole.start if hole else None,
-                name=_theorem_name(text, statement),
+                name=name_of(statement),
                 followed_by_proof=has_proof,
             )
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.theory.keywords import THEOREMS
-from isabelle_psl.theory.outer_syntax import Token, tokens
+from isabelle_psl.theory.outer_syntax import Token, glued, tokens
 
 
 @dataclass(frozen=True)
@@ -54,15 +54,9 @@ def parse_header(text: str) -> Header:
 
 
 def _imports(parts: list[Token]) -> tuple[Import, ...]:
-    imports: list[Import] = []
-    for previous, part in zip([None, *parts], parts, strict=False):
-        # An unquoted HOL-Library.Tree is several tokens. Isabelle will say that it needs quotes.
-        if previous and previous.end == part.start and not (previous.is_quoted or part.is_quoted):
-            first = imports.pop()
-            imports.append(Import(first.name + part.text, first.start, part.end))
-        else:
-            imports.append(Import(part.content, part.start, part.end))
-    return tuple(imports)
+    # Isabelle will say that a name in several pieces needs quotes.
+    names = glued(parts, lambda part: not part.is_quoted)
+    return tuple(Import(name.content, name.start, name.end) for name in names)
 
 
 def _declared_commands(parts: list[Token]) -> frozenset[str]:
@@ -77,6 +71,7 @@ def _declared_commands(parts: list[Token]) -> frozenset[str]:
             names = []
         elif part.text.startswith(("thy_", "prf_", "diag", "document_")):
             commands.update(names)
+            names = []
     return frozenset(commands)
 
 

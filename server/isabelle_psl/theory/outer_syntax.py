@@ -1,7 +1,7 @@
 """Isabelle's outer tokens, as far as finding commands needs them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from isabelle_psl.language.lexical import (
@@ -12,11 +12,11 @@ from isabelle_psl.language.lexical import (
     opens_comment,
 )
 
-_WORD = rf"[?']*+{NAME}(?:\.{NAME})*+(?:\.[0-9]+)?"
+_WORD = rf"\??'?{NAME}(?:\.{NAME})*+(?:\.[0-9]+)?"
 _TOKEN = re.compile(rf"{ENCLOSURE_START.pattern}|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|\S")
 # Everything that may be a command, or may hide one.
 WORD_OR_ENCLOSURE = re.compile(
-    rf"({ENCLOSURE_START.pattern})|{_WORD}|{SYMBOL}|[0-9]+\.[0-9]+|\.\.?|[{{}}]"
+    rf"({ENCLOSURE_START.pattern})|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|[{{}}]"
 )
 
 
@@ -55,6 +55,22 @@ def enclosures(text: str) -> Iterator[tuple[str, int, int]]:
     while match := ENCLOSURE_START.search(text, position):
         position = enclosure_end(text, match) or len(text)
         yield match.group(), match.start(), position
+
+
+def glued(parts: Iterable[Token], is_piece: Callable[[Token], bool]) -> Iterator[Token]:
+    """Joins pieces that touch: an unquoted HOL-Library.Tree is several tokens."""
+    run: list[Token] = []
+    for part in parts:
+        if run and not (run[-1].end == part.start and is_piece(run[-1]) and is_piece(part)):
+            yield _joined(run)
+            run = []
+        run.append(part)
+    if run:
+        yield _joined(run)
+
+
+def _joined(run: list[Token]) -> Token:
+    return Token("".join(part.text for part in run), run[0].start, run[-1].end)
 
 
 def starts_line(text: str, offset: int) -> bool:

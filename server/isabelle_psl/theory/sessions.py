@@ -1,5 +1,6 @@
 """Sessions, as ROOT files declare them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.theory.files import is_file, normalised
-from isabelle_psl.theory.outer_syntax import Token, tokens
+from isabelle_psl.theory.outer_syntax import Token, glued, tokens
+from isabelle_psl.theory.source import read_leniently
 
 _ENTRIES = ("session", "chapter", "chapter_definition")
 _SECTIONS = (
@@ -55,17 +57,14 @@ def nearest_sessions(folder: Path) -> tuple[Session, ...]:
     for candidate in (folder, *folder.parents):
         root = candidate / "ROOT"
         if is_file(root):
-            try:
-                return parse_root(root.read_text(encoding="utf-8-sig", errors="replace"), root)
-            except OSError as error:
-                raise PslError(f"{root}: cannot read: {error.strerror}") from error
+            return parse_root(read_leniently(root), root)
     return ()
 
 
 @lru_cache(maxsize=32)
 def parse_root(text: str, root: Path) -> tuple[Session, ...]:
     entries: list[list[Token]] = []
-    for token in _names(text):
+    for token in glued(_outside_brackets(text), _is_piece):
         if token.text in _ENTRIES:
             entries.append([])
         if entries:
@@ -73,20 +72,13 @@ def parse_root(text: str, root: Path) -> tuple[Session, ...]:
     return tuple(_session(entry, text, root) for entry in entries if entry[0].text == "session")
 
 
-def _names(text: str) -> list[Token]:
-    """Tokens outside brackets, with the pieces of a name like HOL-Library joined."""
-    names: list[Token] = []
+def _outside_brackets(text: str) -> Iterator[Token]:
     depth = 0
     for token in tokens(text):
         if token.text in ("(", "[", ")", "]"):
             depth += 1 if token.text in "([" else -1
         elif depth <= 0:
-            last = names[-1] if names else None
-            if last and last.end == token.start and _is_piece(last) and _is_piece(token):
-                names[-1] = Token(last.text + token.text, last.start, token.end)
-            else:
-                names.append(token)
-    return names
+            yield token
 
 
 def _is_piece(token: Token) -> bool:

@@ -4,16 +4,19 @@ import codecs
 import contextlib
 import os
 import re
+import shutil
 import stat
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.language.lexical import line_and_column, nesting_marks
 from isabelle_psl.theory.outer_syntax import enclosures
 
 MAX_FILE_BYTES = 64 * 1024 * 1024
+MAX_ENCLOSURE_DEPTH = 1000
+"""Comments in comments, or cartouches in cartouches."""
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -23,6 +26,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_WIDE_TEXT = re.compile(rb"\0{0,3}(?:[\t-~]\0{1,3}){4}")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _DECODED = re.compile("[^\x00-\x7f\udc80-\udcff]")
 
@@ -39,12 +43,9 @@ class Source:
 
 def read_source(path: Path) -> Source:
     content = _read(path)
-    mark, encoding = next((pair for pair in _MARKS if content.startswith(pair[0])), (b"", "utf-8"))
+    mark, encoding = _declared_encoding(content)
     if not mark and b"\0" in content:
-        raise PslError(
-            f"{path}: holds NUL bytes, so it is not text, or is UTF-16 without a byte-order mark."
-            " Save it as UTF-8."
-        )
+        raise _not_text(path)
     try:
         text = content[len(mark) :].decode(encoding)
     except UnicodeDecodeError as error:
@@ -53,7 +54,46 @@ def read_source(path: Path) -> Source:
                 f"{path}: marked as {encoding.upper()}, but byte {error.start + len(mark)} is not"
             ) from error
         text, encoding = _decode_latin1(path, content), "latin-1"
+    _check_depth(path, text)
     return Source(path, text, encoding, mark, content)
+
+
+def read_leniently(path: Path) -> str:
+    """For a file that is never written back, and of which only some names count."""
+    content = _read(path)
+    mark, encoding = _declared_encoding(content)
+    if not mark and _WIDE_TEXT.match(content):
+        raise _not_text(path)
+    try:
+        return content[len(mark) :].decode(encoding, errors="replace" if mark else "strict")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
+
+
+def _declared_encoding(content: bytes) -> tuple[bytes, str]:
+    return next((pair for pair in _MARKS if content.startswith(pair[0])), (b"", "utf-8"))
+
+
+def _not_text(path: Path) -> PslError:
+    return PslError(
+        f"{path}: holds NUL bytes, so it is not text, or is UTF-16 without a byte-order mark."
+        " Save it as UTF-8."
+    )
+
+
+def _check_depth(path: Path, text: str) -> None:
+    if text.count("(*") + text.count("\\<open>") + text.count("‹") <= MAX_ENCLOSURE_DEPTH:
+        return
+    for opener, start, end in enclosures(text):
+        if opener in '"`' or end - start <= MAX_ENCLOSURE_DEPTH:
+            continue
+        for offset, depth in nesting_marks(text, opener, start, end):
+            if depth > MAX_ENCLOSURE_DEPTH:
+                line, column = line_and_column(text, offset)
+                raise PslError(
+                    f"{path}:{line}:{column}: comments or cartouches are nested deeper than"
+                    f" the limit of {MAX_ENCLOSURE_DEPTH:,} levels"
+                )
 
 
 def _read(path: Path) -> bytes:
@@ -88,7 +128,10 @@ def _decode_latin1(path: Path, content: bytes) -> str:
 
 
 def write_source(source: Source, new_text: str) -> Source:
-    """Replaces the file in one step, or raises and leaves it as it was."""
+    """Replaces the file in one step, or raises and leaves it as it was.
+
+    Another hard link keeps the old text: writing through it could stop halfway.
+    """
     path = source.path
     try:
         content = source.byte_order_mark + new_text.encode(source.encoding)
@@ -107,7 +150,10 @@ def _replace(target: Path, source: Source, content: bytes) -> None:
     status = target.stat()
     if not (status.st_mode & 0o222 and os.access(target, os.W_OK)):
         raise PslError(f"{source.path}: not written: the file is read-only")
-    descriptor, name = tempfile.mkstemp(dir=target.parent, prefix=".isabelle-psl-", suffix=".tmp")
+    try:
+        descriptor, name = tempfile.mkstemp(".tmp", ".isabelle-psl-", target.parent)
+    except PermissionError as error:
+        raise PslError(f"{source.path}: not written: its folder is read-only") from error
     temporary = Path(name)
     try:
         with os.fdopen(descriptor, "wb") as file:
@@ -115,9 +161,11 @@ def _replace(target: Path, source: Source, content: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         if hasattr(os, "chown"):
-            with contextlib.suppress(PermissionError):
+            with contextlib.suppress(OSError):
                 os.chown(temporary, status.st_uid, status.st_gid)
-        temporary.chmod(stat.S_IMODE(status.st_mode))
+        # Access lists and other attributes come with the mode. The time must be new.
+        shutil.copystat(target, temporary)
+        os.utime(temporary)
         # Compared last, to leave an editor the least time to save in between.
         if _read(target) != source.content:
             raise PslError(f"{source.path}: not written: the file changed since it was read")
