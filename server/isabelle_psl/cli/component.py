@@ -1,6 +1,7 @@
 """`isabelle-psl component`: the session PSL, for Isabelle/jEdit and `isabelle build`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from isabelle_psl.cli.text import printable
@@ -22,11 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.path:
+    if args.path and sys.platform != "win32":
         print(ISABELLE_DIR)
         return 0
     isabelle = find_isabelle(load_settings(Path.cwd(), {"isabelle": args.isabelle}).isabelle)
-    if not args.remove:
+    if args.path:
+        said = isabelle.isabelle_path(ISABELLE_DIR)
+    elif not args.remove:
         register(isabelle)
         said = f'Registered with {isabelle.tool}.\nRestart Isabelle/jEdit, and import "PSL.PSL".'
     elif unregister(isabelle):

@@ -50,11 +50,9 @@ def unregister(isabelle: Installation) -> bool:
 
 def _pointer(isabelle: Installation) -> Path:
     home = _run(isabelle, "getenv", "-b", "ISABELLE_HOME_USER").rstrip("\r\n")
-    if sys.platform == "win32":
-        home = _run(isabelle, "env", "cygpath", "-w", home).rstrip("\r\n")
-    if not Path(home).is_absolute():
+    if not home.startswith("/"):
         raise PslError(f"{isabelle.tool} does not say where its user folder is: {home!r}")
-    return Path(home) / _POINTER
+    return isabelle.platform_path(home) / _POINTER
 
 
 def _run(isabelle: Installation, *arguments: str) -> str:

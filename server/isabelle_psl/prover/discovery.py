@@ -42,6 +42,11 @@ class Installation:
         """The command line of `isabelle ARGS`."""
         if _on_windows() and self.tool == self.home / _TOOL:
             # A bash script, for the bundled Cygwin. Only a login shell has Cygwin's PATH.
+            if (self._cygwin_root / "isabelle" / "uninitialized").exists():
+                raise PslError(
+                    f"The Isabelle in {self.home} has not set up its Cygwin yet."
+                    " Start it once by itself."
+                )
             bash = self._cygwin_root / "bin" / "bash.exe"
             return [str(bash), "-l", self.isabelle_path(self.tool), *args]
         return [str(self.tool), *args]
@@ -52,6 +57,21 @@ class Installation:
             return cygwin_path(PureWindowsPath(path.absolute()), PureWindowsPath(self._cygwin_root))
         return str(path.absolute())
 
+    def platform_path(self, text: str) -> Path:
+        """A path in Isabelle's notation, as ours. Only the variables `~` and `~~` are known."""
+        first, _, rest = text.partition("/")
+        if first in ("~~", "$ISABELLE_HOME"):
+            return self.home / rest.lstrip("/")
+        if first in ("~", "$USER_HOME"):
+            user = os.environ.get("USER_HOME")
+            return (self._native(user) if user else Path.home()) / rest.lstrip("/")
+        return self._native(text)
+
+    def _native(self, text: str) -> Path:
+        if _on_windows():
+            return Path(windows_path(text, PureWindowsPath(self._cygwin_root)))
+        return Path(text)
+
     @property
     def _cygwin_root(self) -> Path:
         return self.home / "contrib" / "cygwin"
@@ -59,11 +79,26 @@ class Installation:
 
 def cygwin_path(path: PureWindowsPath, cygwin_root: PureWindowsPath) -> str:
     """An absolute Windows path as Cygwin sees it."""
+    path, cygwin_root = _unprefixed(path), _unprefixed(cygwin_root)
     if path.is_relative_to(cygwin_root):
         return "/" + "/".join(path.relative_to(cygwin_root).parts)
     if re.fullmatch("[A-Za-z]:", path.drive):
         return "/".join(["/cygdrive", path.drive[0].lower(), *path.parts[1:]])
     return path.as_posix()
+
+
+def windows_path(text: str, cygwin_root: PureWindowsPath) -> PureWindowsPath:
+    """The reverse of `cygwin_path`. A relative path stays relative."""
+    if drive := re.fullmatch("/cygdrive/([A-Za-z])(?:/+(.*))?", text):
+        return PureWindowsPath(f"{drive[1].upper()}:/{drive[2] or ''}")
+    if text.startswith("//"):
+        return PureWindowsPath("//" + text.lstrip("/"))
+    return cygwin_root / text[1:] if text.startswith("/") else PureWindowsPath(text)
+
+
+def _unprefixed(path: PureWindowsPath) -> PureWindowsPath:
+    """Resolving a long path gives it a prefix that Isabelle does not know."""
+    return PureWindowsPath(str(path).replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\"))
 
 
 def cache_folder() -> Path:
@@ -79,7 +114,7 @@ def find_isabelle(explicit: Path | None = None) -> Installation:
         return _named(Path(variable), "ISABELLE_TOOL")
     if on_path := shutil.which("isabelle"):
         return _of_tool(Path(on_path))
-    if home := _newest(_homes_in(install_folders())):
+    if home := _windows_home_on_path() or _newest(_homes_in(install_folders())):
         return _of_home(home)
     raise IsabelleNotFound(
         "Isabelle was not found.\n"
@@ -105,6 +140,12 @@ def install_folders() -> list[Path]:
 
 def _on_windows() -> bool:
     return sys.platform == "win32"
+
+
+def _windows_home_on_path() -> Path | None:
+    """Windows does not count bin/isabelle, a script without an extension, as a program."""
+    folders = map(Path, os.get_exec_path() if _on_windows() else [])
+    return next(filter(_is_home, (f.parent for f in folders if f.name.lower() == "bin")), None)
 
 
 def _named(path: Path, source: str) -> Installation:
@@ -167,7 +208,9 @@ def _homes_behind(wrapper: Path) -> Iterator[Path]:
 
 def _home_of_launcher(file: Path) -> Path | None:
     """The `Isabelle2024` or `Isabelle2024.exe` that people click opens jEdit; it is no tool."""
-    return file.parent if file.name.startswith("Isabelle") and _is_home(file.parent) else None
+    in_bundle = file.parent.parts[-2:] == ("Contents", "MacOS")
+    folder = file.parents[2] if in_bundle else file.parent
+    return folder if file.name.startswith("Isabelle") and _is_home(folder) else None
 
 
 def _is_home(folder: Path) -> bool:
