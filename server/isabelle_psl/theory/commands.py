@@ -13,7 +13,9 @@ from isabelle_psl.language.vocabulary import find_word
 from isabelle_psl.theory.header import is_psl_import, parse_header
 from isabelle_psl.theory.keywords import (
     COMMANDS,
+    LOOKALIKES,
     NEEDS_ARGUMENT,
+    RARE_COMMANDS,
     SEARCH_COMMANDS,
     TYPE_DECLARATIONS,
 )
@@ -21,6 +23,7 @@ from isabelle_psl.theory.outer_syntax import Token, starts_line, tokens
 from isabelle_psl.theory.word_search import find_words
 
 PSL_COMMANDS = SEARCH_COMMANDS | {"strategy"}
+_TAKES_FACTS = ("using", "unfolding", "from", "with", "note")
 _DEPTH_CHANGE = {"(": 1, "[": 1, ")": -1, "]": -1}
 
 
@@ -30,6 +33,8 @@ class Command:
     start: int
     end: int
     """For PSL, the end of the whole command; otherwise the end of the keyword."""
+    kind: str | None = None
+    """As the header of this theory declares it."""
 
     @property
     def is_psl(self) -> bool:
@@ -41,19 +46,24 @@ def find_commands(text: str) -> tuple[Command, ...]:
     """The commands after the header, or in the whole text if it has none."""
     try:
         header = parse_header(text)
-        start, known = header.end, COMMANDS | header.commands
+        start, declared = header.end, header.kinds
         uses_psl = any(is_psl_import(item.name) for item in header.imports)
     except PslError:
-        start, known, uses_psl = 0, COMMANDS, False
-    words = find_words(text, known | PSL_COMMANDS, start)
+        start, declared, uses_psl = 0, {}, False
+    words = find_words(text, (COMMANDS | PSL_COMMANDS).union(declared), start)
     commands: list[Command] = []
     before = _Context(text, start)
     for index, word in enumerate(words):
-        if word.text not in PSL_COMMANDS:
-            commands.append(Command(word.text, word.start, word.end))
-            before.restart(word.start)
+        if commands and word.start < commands[-1].end:
             continue
-        limit = words[index + 1].start if index + 1 < len(words) else len(text)
+        if word.text not in PSL_COMMANDS:
+            doubtful = word.text in LOOKALIKES and word.text not in declared
+            if not doubtful or _stands_as_command(text, word, before, commands):
+                commands.append(Command(word.text, word.start, word.end, declared.get(word.text)))
+                before.restart(word.start)
+            continue
+        later = (words[i] for i in range(index + 1, len(words)))
+        limit = next((w.start for w in later if w.text not in RARE_COMMANDS), len(text))
         if before.expects_argument(word.start) or not _is_command(text, word, limit, uses_psl):
             continue
         end = word.end
@@ -87,6 +97,16 @@ class _Context:
         # An unclosed bracket on an earlier line is a typing error, which must not hide a command.
         enclosed = self._depth > 0 and not starts_line(self._text, position)
         return enclosed or self._expecting
+
+
+def _stands_as_command(text: str, word: Token, before: _Context, commands: list[Command]) -> bool:
+    previous = commands[-1].keyword if commands else ""
+    if previous in ("private", "qualified"):
+        return True
+    if not starts_line(text, word.start) or before.expects_argument(word.start):
+        return False
+    # A list of facts may go on over several lines, but hardly at the margin.
+    return previous not in _TAKES_FACTS or text[word.start - 1] in "\r\n"
 
 
 def _is_command(text: str, word: Token, limit: int, uses_psl: bool) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, partial
-from itertools import islice
+from itertools import islice, pairwise
 
 from isabelle_psl.language.lexical import is_name, line_breaks
 from isabelle_psl.theory.commands import Command, find_commands
@@ -16,6 +16,16 @@ from isabelle_psl.theory.keywords import (
     THEORY_COMMANDS,
 )
 from isabelle_psl.theory.outer_syntax import tokens
+
+_KINDS_THAT_KEEP_A_GOAL = ("diag", "document_")
+_KINDS_OF_PROOF_STEP = (
+    "qed",
+    "qed_script",
+    "prf_block",
+    "prf_decl",
+    "prf_script",
+    "prf_script_goal",
+)
 
 
 @dataclass(frozen=True)
@@ -45,14 +55,14 @@ def find_goals(text: str) -> list[GoalSite]:
     line, counted = 1, 0
     for index, command in enumerate(commands):
         keyword = command.keyword
-        if keyword in THEORY_COMMANDS:
+        if keyword in THEORY_COMMANDS or (command.kind or "").startswith("thy_"):
             statement = command
         searches = keyword in SEARCH_COMMANDS
         if not (searches or keyword in HOLES) or (sites and command.start < sites[-1].end):
             continue
         line += line_breaks(text, counted, command.start)
         counted = command.start
-        hole, has_proof = _what_follows(commands, index) if searches else (command, False)
+        hole, has_proof = _what_follows(text, commands, index) if searches else (command, False)
         expression = expression_start = None
         if keyword == "find_proof":
             expression = text[command.start + len(keyword) : command.end].lstrip()
@@ -75,15 +85,24 @@ def find_goals(text: str) -> list[GoalSite]:
     return sites
 
 
-def _what_follows(commands: tuple[Command, ...], index: int) -> tuple[Command | None, bool]:
+def _what_follows(
+    text: str, commands: tuple[Command, ...], index: int
+) -> tuple[Command | None, bool]:
     """The hole that the search command at `index` takes, and whether a proof follows instead."""
-    takes_hole = True
+    takes_hole, unknown = True, False
     # Bounded, so that a long run of search commands is not quadratic.
-    for following in commands[index + 1 : index + 100]:
+    for previous, following in pairwise(commands[index : index + 100]):
+        # Nothing more belongs to a search command. So this is a command from some import, which
+        # may change the goal: a script for the goal before it must not replace a hole after it.
+        if previous.is_psl and not unknown:
+            unknown = next(tokens(text, previous.end, following.start), None) is not None
         if following.keyword in SEARCH_COMMANDS:
             takes_hole = False
         elif following.keyword in HOLES:
-            return (following if takes_hole else None), False
+            return (following if takes_hole and not unknown else None), unknown
+        elif following.kind:
+            if not following.kind.startswith(_KINDS_THAT_KEEP_A_GOAL):
+                return None, following.kind in _KINDS_OF_PROOF_STEP
         elif following.keyword not in DIAGNOSTICS:
             return None, following.keyword in PROOF_STEPS
     return None, False

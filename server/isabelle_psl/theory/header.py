@@ -1,6 +1,7 @@
 """The `theory NAME imports ... begin` at the top of a theory."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import line_and_column
@@ -25,6 +26,8 @@ class Header:
     """Just after `begin`."""
     commands: frozenset[str] = frozenset()
     """The commands that its `keywords` declare."""
+    kinds: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Of those commands: `thy_goal`, `diag`, `qed` and so on."""
 
 
 def parse_header(text: str) -> Header:
@@ -45,8 +48,9 @@ def parse_header(text: str) -> Header:
                 (i for i, w in enumerate(words) if w in ("keywords", "abbrevs")), len(words)
             )
             imports = _imports(parts[2:rest]) if words[1:2] == ["imports"] else ()
-            commands = _declared_commands(parts[rest:])
-            return Header(parts[0].content, imports, keyword.start, token.end, commands)
+            kinds = _declared_commands(parts[rest:])
+            name = parts[0].content
+            return Header(name, imports, keyword.start, token.end, frozenset(kinds), kinds)
         if token.text in THEOREMS:
             break
         parts.append(token)
@@ -59,20 +63,21 @@ def _imports(parts: list[Token]) -> tuple[Import, ...]:
     return tuple(Import(name.content, name.start, name.end) for name in names)
 
 
-def _declared_commands(parts: list[Token]) -> frozenset[str]:
-    commands: set[str] = set()
+def _declared_commands(parts: list[Token]) -> dict[str, str]:
+    kinds: dict[str, str] = {}
     names: list[str] = []
-    for part in parts:
+    for index, part in enumerate(parts):
         if part.text == "abbrevs":
             break
-        if part.is_quoted:
-            names.append(part.content)
+        if index > 1 and parts[index - 2].text == parts[index - 1].text == ":":
+            if part.content != "quasi_command":
+                kinds.update(dict.fromkeys(names, part.content))
+            names = []
         elif part.text == "and":
             names = []
-        elif part.text.startswith(("thy_", "prf_", "diag", "document_")):
-            commands.update(names)
-            names = []
-    return frozenset(commands)
+        elif part.is_quoted:
+            names.append(part.content)
+    return kinds
 
 
 def is_psl_import(name: str) -> bool:

@@ -1,6 +1,7 @@
 """The Isar keywords that the scanner must know without asking Isabelle.
 
-A command missing here is harmless next to well-formed PSL, which ends by itself.
+These are the commands of Main and of the libraries that come with Isabelle/HOL. One missing here is
+harmless next to well-formed PSL, which ends by itself.
 """
 
 
@@ -19,14 +20,48 @@ PROOF_STEPS = _words(
 )
 """Commands that go on with an open goal."""
 
-DIAGNOSTICS = _words(
+_RARE_DIAGNOSTICS = _words(
+    """class_deps code_deps code_thms compile_generated_files export_generated_files
+    find_unused_assms full_prf help locale_deps prf print_ML_antiquotations print_abbrevs
+    print_antiquotations print_attributes print_bnfs print_bundles print_case_translations
+    print_claset print_classes print_codeproc print_codesetup print_coercions print_commands
+    print_context print_context_tracing print_definitions print_defn_rules print_induct_rules
+    print_inductives print_interps print_locale print_locales print_methods print_options
+    print_orders print_quot_maps print_quotconsts print_quotients print_quotientsQ3 print_quotmapsQ3
+    print_record print_rules print_simpset print_syntax print_term_bindings print_theory
+    print_trans_rules real_expansion real_limit scala_build_generated_files smt_status spark_status
+    test_code thm_deps thm_oracles thy_deps unused_thms values_prolog welcome"""
+)
+_RARE_THEORY_COMMANDS = _words(
+    """ML_export ML_file_debug ML_file_no_debug ROOTS_file SML_export SML_file SML_file_debug
+    SML_file_no_debug SML_import activate_lazy_type activate_lazy_types alias atom_decl bibtex_file
+    bnf_axiomatization boogie_file case_of_simps code_identifier code_lazy_type code_monad
+    code_reflect code_reserved coinduction_upto cpodef datatype_compat datatype_record
+    deactivate_lazy_type deactivate_lazy_types domain domain_isomorphism domaindef equivariance
+    external_file extract extract_type fixrec generate_file import_const_map import_file import_tptp
+    import_type_map judgment lemmas_with lifting_forget lifting_update nitpick_params
+    no_adhoc_overloading no_translations no_type_notation nominal_inductive2 nominal_primrec
+    nonterminal nunchaku_params old_rep_datatype oracle parametric_constant parse_ast_translation
+    parse_translation pcpodef print_ast_translation print_lazy_types print_translation
+    quickcheck_generator quickcheck_params realizability realizers recdef refute_params
+    simps_of_case sledgehammer_params spark_end spark_open spark_open_vcg spark_proof_functions
+    spark_types spark_vc statespace syntax_consts syntax_declaration syntax_types time_definition
+    time_fun time_fun_0 time_function type_alias typed_print_translation unoverload_definition"""
+)
+RARE_COMMANDS = _RARE_DIAGNOSTICS | _RARE_THEORY_COMMANDS
+"""Inside PSL, these are names of strategies."""
+
+LOOKALIKES = _words("corec domain method")
+"""Commands of a library, and common names in theories that do not import it."""
+
+DIAGNOSTICS = _RARE_DIAGNOSTICS | _words(
     """ML_command ML_val find_consts find_theorems nitpick nunchaku print_cases print_facts
     print_state print_statement print_theorems prop quickcheck refute sledgehammer solve_direct
     term thm try try0 txt text typ value values"""
 )
 """Commands that leave a goal as it is."""
 
-THEORY_COMMANDS = THEOREMS | _words(
+_COMMON_THEORY_COMMANDS = _words(
     """ML ML_file abbreviation adhoc_overloading attribute_setup axiomatization bnf bundle class
     codatatype code_datatype code_pred code_printing coinductive coinductive_set consts context
     copy_bnf corec corecursive datatype declaration declare default_sort definition end experiment
@@ -39,6 +74,8 @@ THEORY_COMMANDS = THEOREMS | _words(
     quotient_type record setup setup_lifting simproc_setup specification subclass sublocale syntax
     termination theory translations type_notation type_synonym typedecl typedef unbundle"""
 )
+
+THEORY_COMMANDS = THEOREMS | _COMMON_THEORY_COMMANDS | _RARE_THEORY_COMMANDS
 
 COMMANDS = (
     HOLES
@@ -58,7 +95,7 @@ _COMPLETE_ALONE = HOLES | _words(
     instance try try0 . .. \<proof> { }"""
 )
 
-NEEDS_ARGUMENT = (COMMANDS - _COMPLETE_ALONE) | _words(
+NEEDS_ARGUMENT = (COMMANDS - RARE_COMMANDS - _COMPLETE_ALONE) | _words(
     """and assumes constrains defines fixes for if imports in includes is notes obtains rewrites
     shows when where : = | , ( ["""
 )

@@ -14,9 +14,9 @@ from isabelle_psl.language.lexical import (
 
 _WORD = rf"\??'?{NAME}(?:\.{NAME})*+(?:\.[0-9]+)?"
 _TOKEN = re.compile(rf"{ENCLOSURE_START.pattern}|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|\S")
-# Everything that may be a command, or may hide one.
+# Everything that may be a command, or may hide one. Auto2's `@proof` is not `proof`.
 WORD_OR_ENCLOSURE = re.compile(
-    rf"({ENCLOSURE_START.pattern})|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|[{{}}]"
+    rf"({ENCLOSURE_START.pattern})|@?{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|[{{}}]"
 )
 
 

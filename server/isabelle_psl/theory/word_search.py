@@ -1,12 +1,18 @@
 """Finding keywords in a long text quickly enough to do it on every keystroke."""
 
+import re
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from isabelle_psl.language.lexical import enclosure_end
 from isabelle_psl.theory.outer_syntax import WORD_OR_ENCLOSURE, Token
+
+# It ends in a sign, so it is never the beginning of a longer name. Each one slows the search.
+_ODD_KEYWORD = re.compile(r"[\w@]{1,80}[!#$%&*+/<=>?^|~-]{1,8}")
+_MAX_ODD_KEYWORDS = 100
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ def find_words(text: str, wanted: frozenset[str], start: int = 0) -> list[Token]
 
 
 def scan_words(text: str, wanted: frozenset[str], start: int) -> Iterator[Token]:
-    search = WORD_OR_ENCLOSURE.search
+    search = _pattern(wanted).search
     while match := search(text, start):
         if match.lastindex:
             start = enclosure_end(text, match) or len(text)
@@ -46,6 +52,15 @@ def scan_words(text: str, wanted: frozenset[str], start: int) -> Iterator[Token]
             start = match.end()
             if match.group() in wanted:
                 yield Token(match.group(), match.start(), start)
+
+
+@lru_cache(maxsize=16)
+def _pattern(wanted: frozenset[str]) -> re.Pattern[str]:
+    """A theory may declare a command that is no word, such as `section*`."""
+    odd = (word for word in wanted if _ODD_KEYWORD.fullmatch(word))
+    odd = (word for word in odd if not WORD_OR_ENCLOSURE.fullmatch(word))
+    longest_first = sorted(odd, key=lambda word: (-len(word), word))[:_MAX_ODD_KEYWORDS]
+    return re.compile("|".join([*map(re.escape, longest_first), WORD_OR_ENCLOSURE.pattern]))
 
 
 def _rescan(text: str, old: _Scan, head: int, tail: int) -> list[Token]:
