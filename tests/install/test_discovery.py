@@ -3,8 +3,9 @@ from pathlib import Path, PureWindowsPath
 
 import pytest
 
+from isabelle_psl.errors import PslError
 from isabelle_psl.prover import discovery
-from isabelle_psl.prover.discovery import IsabelleNotFound, cygwin_path, find_isabelle
+from isabelle_psl.prover.discovery import IsabelleNotFound, cygwin_path, find_isabelle, windows_path
 
 pytestmark = pytest.mark.usefixtures("bare_machine")
 
@@ -144,3 +145,53 @@ def test_isabelle_paths_are_absolute(tmp_path, monkeypatch):
 def test_cygwin_paths(windows, cygwin):
     root = PureWindowsPath(r"C:\Isabelle\contrib\cygwin")
     assert cygwin_path(PureWindowsPath(windows), root) == cygwin
+    assert windows_path(cygwin, root) == PureWindowsPath(windows)
+
+
+def test_long_windows_paths_lose_their_prefix():
+    root = PureWindowsPath(r"\\?\C:\I\contrib\cygwin")
+    assert cygwin_path(PureWindowsPath(r"\\?\D:\a"), root) == "/cygdrive/d/a"
+    assert cygwin_path(PureWindowsPath(r"\\?\UNC\host\share\a"), root) == "//host/share/a"
+    assert cygwin_path(PureWindowsPath(r"C:\I\contrib\cygwin\tmp"), root) == "/tmp"
+
+
+@pytest.mark.parametrize(
+    ("cygwin", "windows"),
+    [
+        ("/", r"C:\cygwin"),
+        ("/cygdrive/d//é", r"D:\é"),
+        ("/cygdrive/data", r"C:\cygwin\cygdrive\data"),
+        ("///host/share/a", r"\\host\share\a"),
+        ("a/b", r"a\b"),
+    ],
+)
+def test_windows_paths(cygwin, windows):
+    assert str(windows_path(cygwin, PureWindowsPath(r"C:\cygwin"))) == windows
+
+
+def test_paths_from_isabelle(tmp_path, monkeypatch):
+    found = find_isabelle(installed(tmp_path / "I"))
+    monkeypatch.setenv("USER_HOME", "/users/é")
+    assert found.platform_path("~~/src/HOL/List.thy") == tmp_path / "I/src/HOL/List.thy"
+    assert found.platform_path("$ISABELLE_HOME") == tmp_path / "I"
+    assert found.platform_path("~/a b.thy") == Path("/users/é/a b.thy")
+    assert found.platform_path("/a/~/T.thy") == Path("/a/~/T.thy")
+
+
+def test_the_launcher_in_an_app_bundle(tmp_path):
+    home = installed(tmp_path / "Isabelle2024.app")
+    launcher = script(home / "Contents/MacOS/Isabelle2024", "")
+    assert find_isabelle(launcher).tool == home / "bin/isabelle"
+
+
+def test_on_windows_the_tool_runs_in_cygwin(tmp_path, monkeypatch):
+    home = installed(tmp_path / "I")
+    (home / "bin/isabelle").chmod(0o644)
+    monkeypatch.setenv("PATH", str(home / "bin"))
+    monkeypatch.setattr(discovery, "_on_windows", lambda: True)
+    found = find_isabelle()
+    bash = home / "contrib/cygwin/bin/bash.exe"
+    assert found.command("version") == [str(bash), "-l", f"{home}/bin/isabelle", "version"]
+    script(home / "contrib/cygwin/isabelle/uninitialized", "")
+    with pytest.raises(PslError, match="has not set up its Cygwin"):
+        found.command("version")

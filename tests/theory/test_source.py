@@ -1,11 +1,15 @@
 import codecs
 import errno
 import os
+import signal
+import subprocess
+import sys
 
 import pytest
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.theory import collect_files, read_source, source, write_source
+from isabelle_psl.theory.sessions import nearest_sessions
 
 TEXT = "(* café *)\r\nlemma x\tsorry"
 
@@ -95,6 +99,89 @@ def test_a_full_disk_loses_nothing(file, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", full)
     refused(read_source(file), "No space left")
+
+
+def write_in_a_process(file, preparation):
+    program = (
+        "import os, resource, signal, pathlib\n"
+        "from isabelle_psl.theory import read_source, write_source\n"
+        f"read = read_source(pathlib.Path({file.name!r}))\n"
+        f"{preparation}\n"
+        "write_source(read, 'new' * 10_000)"
+    )
+    command = [sys.executable, "-c", program]
+    return subprocess.run(command, cwd=file.parent, capture_output=True, text=True)
+
+
+def test_room_that_runs_out_halfway(file):
+    done = write_in_a_process(file, "resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))")
+    assert "PslError: é a.thy: not written: File too large" in done.stderr
+    assert [other.read_bytes() for other in file.parent.iterdir()] == [b"old"]
+
+
+def test_being_killed_halfway(file):
+    """The signal for a file that grows too large ends the process inside `write`."""
+    limits = "; ".join(
+        f"resource.setrlimit(resource.RLIMIT_{name}, ({size}, {size}))"
+        for name, size in {"FSIZE": 9000, "CORE": 0}.items()
+    )
+    done = write_in_a_process(file, f"signal.signal(signal.SIGXFSZ, signal.SIG_DFL); {limits}")
+    assert done.returncode == -signal.SIGXFSZ
+    assert file.read_bytes() == b"old"
+    assert collect_files([file.parent], [".thy"]) == [file]
+
+
+def test_a_read_only_folder(file, monkeypatch):
+    def denied(*_):
+        raise PermissionError
+
+    # Root may write in any folder.
+    monkeypatch.setattr(source.tempfile, "mkstemp", denied)
+    refused(read_source(file), "its folder is read-only")
+
+
+def test_a_change_while_we_write_is_not_overwritten(file, monkeypatch):
+    read = read_source(file)
+    monkeypatch.setattr(os, "fsync", lambda _: file.write_bytes(b"OLD"))
+    with pytest.raises(PslError, match="changed since it was read"):
+        write_source(read, "new")
+    assert [other.read_bytes() for other in file.parent.iterdir()] == [b"OLD"]
+
+
+def test_a_deleted_file_does_not_come_back(file):
+    read = read_source(file)
+    file.unlink()
+    with pytest.raises(PslError, match="not written: No such file"):
+        write_source(read, "new")
+    assert not list(file.parent.iterdir())
+
+
+def test_another_hard_link_keeps_the_old_text(file):
+    snapshot = file.with_name("snapshot")
+    snapshot.hardlink_to(file)
+    write_source(read_source(file), "new")
+    assert (file.read_text(), snapshot.read_text()) == ("new", "old")
+
+
+def test_editors_can_see_that_it_was_written(file):
+    os.utime(file, (0, 0))
+    write_source(read_source(file), "new")
+    assert file.stat().st_mtime > 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "latin-1"])
+def test_a_root_in_any_form(tmp_path, encoding):
+    text = 'session A = HOL +\r\n\tdescription "é"\r\n\tdirectories "à b"'
+    (tmp_path / "ROOT").write_bytes(text.encode(encoding))
+    (session,) = nearest_sessions(tmp_path)
+    assert (session.name, session.parent, session.directories[1].name) == ("A", "HOL", "à b")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-be"])
+def test_a_root_with_no_mark_is_not_passed_over(tmp_path, encoding):
+    (tmp_path / "ROOT").write_bytes("session A = HOL +".encode(encoding))
+    with pytest.raises(PslError, match=r"ROOT: .* UTF-16 without a byte-order mark"):
+        nearest_sessions(tmp_path)
 
 
 def test_text_that_the_encoding_lacks(file):

@@ -1,0 +1,31 @@
+from pathlib import PurePosixPath, PureWindowsPath
+
+import pytest
+
+from isabelle_psl.proving.scratch import folder_names, mentioned_files, mirror
+
+
+def test_folders_that_look_alike_get_copies_of_their_own(tmp_path):
+    names = ["a_b", "a:b", "a'b", "a,b", "a\nb", "a\udce9b", "~", "~~", "_", "é", "e\u0301", "e_"]
+    copies = [mirror(tmp_path / "s", tmp_path / name / "T.thy", ascii(name), []) for name in names]
+    assert [(copy / "T.thy").read_text() for copy in copies] == list(map(ascii, names))
+    for copy in copies:
+        assert copy.name.isprintable() and copy.name.strip("~")
+        assert not set(copy.name) & set("\\$:\"'<>|?*")
+
+
+@pytest.mark.parametrize("name", ["m l", "é", "e\u0301", "a,b (1) & [2] 50%"])
+def test_a_relative_path_leads_to_the_copy(tmp_path, name):
+    theory, code = tmp_path / "it's/T.thy", tmp_path / name / "x.ML"
+    code.parent.mkdir()
+    code.write_text("val x = 1")
+    text = f'ML_file "../{name}/x.ML"'
+    copy = mirror(tmp_path / "s", theory, text, mentioned_files(theory, text))
+    assert (copy / f"../{name}/x.ML").read_text() == "val x = 1"
+
+
+def test_drives_are_kept_apart():
+    names = [folder_names(PureWindowsPath(f"{drive}/a")) for drive in ("C:", "D:", "//host/share")]
+    assert len({first for first, _ in names}) == 3
+    assert not set("".join(first for first, _ in names)) & set(":\\/")
+    assert folder_names(PurePosixPath("/a/b")) == ["a", "b"]
