@@ -102,3 +102,8 @@ def test_any_text_gives_a_tree_or_a_flaw_inside_it(text):
     assert (tree is None) == bool(flaws)
     for flaw in flaws + parse_definitions(text)[1]:
         assert 0 <= flaw.start <= flaw.end <= len(text)
+
+
+def test_no_break_spaces_are_spaces():
+    tree, flaws = parse_expression('User\xa0"simp\xa0add: a"')
+    assert (tree.quoted, flaws) == ("simp add: a", [])

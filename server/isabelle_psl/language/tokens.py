@@ -88,4 +88,5 @@ def _unquote(quoted: str) -> str:
     inner = quoted[1:-1]
     if quoted[0] in '"`':
         inner = re.sub(r'\\(["`\\])', r"\1", inner)
-    return inner.strip()
+    # Text pasted from a web page has no-break spaces, which Isabelle refuses everywhere.
+    return inner.replace("\xa0", " ").strip()
