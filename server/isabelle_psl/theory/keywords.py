@@ -51,7 +51,7 @@ _RARE_THEORY_COMMANDS = _words(
 RARE_COMMANDS = _RARE_DIAGNOSTICS | _RARE_THEORY_COMMANDS
 """Inside PSL, these are names of strategies."""
 
-LOOKALIKES = _words("corec domain method")
+LOOKALIKES = _words("coinduction_upto corec domain method")
 """Commands of a library, and common names in theories that do not import it."""
 
 DIAGNOSTICS = _RARE_DIAGNOSTICS | _words(
