@@ -31,9 +31,8 @@ from isabelle_psl.theory.outer_syntax import enclosures
 from isabelle_psl.theory.word_search import scan_words
 
 # Isabelle knows these before any theory declares them.
-BUILT_IN = frozenset(
-    ["theory", "ML", "text", "txt", "text_raw", "chapter", "section", "subsection", "subsubsection", "paragraph", "subparagraph"]
-)
+HEADINGS = ["chapter", "section", "subsection", "subsubsection", "paragraph", "subparagraph"]
+BUILT_IN = frozenset(["theory", "ML", "text", "txt", "text_raw", *HEADINGS])
 
 
 def scan_all(files):
