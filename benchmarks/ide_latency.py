@@ -68,6 +68,7 @@ async def interrupt_time(editor: Editor, buffer: Buffer, number: int) -> tuple[f
 
 
 async def measure(args: argparse.Namespace, folder: Path) -> dict[str, object]:
+    (folder / "isabelle-psl.toml").write_text("store = false")
     environment = os.environ | {"USER_HOME": str(folder), "ISABELLE_PSL_PYTHON": sys.executable}
     arguments = ("-d", str(ISABELLE_DIR), "-o", f"threads={args.threads}")
     figures: dict[str, object] = {"machine": platform.machine(), "threads": args.threads}

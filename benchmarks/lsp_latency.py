@@ -164,6 +164,7 @@ def summary(seconds: list[float]) -> dict[str, float]:
 async def main(args: argparse.Namespace) -> None:
     text = TOP + "".join(FILLER.format(n=n) for n in range(args.lines // FILLER.count("\n")))
     with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "isabelle-psl.toml").write_text("store = false")
         editor = Editor(Path(folder, "Long.thy"), text)
         await editor.start()
         try:

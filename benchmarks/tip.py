@@ -84,7 +84,7 @@ def main() -> None:
         parser.error(f"{args.corpus} has no folder of theories")
     if args.keep and args.keep.exists():
         parser.error(f"{args.keep} exists already")
-    options = ["--timeout", args.timeout, "--jobs", args.jobs]
+    options = ["--no-store", "--timeout", args.timeout, "--jobs", args.jobs]
     options += ["--strategy", args.strategy] if args.strategy else []
     with tempfile.TemporaryDirectory() as scratch:
         for source in sets:

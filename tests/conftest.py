@@ -19,6 +19,14 @@ def pytest_collection_modifyitems(items):
                 item.add_marker(skip)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_store(tmp_path_factory):
+    """No test reads or changes the user's own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ISABELLE_PSL_STORE", str(tmp_path_factory.mktemp("store") / "results.sqlite"))
+        yield
+
+
 def pytest_addoption(parser):
     parser.addoption(
         "--record",

@@ -14,6 +14,8 @@ export const SERVER_KEYS = [
   "maxDepth",
   "jobs",
   "smt",
+  "memoryLimit",
+  "store",
   "searchWhileTyping",
   "proveOnSave",
   "writeOnSave",

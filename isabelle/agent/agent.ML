@@ -1,8 +1,8 @@
 (* The channel to the engine: requests, their threads and time limits, and the states kept for it.
 
 A request is the chunks [id, operation, limit in ms, state handle, argument, ...]. Its replies are
-JSON objects with that id: any number with status "event", then one with "ok", "failed", "timeout"
-or "interrupted". *)
+JSON objects with that id: any number with status "event", then one with "ok", "failed", "timeout",
+"interrupted" or "unavailable". *)
 
 signature PSL_AGENT =
 sig
@@ -86,7 +86,11 @@ fun send (Connection {output, ...}) message =
 fun reply connection id status fields =
   send connection (J.object (("id", J.string id) :: ("status", J.string status) :: fields));
 
+exception UNAVAILABLE of string;
+
 fun conclusion (Exn.Res value) = ("ok", J.null, value)
+  | conclusion (Exn.Exn (UNAVAILABLE name)) =
+      ("unavailable", J.text ("The operation " ^ quote name ^ " is not available in this Isabelle"), J.null)
   | conclusion (Exn.Exn (Timeout.TIMEOUT _)) = ("timeout", J.null, J.null)
   | conclusion (Exn.Exn exn) =
       if Exn.is_interrupt exn then ("interrupted", J.null, J.null)
@@ -95,7 +99,8 @@ fun conclusion (Exn.Res value) = ("ok", J.null, value)
 
 (* requests *)
 
-(*A request has a thread of its own, not a future, so that it needs no free worker.*)
+(*A request has a thread of its own, not a future, so that it needs no free worker. Its interrupts
+  are public: when the heap is full, Poly/ML exits unless its broadcast frees something.*)
 fun start (connection as Connection {threads, ...}) id limit run =
   let
     fun body () =
@@ -103,7 +108,7 @@ fun start (connection as Connection {threads, ...}) id limit run =
         val started = Time.now ();
         val result =
           Exn.capture_body (fn () =>
-            Thread_Attributes.with_attributes Thread_Attributes.private_interrupts
+            Thread_Attributes.with_attributes Thread_Attributes.public_interrupts
               (fn _ => Timeout.apply limit run ()));
         val elapsed = Time.toReal (Time.now () - started);
         val _ = Synchronized.change threads (Symtab.delete_safe id);
@@ -117,11 +122,18 @@ fun start (connection as Connection {threads, ...}) id limit run =
       Symtab.update (id, psl_fork "psl_request" body) running)
   end;
 
+(*For a thread that ignores interrupts. The engine repeats this until the request is concluded.*)
+fun kill (connection as Connection {threads, ...}) id thread =
+  if Isabelle_Thread.is_active thread then ignore (try psl_kill thread)
+  else (Synchronized.change threads (Symtab.delete_safe id); reply connection id "interrupted" []);
+
 fun dispatch operations (connection as Connection {states, threads, ...}) message =
   (case message of
     "release" :: names => Synchronized.change states (fold Symtab.delete_safe names)
   | ["cancel", id] =>
       Option.app psl_interrupt (Symtab.lookup (Synchronized.value threads) id)
+  | ["kill", id] =>
+      Option.app (kill connection id) (Symtab.lookup (Synchronized.value threads) id)
   | id :: name :: limit :: state_name :: arguments =>
       let
         (*Looked up now: the next message may release it.*)
@@ -133,7 +145,7 @@ fun dispatch operations (connection as Connection {states, threads, ...}) messag
               operate
                {state = Exn.release state, arguments = arguments, connection = connection,
                 emit = emit}
-          | NONE => error ("The operation " ^ quote name ^ " is not available in this Isabelle"));
+          | NONE => raise UNAVAILABLE name);
       in start connection id (Time.fromMilliseconds (Value.parse_nat limit)) run end
   | _ => error "Malformed request");
 

@@ -13,6 +13,11 @@ psl_first_that_compiles
  [\<open>val psl_interrupt = Isabelle_Thread.interrupt_thread\<close>,
   \<open>val psl_interrupt = Isabelle_Thread.interrupt_other\<close>];
 
+(*Without it, the engine starts a new Isabelle instead.*)
+psl_first_that_compiles
+ [\<open>val psl_kill = Thread.Thread.kill o Isabelle_Thread.get_thread\<close>,
+  \<open>fun psl_kill (_: Isabelle_Thread.T) = ()\<close>];
+
 psl_first_that_compiles
  [\<open>fun psl_run interactive transition =
      Interactive.setmp interactive (Toplevel.command_exception transition)\<close>,

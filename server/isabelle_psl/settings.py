@@ -36,6 +36,9 @@ class Settings:
     write_on_save: bool = False
     trusted: bool = True
     """When false, nothing may start Isabelle. A project file cannot set this."""
+    memory_limit: float | None = None
+    """In GiB."""
+    store: bool = True
 
 
 SETTING_NAMES = frozenset(item.name for item in fields(Settings))
@@ -119,6 +122,11 @@ def _seconds(value: object, _: Path) -> float | None:
     return value if 0 < value <= _MAX_SECONDS else None
 
 
+def _gibibytes(value: object, base: Path) -> float | None:
+    amount = _seconds(value, base)
+    return amount if amount and amount >= 1 else None
+
+
 def _count(value: object, _: Path) -> int | None:
     return value if type(value) is int and 0 < value <= 10_000 else None
 
@@ -141,6 +149,8 @@ _READERS: dict[str, tuple[str, Callable[[object, Path], object]]] = {
     "max_depth": _COUNT,
     "jobs": _COUNT,
     "smt": _SWITCH,
+    "memory_limit": ("a number of GiB, at least 1", _gibibytes),
+    "store": _SWITCH,
     "search_while_typing": _SWITCH,
     "prove_on_save": _SWITCH,
     "write_on_save": _SWITCH,

@@ -73,6 +73,12 @@ def searches(monkeypatch):
         def __init__(self, prover, goal, settings, on_progress):
             on_progress("apply auto")
 
+        async def shown(self):
+            return "a"
+
+        async def recheck(self, earlier):
+            return earlier if earlier.script == "by lasting" else None
+
         async def prove(self, plan):
             result = asyncio.get_running_loop().create_future()
             started.put_nowait((plan, result))

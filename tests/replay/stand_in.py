@@ -36,6 +36,9 @@ class Player:
         say("OK", {"isabelle_name": "Replayed"})
         for number, line in enumerate(stream):
             name, _, text = line.decode().partition(" ")
+            if not text:  # echo
+                say("OK", None)
+                continue
             argument, task = json.loads(text), {"task": f"task-{number}"}
             say("OK", task)
             theories = argument.get("theories", [])

@@ -26,6 +26,7 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     add("--step-timeout", type=float, metavar="SECONDS", help="for each step (2)")
     add("--max-depth", type=int, metavar="N", help="the most steps that close nothing (100)")
     add("-j", "--jobs", type=int, metavar="N", help="cores to use (all)")
+    add("--memory-limit", type=float, metavar="GIB", help="for Isabelle (80 %% of the machine's)")
     add("--smt", action="store_true", default=None, help="let Sledgehammer suggest smt")
 
 
@@ -34,13 +35,16 @@ def settings_from(args: argparse.Namespace, start: Path) -> Settings:
 
 
 def run_until_stopped(work: Coroutine[Any, Any, T]) -> T:
-    """SIGTERM is handled like Ctrl-C: the work is cancelled, and KeyboardInterrupt raised."""
+    """SIGTERM and SIGHUP are like Ctrl-C: the work is cancelled, and KeyboardInterrupt raised."""
 
     async def stoppable() -> T:
         task = asyncio.current_task()
         assert task
-        with suppress(NotImplementedError, RuntimeError):  # Windows, or not the main thread
+        # Windows has neither, and only the main thread gets them.
+        with suppress(NotImplementedError, RuntimeError):
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+            if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+                asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, task.cancel)
         return await work
 
     try:

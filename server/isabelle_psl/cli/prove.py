@@ -1,10 +1,16 @@
 """`isabelle-psl prove`: the goals of theories, from the command line."""
 
 import argparse
-import difflib
+import importlib.util
+import math
 import sys
+import time
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from datetime import datetime
 from pathlib import Path
 
+from isabelle_psl.cli.diff import unified_diff
 from isabelle_psl.cli.install import ensure_isabelle
 from isabelle_psl.cli.main import INTERRUPTED
 from isabelle_psl.cli.options import (
@@ -13,44 +19,67 @@ from isabelle_psl.cli.options import (
     run_until_stopped,
     settings_from,
 )
+from isabelle_psl.cli.overnight import add_overnight_options, check_report_file
 from isabelle_psl.cli.report import Activity, Report
 from isabelle_psl.cli.text import counted
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy
 from isabelle_psl.proving import Outcome, Result, Workspace
-from isabelle_psl.proving.batch import Batch, Theory
-from isabelle_psl.proving.writing import with_proofs
+from isabelle_psl.proving.batch import Batch
+from isabelle_psl.proving.catalogue import theory_files
+from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.records import Records
+from isabelle_psl.proving.runner import Runner, Theory
+from isabelle_psl.proving.schedule import RunBudget
 from isabelle_psl.settings import Settings
-from isabelle_psl.theory import GoalSite, analyse, collect_files, read_source, write_source
+from isabelle_psl.store import Store
+from isabelle_psl.theory import GoalSite, read_source, write_source
+
+_INTERRUPTED = "The run was interrupted."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="PATH", help="a theory, or a folder of them")
+    add("paths", nargs="+", type=Path, metavar="PATH", help="a theory, folder, ROOT or session")
     add("--strategy", metavar="EXPR", help="for holes and try_hard (Default)")
     add("--write", action="store_true", help="put each complete proof in place of its hole")
     add("--diff", action="store_true", help="show what --write would change")
     add("--json", action="store_true", help="print one JSON object for each goal")
+    add_overnight_options(parser)
     add_search_options(parser)
     add_isabelle_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """0 if every goal is proved, 1 if some are not, 2 if something could not be run."""
-    files = collect_files(args.paths, (".thy",))
+    if args.report:
+        check_report_file(args.report)
+    if args.cluster is not None and not importlib.util.find_spec("distributed"):
+        raise PslError("--cluster needs Dask: install isabelle-psl with its extra, [cluster]")
+    files = theory_files(args.paths, lambda: settings_from(args, Path.cwd()).dirs)
     settings = settings_from(args, files[0])
     with Activity() as activity:
         command = _Prove(args, settings, activity)
         command.read(files)
-    if command.total:
+    if command.total and args.cluster is None:
         ensure_isabelle(settings.isabelle)
     with activity:
+        ending = "The run was stopped by an error."
         try:
             run_until_stopped(command.prove())
+            ending = ""
         except KeyboardInterrupt:
-            command.report.say("Interrupted.")
+            ending = _INTERRUPTED
             return INTERRUPTED
+        except PslError as error:
+            ending = f"The run was stopped: {error}"
+            raise
         finally:
+            # First, since after a hang-up nothing can be printed.
+            command.write_report(ending)
+            if ending == _INTERRUPTED:
+                command.report.say("Interrupted.")
             if command.report.outcomes or not command.total:
                 command.report.summary(command.total)
     if command.failed:
@@ -62,65 +91,98 @@ class _Prove:
     def __init__(self, args: argparse.Namespace, settings: Settings, activity: Activity) -> None:
         self.report = Report(args.json, activity)
         self.failed = False
-        self._args = args
-        self._activity = activity
-        self._workspace = Workspace(settings, self._status)
+        self._args, self._settings, self._activity = args, settings, activity
+        self._workspace = Workspace(settings, self._status, self.problem)
+        self._development = Development()
         self._theories: list[Theory] = []
+        self._started = time.monotonic(), datetime.now()
+        self._proof_times: list[float] = []
+        self._messages: list[str] = []
 
     @property
     def total(self) -> int:
         return sum(len(theory.sites) for theory in self._theories)
 
     def read(self, files: list[Path]) -> None:
+        theories = []
         for file in files:
             try:
-                theory = Theory(read_source(file))
+                theories.append(Theory(read_source(file)))
             except PslError as error:
                 self.trouble(str(error))
-                continue
-            analysis = analyse(file, theory.source.text)
+        self._development = Development(theory.source for theory in theories)
+        ranks = self._development.import_order()
+        for theory in sorted(theories, key=lambda theory: ranks[theory.path]):
+            analysis = self._development.analysis(theory.source.path, theory.source.text)
             for flaw in analysis.problems:
                 self.problem(analysis.describe(flaw))
             if theory.sites:
                 self._theories.append(theory)
-                if strategy := self._workspace.settings.strategy:
+                if strategy := self._settings.strategy:
                     # A typing mistake should not have to wait for Isabelle.
                     compile_strategy(strategy, analysis.environment_at(len(analysis.text)))
 
     async def prove(self) -> None:
-        async with self._workspace:
-            await Batch(self._workspace, self).run(self._theories)
-            if self._args.write or self._args.diff:
+        args, settings = self._args, self._settings
+        budget = args.budget and RunBudget(args.budget, args.timeout or math.inf)
+        records = Records(Store(self.problem), self._development, settings)
+        async with AsyncExitStack() as stack:
+            runner = await self._runner(stack)
+            batch = Batch(
+                self._workspace,
+                self,
+                runner=runner,
+                budget=budget,
+                records=records if settings.store else None,
+            )
+            await batch.run(self._theories)
+            if args.write or args.diff:
                 for theory in self._theories:
-                    await self._change(theory)
+                    await self._change(runner, theory)
 
-    async def _change(self, theory: Theory) -> None:
+    async def _runner(self, stack: AsyncExitStack) -> Runner:
+        if self._args.cluster is None or not self._theories:
+            await stack.enter_async_context(self._workspace)
+            return LocalRunner(self._workspace, self._development, self._theories)
+        from isabelle_psl.cluster.client import ClusterRunner
+        from isabelle_psl.cluster.job import pack
+
+        job = pack(self._development, self._theories, self._settings)
+        cluster = ClusterRunner(self._args.cluster, job, self._theories, self.problem)
+        return await stack.enter_async_context(cluster)
+
+    async def _change(self, runner: Runner, theory: Theory) -> None:
         source = theory.source
         try:
-            change = await with_proofs(self._workspace, source.path, source.text, theory.results)
+            change = await runner.change(theory)
             if change.withheld:
                 self.problem(change.withheld)
             if self._args.diff:
-                self._print_diff(source.path, source.text, change.text)
+                diff = unified_diff(source.path, source.text, change.text)
+                (sys.stderr if self._args.json else sys.stdout).writelines(diff)
             if self._args.write and change.proofs:
                 write_source(source, change.text)
                 self.report.say(f"Wrote {counted(change.proofs, 'proof')} to {source.path}.")
         except PslError as error:
             self.trouble(str(error))
 
-    def _print_diff(self, path: Path, old: str, new: str) -> None:
-        # Not splitlines: `patch` ends a line at a line feed only.
-        before, after = ([f"{line}\n" for line in text.split("\n")] for text in (old, new))
-        for lines in (before, after):
-            last = lines.pop()
-            if last != "\n":
-                lines.append(f"{last}\\ No newline at end of file\n")
-        diff = difflib.unified_diff(before, after, str(path), str(path))
-        (sys.stderr if self._args.json else sys.stdout).writelines(diff)
+    def write_report(self, ending: str) -> None:
+        if not self._args.report:
+            return
+        from isabelle_psl.reporting.page import Run, write_page  # slow to import
+
+        seconds, date = time.monotonic() - self._started[0], self._started[1]
+        run = Run(self._theories, date, seconds, self._proof_times, self._messages, ending)
+        readable: Callable[[str], str] = str
+        with suppress(PslError):  # with a cluster, this machine needs no Isabelle
+            readable = self._workspace.symbols.to_unicode
+        try:
+            write_page(run, self._args.report, readable)
+            self.report.say(f"Wrote {self._args.report}.")
+        except PslError as error:
+            self.trouble(str(error))
 
     def _status(self, message: str) -> None:
-        if " is off in " in message or message.startswith("Building"):
-            self._activity.warn(message)
         self._activity.show("status", f"Isabelle: {message}")
 
     def progress(self, theory: Theory, site: GoalSite, message: str) -> None:
@@ -130,13 +192,16 @@ class _Prove:
 
     def stopped(self, theory: Theory, site: GoalSite) -> None:
         self._activity.hide((theory.source.path, site))
+        if site in theory.results and theory.results[site].outcome is Outcome.PROVED:
+            self._proof_times.append(time.monotonic() - self._started[0])
 
     def result(self, theory: Theory, site: GoalSite, result: Result) -> None:
         self.report.goal(theory.source.path, site, result)
 
     def problem(self, message: str) -> None:
+        self._messages.append(message)
         self._activity.warn(message)
 
     def trouble(self, message: str) -> None:
         self.failed = True
-        self._activity.warn(message)
+        self.problem(message)

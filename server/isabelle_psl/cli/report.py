@@ -79,7 +79,8 @@ class Report:
             return
         title = Text(printable(f"{file}:{site.line} {site.name or ''}".rstrip() + " "), "bold")
         outcome = Text(result.outcome, _STYLES.get(result.outcome, "yellow"))
-        self._console.print(title + outcome + Text(f" ({result.seconds:.1f} s)", "dim"))
+        time = f" ({result.seconds:.1f} s{' in an earlier run' if result.stored else ''})"
+        self._console.print(title + outcome + Text(time, "dim"))
         self._console.print(Text(indent(printable("\n".join(_details(result))), "  ")))
 
     def summary(self, total: int) -> None:

@@ -11,6 +11,8 @@ class Limits:
     step: float = 5.0
     hammer: float = 10.0
     depth: int = 100
+    stretch: float = 1.0
+    """Multiplies the seconds that a strategy itself names."""
 
 
 @dataclass

@@ -90,11 +90,16 @@ class Interpreter:
                 return self._invent(members[0], trail, scope)
             case "Within":
                 key = (node, trail.node.key, scope.hints, id(scope.budget))
-                budget = self._budgets.get(key) or Budget(node.amount, scope.budget)
+                budget = self._budgets.get(key) or Budget(self._seconds(node), scope.budget)
                 scope = replace(scope, budget=self._budgets.put(key, budget))
+            case "PerStep":
+                scope = replace(scope, hints=scope.hints.adding(node.name, self._seconds(node)))
             case _:
                 scope = replace(scope, hints=scope.hints.adding(node.name, node.amount))
         return self.run(members[0], trail, scope)
+
+    def _seconds(self, node: Combinator) -> float:
+        return node.amount * self.atoms.memo.limits.stretch
 
     def _width(self) -> int:
         return self.atoms.memo.prover.width

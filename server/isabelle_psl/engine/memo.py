@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 RECENT_STATES = 256
 REMEMBERED_ANSWERS = 20_000
+# A round may cut off exponentially many branches.
+PINNED_STATES = 2000
 # A step that ran out is tried again only with a limit this many times longer.
 _WORTH_RETRYING = 1.5
 # The first description in a theory also indexes its imports.
@@ -86,7 +88,7 @@ class Memo:
 
     def pin(self, node: Node) -> None:
         """Holds the states on the way to `node`, where a deeper round will go on."""
-        while node.origin:
+        while node.origin and len(self._pinned) < PINNED_STATES:
             if state := self._held(node):
                 self._pinned[node] = state
             node = node.origin[0]
@@ -209,9 +211,8 @@ class Memo:
             answer, tried = known
             if not answer.timed_out or limit < tried * _WORTH_RETRYING:
                 return answer
-        if not limit:
-            return SPENT
-        if not (state := await self.state(node)):
+        if not limit or not (state := await self.state(node)):
+            self.ran_out = True
             return SPENT
         self.questions += 1
         answer = await ask(state, limit)

@@ -42,6 +42,8 @@ class Answer(Generic[T_co]):
     seconds: float = 0.0
     timed_out: bool = False
     message: str = ""
+    unavailable: bool = False
+    """This prover cannot answer such questions at all."""
 
 
 class Prover(Protocol):

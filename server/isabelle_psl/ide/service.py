@@ -5,7 +5,7 @@ import gc
 import os
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,8 @@ from isabelle_psl.proving.goal import Attempt, Goal
 from isabelle_psl.proving.plans import Plan, plan_for
 from isabelle_psl.proving.result import Outcome, Result
 from isabelle_psl.settings import load_settings
+from isabelle_psl.store import GoalKey, Store
+from isabelle_psl.store.keys import digest, fingerprint
 
 _CONNECT_SECONDS = 60
 _FIRST_PROGRESS_SECONDS = 1.0
@@ -148,9 +150,29 @@ class Service:
             try:
                 prover = IsabelleProver(self._channel, cores.slots, smt=settings.smt)
                 goal = Goal(decode_state(question["goal"]))
-                return await Attempt(prover, goal, settings, latest.append).prove(plan)
+                attempt = Attempt(prover, goal, settings, latest.append)
+                if not settings.store:
+                    return await attempt.prove(plan)
+                is_default = question["command"] != "find_proof" and not settings.strategy
+                strategy = "" if is_default else fingerprint(plan.strategy)
+                key = GoalKey(Path(question["file"]), "", strategy)
+                return await self._recalled_or_found(attempt, plan, key, settings.smt)
             finally:
                 progress.cancel()
+
+    async def _recalled_or_found(
+        self, attempt: Attempt, plan: Plan, key: GoalKey, smt: bool
+    ) -> Result:
+        """Isabelle gives us the goal but not the text before it, so the goal finds the proof."""
+        warnings: list[str] = []
+        store, shown = Store(warnings.append), await attempt.shown()
+        for proof in await store.proofs(key, smt=smt, goal=shown) if shown else ():
+            if result := await attempt.recheck(proof):
+                return result
+        result = await attempt.prove(plan)
+        if result.outcome is Outcome.PROVED:
+            await store.keep_proof(replace(key, place=digest(shown)), result)
+        return replace(result, message="\n".join(filter(None, [result.message, *warnings])))
 
     async def _report_progress(self, question: Any, latest: deque[str]) -> None:
         passed, due = 0.0, _FIRST_PROGRESS_SECONDS

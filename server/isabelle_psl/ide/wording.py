@@ -39,7 +39,7 @@ def progress_line(seconds: float, step: str) -> str:
 
 
 def _headline(result: Result) -> str:
-    took = f"({result.seconds:.2f} s)"
+    took = f"({result.seconds:.2f} s{' in an earlier run' if result.stored else ''})"
     if result.script:
         return f"{'Proof' if result.outcome is Outcome.PROVED else 'Partial proof'} found {took}:"
     if result.outcome is Outcome.REFUTED:

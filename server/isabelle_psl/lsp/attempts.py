@@ -10,6 +10,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.lsp.goals import Goal, GoalBoard, Reason
 from isabelle_psl.lsp.lifting import lifting_passes
 from isabelle_psl.lsp.provers import Document, Provers
+from isabelle_psl.lsp.recall import Recall
 from isabelle_psl.lsp.turns import Rank, Turns
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.proving.result import Outcome, Result
@@ -27,12 +28,14 @@ class Attempt:
         settings: Settings,
         provers: Provers,
         turns: Turns,
+        recall: Recall,
         on_change: Callable[[], None],
     ) -> None:
         self.document: Document | None = None
         self.text = ""
         """The text of `document`."""
         self._board, self._goal, self._settings = board, goal, settings
+        self._recall = recall
         self._provers, self._turns, self._on_change = provers, turns, on_change
 
     async def run(self, *, urgent: bool) -> Result | None:
@@ -53,17 +56,34 @@ class Attempt:
             return Result(Outcome.ERROR, message=str(error))
 
     async def _run(self, urgent: bool) -> Result | None:
-        goal, timeout = self._goal, self._settings.timeout
-        if earlier := goal.earlier:
+        goal, settings = self._goal, self._settings
+        key = self._recall.key(self._board.buffer, goal.site, settings, goal.strategy)
+        stored = [] if goal.afresh else await self._recall.proofs(key, settings)
+        own = [goal.earlier] if goal.earlier else []
+        # A stored proof is worth more than a partial script of our own.
+        is_proof = goal.earlier and goal.earlier.outcome is Outcome.PROVED
+        result = await self._first_that_holds(own + stored if is_proof else stored + own, urgent)
+        goal.earlier = None
+        if not result and goal.wanted is not Reason.MOVED:
+            result = await self._searched(urgent)
+        if result and result.script not in (proof.script for proof in stored):
+            await self._recall.keep(key, result)
+        return result
+
+    async def _first_that_holds(self, candidates: list[Result], urgent: bool) -> Result | None:
+        tried = set()
+        for earlier in candidates:
+            if earlier.script in tried:
+                continue
+            tried.add(earlier.script)
             async with self._turn(Rank.URGENT if urgent else Rank.RECHECK) as (document, site):
                 self._report("Checking the earlier script again")
-                result = await document.recheck(site, earlier)
-                result = result and await self._with_lifting(result, earlier.lifted)
-            goal.earlier = None
-            if result:
-                return result
-        if goal.wanted is Reason.MOVED:
-            return None
+                if result := await document.recheck(site, earlier):
+                    return await self._with_lifting(result, earlier.lifted)
+        return None
+
+    async def _searched(self, urgent: bool) -> Result:
+        goal, timeout = self._goal, self._settings.timeout
         if goal.wanted is not Reason.SAVED:
             return await self._search(Rank.URGENT if urgent else Rank.TYPED, timeout)
         cheap = await self._search(Rank.CHEAP, min(CHEAP_SECONDS, timeout))

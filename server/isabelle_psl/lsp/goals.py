@@ -17,7 +17,7 @@ class Reason(Enum):
     TYPED = auto()
     SAVED = auto()
     MOVED = auto()
-    """Only to check an earlier script again."""
+    """Only to check an earlier or a stored script again."""
 
 
 @dataclass(eq=False)
@@ -30,6 +30,8 @@ class Goal:
     wanted: Reason | None = None
     """Outlasts an edit, so that the work starts again after it."""
     strategy: str | None = None
+    afresh: bool = False
+    """The user wants another search than the one whose proof is in the store."""
     task: asyncio.Task[None] | None = None
     activity: str | None = None
     """What is being tried; None while it waits for its turn."""
@@ -70,6 +72,8 @@ class GoalBoard:
         self.symbols: SymbolTable | None = None
         self.last_edit: int | None = None
         self.writes_when_done = False
+        self.recalled = False
+        """The store has been asked for its proofs since it was opened."""
 
     def follow(self, buffer: Buffer, edits: Sequence[Edit]) -> None:
         """Goals move with their text. Those below the first edit lose their results."""

@@ -45,6 +45,9 @@ class Reporter:
         self._failure = message
         self._timer.start()
 
+    def warned(self, message: str) -> None:
+        self._editor.show(message, types.MessageType.Warning)
+
     def write_proofs(self, board: GoalBoard, *, unasked: bool) -> None:
         if edits := all_insertions(board, keep_oops=unasked):
             versioned = self._editor.has_versioned_edits

@@ -14,6 +14,7 @@ from isabelle_psl.lsp.configuration import Configuration, SettingsError
 from isabelle_psl.lsp.files import Files, is_file_uri
 from isabelle_psl.lsp.goals import Goal, GoalBoard, Reason
 from isabelle_psl.lsp.provers import Document, Provers, isabelle_settings
+from isabelle_psl.lsp.recall import Recall
 from isabelle_psl.lsp.tasks import Tasks
 from isabelle_psl.lsp.turns import Turns
 from isabelle_psl.settings import Settings
@@ -28,6 +29,8 @@ class Listener(Protocol):
     def failed(self, message: str | None) -> None:
         """None says that all is well again."""
 
+    def warned(self, message: str) -> None: ...
+
     def write_proofs(self, board: GoalBoard, *, unasked: bool) -> None: ...
 
 
@@ -39,6 +42,7 @@ class Searches:
         self._files, self._configuration = files, configuration
         self._provers, self._listener = provers, listener
         self._turns = Turns()
+        self._recall = Recall(files, listener.warned)
         self._tasks = Tasks()
         self._used: dict[GoalBoard, Settings] = {}
 
@@ -55,6 +59,22 @@ class Searches:
                     goal.wanted = Reason.MOVED
             if goal.wanted:
                 self._start(board, goal, settings, urgent=goal is near)
+        works_unasked = settings.search_while_typing or settings.prove_on_save
+        if settings.store and works_unasked and not board.recalled:
+            board.recalled = True
+            self._tasks.start(self._offer_stored(board))
+
+    async def _offer_stored(self, board: GoalBoard) -> None:
+        """What the night has found is there in the morning, without a search."""
+        buffer = board.buffer
+        sites = set(await self._recall.sites_with_proofs(buffer))
+        if board.buffer is not buffer:
+            board.recalled = False
+        elif self.boards.get(buffer.uri) is board and (settings := self._quiet_settings(board)):
+            for goal in self._idle_goals(board):
+                if goal.site in sites and not (goal.wanted or goal.halted):
+                    goal.wanted = Reason.MOVED
+                    self._start(board, goal, settings, urgent=False)
 
     def saved(self, board: GoalBoard) -> None:
         self.paused(board)
@@ -73,6 +93,7 @@ class Searches:
             analysis.strategy_of(goal.site)
         self._listener.failed(None)
         goal.interrupt()
+        goal.afresh = goal.is_proved
         goal.result = goal.earlier = None
         goal.wanted, goal.strategy = Reason.ASKED, strategy
         self._start(board, goal, settings, urgent=True)
@@ -197,7 +218,7 @@ class Searches:
 
     def _start(self, board: GoalBoard, goal: Goal, settings: Settings, *, urgent: bool) -> None:
         changed = self._listener.changed
-        attempt = Attempt(board, goal, settings, self._provers, self._turns, changed)
+        attempt = Attempt(board, goal, settings, self._provers, self._turns, self._recall, changed)
         urgent = goal.wanted is Reason.ASKED or (urgent and goal.wanted is Reason.TYPED)
         goal.halted = None
         goal.task = self._tasks.start(self._work(board, goal, attempt, urgent))
@@ -217,7 +238,7 @@ class Searches:
         if goal.task is not asyncio.current_task():
             return
         goal.task = goal.activity = goal.wanted = None
-        goal.result = result
+        goal.result, goal.afresh = result, False
         if failure:
             goal.halted = "Isabelle is not available"
         elif result and not goal.is_proved and attempt.document:

@@ -64,7 +64,7 @@ def _result_paragraphs(board: GoalBoard, result: Result) -> list[str]:
     def block(title: str, text: str | None) -> list[str]:
         return [title, code_block(readable(board, text), "isabelle")] if text else []
 
-    times = f"after {_duration(result.seconds)}"
+    times = f"after {_duration(result.seconds)}{' in an earlier run' if result.stored else ''}"
     if result.check_seconds is not None:
         times += f"; Isabelle checks it in {_duration(result.check_seconds)}"
     # In the buffer's form, because people copy it.

@@ -43,7 +43,10 @@ class Channel:
         self._loop = asyncio.get_running_loop()
         self._ids = itertools.count(1)
         self._waiting: dict[str, asyncio.Queue[Reply | None]] = {}
-        self._stopping: set[str] = set()
+        self.stopping: set[str] = set()
+        """The requests that were interrupted, and have not ended yet."""
+        self._failure = "Isabelle has stopped unexpectedly"
+        self._confirmations: set[asyncio.Task[None]] = set()
         self._released: deque[str] = deque()
         self.alive = True
         self.closed = asyncio.create_task(self._read(reader))
@@ -64,7 +67,7 @@ class Channel:
         milliseconds = str(max(1, round(limit * 1000)) if limit else 0)
         self.send(request, operation, milliseconds, state.name if state else "", *arguments)
         watchdog = limit and self._loop.call_later(
-            2 * limit + _PATIENCE_SECONDS, queue.put_nowait, Reply("timeout", seconds=limit)
+            2 * limit + _PATIENCE_SECONDS, self._overdue, queue, limit
         )
         try:
             while (reply := await self.receive(queue)).status == "event":
@@ -74,12 +77,24 @@ class Channel:
             if watchdog:
                 watchdog.cancel()
             if self._waiting.pop(request, None):
-                self._stopping.add(request)
+                self.stopping.add(request)
                 self._interrupt(request)
+
+    def _overdue(self, queue: asyncio.Queue[Reply | None], limit: float) -> None:
+        """The request is to blame only if the agent still answers others."""
+
+        async def confirm() -> None:
+            with suppress(ProverFault):
+                await self.call("status")
+                queue.put_nowait(Reply("timeout", seconds=limit))
+
+        task = asyncio.create_task(confirm())
+        self._confirmations.add(task)
+        task.add_done_callback(self._confirmations.discard)
 
     def _interrupt(self, request: str) -> None:
         """Again and again until the request ends: some methods swallow an interrupt."""
-        if request in self._stopping and self.alive:
+        if request in self.stopping and self.alive:
             self.send("cancel", request)
             self._loop.call_later(_REPEAT_INTERRUPT_SECONDS, self._interrupt, request)
 
@@ -90,10 +105,9 @@ class Channel:
             self._waiting[name].put_nowait(None)
         return self._waiting[name]
 
-    @staticmethod
-    async def receive(queue: asyncio.Queue[Reply | None]) -> Reply:
+    async def receive(self, queue: asyncio.Queue[Reply | None]) -> Reply:
         if (reply := await queue.get()) is None:
-            raise ProverFault("Isabelle has stopped unexpectedly")
+            raise ProverFault(self._failure)
         return reply
 
     def send(self, *chunks: str) -> None:
@@ -112,6 +126,12 @@ class Channel:
         while self._released:
             names.append(self._released.popleft())
         self.send("release", *names)
+
+    def abort(self, reason: str) -> None:
+        """Needs nothing of the agent, which may be frozen."""
+        if self.alive:
+            self.alive, self._failure = False, reason
+        self._writer.transport.abort()
 
     async def close(self) -> None:
         self._writer.close()
@@ -140,7 +160,7 @@ class Channel:
         queue = self._waiting.get(request)
         if status != "event":
             self._waiting.pop(request, None)
-            self._stopping.discard(request)
+            self.stopping.discard(request)
         if queue:
             reply = Reply(status, value, message.get("message") or "", message.get("seconds", 0.0))
             queue.put_nowait(reply)

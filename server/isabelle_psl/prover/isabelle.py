@@ -143,7 +143,8 @@ class IsabelleProver:
                     if reply.status == "event" and (found := await self._try(state, reply.value)):
                         return Answer(found, time.monotonic() - started)
             # More time brings other slices, so a failure is only ever for this limit.
-            return Answer(None, time.monotonic() - started, reply.status != "failed", reply.message)
+            ran_out = reply.status not in ("failed", "unavailable")
+            return Answer(None, time.monotonic() - started, ran_out, reply.message)
 
     async def _try(self, state: State, suggestion: str) -> tuple[Apply, State] | None:
         step = Apply.from_suggestion(suggestion)
@@ -174,7 +175,8 @@ def _handle(state: State | None) -> Handle | None:
 def _answer(reply: Reply, decode: Callable[[Any], T]) -> Answer[T]:
     value = decode(reply.value) if reply.status == "ok" and reply.value is not None else None
     # An interrupt that we did not ask for means that the step ran out of memory or stack.
-    return Answer(value, reply.seconds, reply.status in ("timeout", "interrupted"), reply.message)
+    ran_out = reply.status in ("timeout", "interrupted")
+    return Answer(value, reply.seconds, ran_out, reply.message, reply.status == "unavailable")
 
 
 def decode_state(row: Any) -> State:

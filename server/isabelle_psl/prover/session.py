@@ -8,10 +8,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.channel import Channel, Handle, Listener
-from isabelle_psl.prover.server import Server
+from isabelle_psl.prover.faults import Stalled
+from isabelle_psl.prover.server import MlProcess, Server
 from isabelle_psl.resources import ISABELLE_DIR
 
 # Not PSL_Agent: the user's session may hold a theory of that name.
@@ -19,7 +21,6 @@ _AGENT = "PSL_Server_Agent"
 _OPTIONS = (
     "headless_consolidate_delay=0.05",
     "headless_check_delay=0.05",
-    "headless_watchdog_timeout=0",
     "editor_output_delay=0.02",
     "editor_tracing_messages=0",
     "auto_quickcheck=false",
@@ -41,6 +42,10 @@ class SessionSpec:
             and other.includes <= self.includes
         )
 
+    def joined(self, other: "SessionSpec") -> "SessionSpec":
+        dirs = tuple(dict.fromkeys((*self.dirs, *other.dirs)))
+        return SessionSpec(self.logic, dirs, self.includes | other.includes)
+
 
 @dataclass(frozen=True)
 class LoadError:
@@ -61,7 +66,15 @@ class Library:
 
 
 class Session:
-    def __init__(self, server: Server, spec: SessionSpec, on_status: Callable[[str], None]) -> None:
+    """Loading a library theory is given up after `stall_seconds` without any progress."""
+
+    def __init__(
+        self,
+        server: Server,
+        spec: SessionSpec,
+        on_status: Callable[[str], None],
+        stall_seconds: float = 600,
+    ) -> None:
         self.server = server
         self.spec = spec
         self.folder = Path(tempfile.mkdtemp(dir=server.scratch))
@@ -72,9 +85,15 @@ class Session:
         self._libraries: dict[tuple[str, ...], Library] = {}
         self._numbers = itertools.count(1)
         self._loading = asyncio.Lock()
+        self._ml: MlProcess
+        self._stall_seconds = stall_seconds
         self.channel: Channel
 
-    async def start(self, threads: int) -> None:
+    async def start(self, threads: int, on_build: Callable[[str], None] | None = None) -> None:
+        def note(message: str) -> None:
+            # Isabelle's own word for it. A heap may take an hour, which the user should know.
+            (on_build if on_build and message.startswith("Building") else self._on_status)(message)
+
         started = await self.server.call(
             "session_start",
             {
@@ -83,9 +102,18 @@ class Session:
                 "include_sessions": sorted(self.spec.includes),
                 "options": [*_OPTIONS, f"threads={threads}"],
             },
-            self._on_status,
+            note,
         )
         self._id = started["session_id"]
+        self._ml = self.server.adopt_ml()
+        try:
+            await self._connect()
+        except PslError:
+            await self.close()
+            raise
+        self.broken = (await self.channel.call("status")).value["broken"]
+
+    async def _connect(self) -> None:
         shutil.copytree(ISABELLE_DIR / "agent", self.folder / "agent")
         agent = (
             (ISABELLE_DIR / "PSL_Agent.thy").read_text().replace("PSL_Agent\n", _AGENT + "\n", 1)
@@ -96,8 +124,12 @@ class Session:
             connect = f"PSL_Agent.connect \\<^theory> {login}"
             if errors := await self._run_ml("PSL_Connect", [], connect):
                 raise _failure(errors)
-            self.channel = await listener.channel
-        self.broken = (await self.channel.call("status")).value["broken"]
+            self._ml.channel = self.channel = await listener.channel
+        self.channel.closed.add_done_callback(lambda _: self._lost())
+
+    def _lost(self) -> None:
+        if self._ml in self.server.ml:
+            self.server.abandon("Poly/ML has stopped unexpectedly")
 
     async def library(self, imports: Sequence[str]) -> Library:
         """Loaded by the server. A proof that fails in one of them does not keep it from use."""
@@ -115,11 +147,15 @@ class Session:
         return self._libraries[key]
 
     async def close(self) -> None:
+        self.server.dismiss_ml(self._ml)
         with suppress(PslError):
             await self.server.call("session_stop", {"session_id": self._id})
 
     def isabelle_path(self, path: Path) -> str:
         return self.server.installation.isabelle_path(path)
+
+    def native_path(self, text: str) -> Path:
+        return self.server.installation.platform_path(text)
 
     async def _run_ml(self, name: str, imports: Sequence[str], code: str) -> tuple[LoadError, ...]:
         for theory in imports:
@@ -128,10 +164,20 @@ class Session:
         quoted = " ".join(f'"{theory}"' for theory in (*imports, _AGENT))
         text = f"theory {name} imports {quoted} begin\nML \\<open>{code}\\<close>\nend\n"
         (self.folder / f"{name}.thy").write_text(text, encoding="utf-8")
-        request = {"theories": [name], "master_dir": self.isabelle_path(self.folder)}
-        result = await self.server.call(
-            "use_theories", {"session_id": self._id, **request}, self._note
-        )
+        request = {
+            "session_id": self._id,
+            "theories": [name],
+            "master_dir": self.isabelle_path(self.folder),
+            "watchdog_timeout": self._stall_seconds,
+        }
+        result = await self.server.call("use_theories", request, self._note)
+        if stalled := _stalled(result):
+            # Nothing else would stop the command.
+            self.server.abandon(f"Isabelle was stopped, as the theory {stalled} did not load")
+            raise Stalled(
+                f"A command of the theory {stalled} did not finish within"
+                f" {self._stall_seconds:g} s; the setting timeout allows four times its value"
+            )
         return tuple(
             LoadError(error["pos"].get("file", name), error["pos"].get("line", 1), error["message"])
             for error in result["errors"]
@@ -140,6 +186,12 @@ class Session:
     def _note(self, message: str) -> None:
         if "PSL_" not in message:
             self._on_status(message)
+
+
+def _stalled(result: Any) -> str | None:
+    unfinished = [node for node in result.get("nodes", ()) if not node["status"]["consolidated"]]
+    running = [node for node in unfinished if node["status"]["running"]]
+    return next((node["theory_name"] for node in (*running, *unfinished)), None)
 
 
 def _failure(errors: Sequence[LoadError]) -> PslError:

@@ -4,6 +4,7 @@ import asyncio
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from isabelle_psl.engine.prover import Answer, State
@@ -150,6 +151,8 @@ class Checker:
                 goals = () if span.kind == "qed_global" else goals[:-1]
         else:
             late = f"'{span.keyword}' did not finish within {self._limit:g} s"
+            if answer.seconds < self._limit:
+                late = f"'{span.keyword}' ran out of memory or stack"
             problems.append(Problem(self._path, span.line, answer.message or late))
             if span.nesting > 0:
                 skipped = 1
@@ -169,7 +172,11 @@ class Checker:
     async def _answer(self, state: State, text: str) -> Answer[State]:
         key = (state.handle, text)
         if key not in self._history:
-            answer = await self._prover.ask(decode_state, "command", state, text, limit=self._limit)
+            ask = partial(self._prover.ask, decode_state, "command", state, text, limit=self._limit)
+            answer = await ask()
+            if answer.timed_out and answer.seconds < self._limit:
+                # A full heap interrupts every request, whichever has filled it.
+                answer = await ask()
             return self._history.setdefault(key, answer)
         return self._history[key]
 

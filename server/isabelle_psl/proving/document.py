@@ -8,9 +8,8 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.slots import Slots
-from isabelle_psl.proving.checker import Checker
-from isabelle_psl.proving.goal import Attempt, Goal
-from isabelle_psl.proving.loading import Loader, TheoryText
+from isabelle_psl.proving.goal import Attempt, Goal, Share
+from isabelle_psl.proving.loading import Loaded, Loader, TheoryText
 from isabelle_psl.proving.plans import Plan, plan_for
 from isabelle_psl.proving.result import Outcome, Problem, Result
 from isabelle_psl.settings import Settings
@@ -25,7 +24,7 @@ class Document:
         analysis: Analysis,
         sites: list[GoalSite],
         theory: TheoryText,
-        checkers: list[Checker],
+        loaded: Loaded,
         loader: Loader,
         slots: Slots,
         settings: Settings,
@@ -33,8 +32,8 @@ class Document:
         self.analysis = analysis
         self.sites = sites
         self.loader = loader
-        self.checker = checkers[-1]
-        self._checkers = checkers
+        self.checker = loaded.checkers[theory.path]
+        self._loaded = loaded
         self._slots = slots
         self._settings = settings
         # The same goals, at their offsets in the text that Isabelle sees.
@@ -46,11 +45,17 @@ class Document:
     def path(self) -> Path:
         return self.analysis.path
 
+    async def reach(self, site: GoalSite | None) -> None:
+        """Checks it up to a goal, or to its end."""
+        await (self.checker.place_at(self._offsets[site.start]) if site else self.checker.end())
+
     async def problems(self) -> list[Problem]:
         """The errors in it and in the theories that it imports."""
         await self.checker.end()
-        own = [problem for checker in self._checkers for problem in checker.problems]
-        return [*self.loader.library_problems, *own]
+        own = [
+            problem for checker in self._loaded.checkers.values() for problem in checker.problems
+        ]
+        return [*self._loaded.library_problems, *own]
 
     async def prove(
         self,
@@ -59,6 +64,7 @@ class Document:
         timeout: float | None = None,
         background: bool = False,
         on_progress: Callable[[str], None] | None = None,
+        share: Share | None = None,
     ) -> Result:
         try:
             plan = self._plan(site, strategy)
@@ -68,19 +74,17 @@ class Document:
         except PslError as error:
             return Result(Outcome.ERROR, message=str(error))
         settings = replace(self._settings, timeout=timeout or self._settings.timeout)
-        result = await Attempt(self.prover(background), goal, settings, on_progress).prove(plan)
-        return _in_place(result, site)
+        attempt = Attempt(self.prover(background), goal, settings, on_progress, share=share)
+        return _in_place(await attempt.prove(plan), site)
 
     async def recheck(self, site: GoalSite, result: Result) -> Result | None:
         """`result` again, if its script still passes at this place and ends as it did."""
         place = await self.checker.place_at(self._offsets[site.start])
-        if place.blocked_by or not (result.script and place.state.shape.open):
+        if place.blocked_by:
             return None
         attempt = Attempt(self.prover(), await self._goal(site), self._settings)
-        again = await attempt.recheck(result.script)
-        if not again or again.outcome != result.outcome:
-            return None
-        return _in_place(replace(again, seconds=result.seconds), site)
+        again = await attempt.recheck(result)
+        return again and _in_place(again, site)
 
     def prover(self, background: bool = False) -> IsabelleProver:
         channel = self.loader.session.channel

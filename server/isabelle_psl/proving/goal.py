@@ -22,6 +22,7 @@ from isabelle_psl.settings import Settings
 _REFUTATION_SECONDS = 2.0
 _SUBGOALS_TO_TEST = 8
 _LEAST_SHORTENING_SECONDS = 0.2
+_LEAST_CHECK_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,15 @@ class Goal:
     hole: str | None = None
     tainted: bool = True
     """Its context may hold facts left with `sorry`."""
+
+
+@dataclass(frozen=True)
+class Share:
+    """The part of a run's budget that one attempt gets, in place of the setting timeout."""
+
+    seconds: float
+    stretch: float = 1.0
+    """Multiplies the limit of a step, and the limits that the strategy names."""
 
 
 class Attempt:
@@ -42,18 +52,25 @@ class Attempt:
         settings: Settings,
         on_progress: Callable[[str], None] | None = None,
         refute: bool = True,
+        share: Share | None = None,
     ) -> None:
+        settings = replace(settings, timeout=share.seconds) if share else settings
+        stretch = share.stretch if share else 1.0
+        self._more_time = (
+            "another --budget goes on from there" if share else "raise the setting timeout"
+        )
         self._prover = prover
         self._goal = goal
         self._settings = settings
         self._on_progress = on_progress
         self._refute = refute
         self._limits = Limits(
-            step=settings.step_timeout,
+            step=settings.step_timeout * stretch,
             hammer=min(settings.timeout, max(5.0, settings.timeout / 3)),
             depth=settings.max_depth,
+            stretch=stretch,
         )
-        self._check_limit = max(settings.timeout, settings.step_timeout)
+        self._check_limit = max(settings.timeout, settings.step_timeout, _LEAST_CHECK_SECONDS)
         self._started = time.monotonic()
         self._rejection = ""
         self._search = Search(prover, goal.state, self._limits)
@@ -62,22 +79,36 @@ class Attempt:
         if not self._goal.state.shape.open:
             return Result(Outcome.ERROR, message="There is no open goal here")
         with self._prover.slots.searching(self._prover.background):
+            self._started = time.monotonic()
             start = await self._prover.enter(self._goal.state)
             self._search = Search(self._prover, start, self._limits, self._on_progress)
             result = await self._search_or_refute(plan)
             return await self._completed(result)
 
-    async def recheck(self, script: str) -> Result | None:
-        """The result of a script found earlier, if it still passes here."""
+    async def recheck(self, earlier: Result) -> Result | None:
+        """A result found before, if its script still passes here and ends as it did."""
+        if not ((script := earlier.script) and self._goal.state.shape.open):
+            return None
         answer = await self._prover.check(self._goal.state, script, self._check_limit)
         if not answer.value:
             return None
         result = await self._vetted(Checked(script, answer.seconds, answer.value))
-        return result and await self._completed(result)
+        if not result or result.outcome != earlier.outcome:
+            return None
+        return replace(
+            await self._completed(result),
+            seconds=earlier.seconds,
+            lifted=earlier.lifted,
+            ran_out=earlier.ran_out,
+            stored=earlier.stored,
+        )
+
+    async def shown(self) -> str:
+        return "\n".join(await self._prover.subgoals(self._goal.state, self._limits.step))
 
     async def _completed(self, result: Result) -> Result:
         seconds = time.monotonic() - self._started
-        goal = "\n".join(await self._prover.subgoals(self._goal.state, self._limits.step))
+        goal = await self.shown()
         return replace(result, goal=goal, seconds=seconds, steps_tried=self._search.memo.questions)
 
     async def _search_or_refute(self, plan: Plan) -> Result:
@@ -101,7 +132,10 @@ class Attempt:
         for strategy, seconds in plan.stages(count, self._settings.timeout):
             try:
                 if result := await self._first_result(strategy, self._started + seconds):
-                    return result
+                    # Only the fallback got this far; the whole goal may need more time.
+                    unfinished = strategy is plan.fallback and result.outcome is Outcome.PARTIAL
+                    ran_out = timed_out or self._search.memo.ran_out
+                    return replace(result, ran_out=unfinished and ran_out)
             except TimeoutError:
                 timed_out = True
         return self._failure(timed_out)
@@ -166,8 +200,9 @@ class Attempt:
             if answer.value is None:
                 message = "Could not tell whether the script uses a fact left with sorry"
                 # Where the check is turned off for good, a warning is all that we can give.
-                if "is not available" not in answer.message:
+                if not answer.unavailable:
                     self._rejection = f"{message}: {answer.message or 'it took too long'}"
+                    self._search.memo.ran_out |= answer.timed_out
                     return None
             for fact in answer.value or ():
                 if fact.goal and await self._is_false(fact.goal):
@@ -211,7 +246,7 @@ class Attempt:
         atoms, settings = self._search.atoms, self._settings
         outcome = Outcome.TIMEOUT
         if timed_out:
-            reason = f"No proof within {settings.timeout:g} s; raise the setting timeout"
+            reason = f"No proof within {round(settings.timeout, 2):g} s; {self._more_time}"
         elif atoms.cut_off:
             reason = f"No proof within depth {settings.max_depth}; raise the setting max_depth"
         else:
@@ -220,7 +255,9 @@ class Attempt:
                 reason += "; some steps ran out of time (the settings step_timeout and timeout)"
         notes = [reason, self._rejection, *list(atoms.complaints)[:3]]
         message = ". ".join(filter(None, notes))
-        return Result(outcome, message=message, conjecture=self._search.memo.conjecture)
+        memo = self._search.memo
+        ran_out = timed_out or memo.ran_out
+        return Result(outcome, message=message, conjecture=memo.conjecture, ran_out=ran_out)
 
 
 def _left_goal(trail: Trail, level: int) -> bool:

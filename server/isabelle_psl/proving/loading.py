@@ -1,7 +1,7 @@
 """The user's theories in one Isabelle session. Each is begun once for its header and imports."""
 
 import asyncio
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,19 +11,10 @@ from isabelle_psl.prover.channel import Handle
 from isabelle_psl.prover.isabelle import IsabelleProver, decode_state
 from isabelle_psl.prover.session import Session
 from isabelle_psl.proving.checker import Checker, History, Place, prune, split
+from isabelle_psl.proving.development import Member
 from isabelle_psl.proving.result import Problem
 from isabelle_psl.proving.scratch import mentioned_files, mirror
-from isabelle_psl.theory import (
-    GoalSite,
-    Header,
-    SymbolTable,
-    blank_psl,
-    find_goals,
-    is_psl_import,
-    parse_header,
-    read_source,
-    resolve_import,
-)
+from isabelle_psl.theory import GoalSite, Header, SymbolTable, blank_psl, find_goals, parse_header
 
 
 @dataclass(frozen=True)
@@ -34,56 +25,32 @@ class TheoryText:
     text: str
     header: Header
     sites: list[GoalSite]
-    imports: "tuple[TheoryText | str, ...]"
-    """The user's own theories, and the names of library theories."""
-    files: list[Path]
+    imports: tuple[Path | str, ...]
+    files: dict[Path, int]
+    """Those that it may load, each with the time of its last change."""
 
-    def closure(self, found: "dict[Path, TheoryText] | None" = None) -> "dict[Path, TheoryText]":
-        """It and all the user's theories that it imports, each after its own imports."""
-        found = {} if found is None else found
-        for imported in self.imports:
-            if isinstance(imported, TheoryText) and imported.path not in found:
-                imported.closure(found)
-        found[self.path] = self
-        return found
-
-    def libraries(self) -> set[str]:
-        imports = (name for theory in self.closure().values() for name in theory.imports)
-        return {name for name in imports if isinstance(name, str)}
+    @property
+    def open_ends(self) -> list[int]:
+        return [site.start for site in self.sites if not (site.hole or site.followed_by_proof)]
 
 
-def prepare(path: Path, text: str, symbols: SymbolTable) -> TheoryText:
-    done: dict[Path, TheoryText] = {}
-
-    def visit(path: Path, text: str, importers: tuple[Path, ...]) -> TheoryText:
-        escaped = symbols.to_escapes(text.replace("\r\n", "\n").replace("\r", "\n"))
-        try:
-            header = parse_header(escaped)
-        except PslError as error:
-            raise PslError(f"{path}: {error}") from error
-        imports: list[TheoryText | str] = []
-        for name in (item.name for item in header.imports):
-            if not (file := resolve_import(path, name)):
-                imports.append(_library_name(path, name))
-            elif file in (*importers, path):
-                raise PslError(f"{path}: the import {name} leads back to this theory")
-            else:
-                imports.append(
-                    done.get(file) or visit(file, read_source(file).text, (*importers, path))
-                )
-        sites, files = find_goals(escaped), mentioned_files(path, escaped)
-        done[path] = TheoryText(path, blank_psl(escaped), header, sites, tuple(imports), files)
-        return done[path]
-
-    return visit(path, text, ())
+def prepare(member: Member, symbols: SymbolTable) -> TheoryText:
+    escaped = symbols.to_escapes(member.text.replace("\r\n", "\n").replace("\r", "\n"))
+    try:
+        header = parse_header(escaped)
+        files = {file: file.stat().st_mtime_ns for file in mentioned_files(member.path, escaped)}
+    except (PslError, OSError) as error:
+        raise PslError(f"{member.path}: {error}") from error
+    sites = find_goals(escaped)
+    return TheoryText(member.path, blank_psl(escaped), header, sites, member.imports, files)
 
 
-def _library_name(importer: Path, name: str) -> str:
-    if is_psl_import(name):
-        return "Main"
-    if "/" in name and not name.startswith(("~~", "$")):
-        raise PslError(f"{importer}: cannot find the imported theory {name}")
-    return name
+@dataclass
+class Loaded:
+    checkers: dict[Path, Checker] = field(default_factory=dict)
+    """One for each theory of a closure. All but the last have run to their end."""
+    names: dict[Path, str] = field(default_factory=dict)
+    library_problems: dict[Problem, None] = field(default_factory=dict)
 
 
 @dataclass
@@ -91,57 +58,53 @@ class _Begun:
     basis: Hashable
     start: State
     history: History = field(default_factory=dict)
-    latest: tuple[str, Checker] | None = None
+    latest: tuple[TheoryText, Checker] | None = None
 
 
 class Loader:
     def __init__(self, session: Session, prover: IsabelleProver, command_limit: float) -> None:
         self.session = session
-        self.library_problems: dict[Problem, None] = {}
         self._prover = prover
         self._limit = command_limit
         self._begun: dict[Path, _Begun] = {}
         self._locks: dict[Path, asyncio.Lock] = {}
 
-    async def load(self, theory: TheoryText) -> list[Checker]:
-        """A checker for each theory of its closure. All but the last have run to their end."""
-        checkers: dict[Path, Checker] = {}
-        for path, member in theory.closure().items():
-            async with self._locks.setdefault(path, asyncio.Lock()):
-                checkers[path] = await self._checker(member, checkers)
-        return list(checkers.values())
+    async def load(self, closure: Sequence[TheoryText]) -> Loaded:
+        loaded = Loaded()
+        for theory in closure:
+            async with self._locks.setdefault(theory.path, asyncio.Lock()):
+                loaded.checkers[theory.path] = await self._checker(theory, loaded)
+            loaded.names[theory.path] = theory.header.name
+        return loaded
 
     def forget(self, path: Path) -> None:
         self._begun.pop(path, None)
 
-    async def _checker(self, theory: TheoryText, earlier: dict[Path, Checker]) -> Checker:
+    async def _checker(self, theory: TheoryText, earlier: Loaded) -> Checker:
         parents, tainted = await self._parents(theory, earlier)
         header = theory.text[theory.header.start : theory.header.end]
-        stamps = tuple((file, file.stat().st_mtime_ns) for file in theory.files)
-        basis = (header, tuple(parents), stamps)
+        basis = (header, tuple(parents), tuple(theory.files.items()))
         begun = self._begun.get(theory.path)
         if not begun or begun.basis != basis:
-            folder = mirror(self.session.folder, theory.path, theory.text, theory.files)
+            folder = mirror(self.session.folder, theory.path, theory.text, list(theory.files))
             names = [word for handle, name in parents for word in (handle.name, name)]
             arguments = (self.session.isabelle_path(folder), header, *names)
             answer = await self._prover.ask(decode_state, "begin", None, *arguments, limit=0)
             if not answer.value:
                 raise PslError(f"{theory.path}: {answer.message}")
             begun = self._begun[theory.path] = _Begun(basis, answer.value)
-        open_ends = [s.start for s in theory.sites if not (s.hole or s.followed_by_proof)]
-        version = f"{open_ends}{theory.text}"
-        if not begun.latest or begun.latest[0] != version:
+        if not (begun.latest and _same_commands(begun.latest[0], theory)):
             spans = await split(self._prover, begun.start, theory.text, theory.header.end)
             prune(begun.history, begun.start, spans)
-            first = Place(begun.start, tainted)
+            first, history = Place(begun.start, tainted), begun.history
             checker = Checker(
-                self._prover, theory.path, spans, open_ends, first, begun.history, self._limit
+                self._prover, theory.path, spans, theory.open_ends, first, history, self._limit
             )
-            begun.latest = (version, checker)
+            begun.latest = (theory, checker)
         return begun.latest[1]
 
     async def _parents(
-        self, theory: TheoryText, earlier: dict[Path, Checker]
+        self, theory: TheoryText, earlier: Loaded
     ) -> tuple[list[tuple[Handle, str]], bool]:
         parents, tainted = [], False
         for imported in theory.imports:
@@ -151,16 +114,20 @@ class Loader:
                     library = await self.session.library(names)
                 except PslError as error:
                     raise type(error)(f"{theory.path}: cannot load its imports. {error}") from error
-                self.library_problems.update(
-                    (Problem(Path(error.file), error.line, error.message), None)
+                earlier.library_problems.update(
+                    (Problem(self.session.native_path(error.file), error.line, error.message), None)
                     for error in library.errors
                 )
                 tainted |= bool(library.errors)
                 parents.append((library.theory, imported.rpartition("/")[2].rpartition(".")[2]))
                 tainted |= not imported.startswith(("Main", "Complex_Main", "HOL", "~~"))
             else:
-                end = await earlier[imported.path].end()
+                end = await earlier.checkers[imported].end()
                 assert isinstance(end.state.handle, Handle)
-                parents.append((end.state.handle, imported.header.name))
+                parents.append((end.state.handle, earlier.names[imported]))
                 tainted |= end.tainted
         return parents, tainted
+
+
+def _same_commands(one: TheoryText, other: TheoryText) -> bool:
+    return one is other or (one.text == other.text and one.open_ends == other.open_ends)

@@ -38,6 +38,10 @@ class Result:
     """For a script with invented lemmas. Not yet checked in this form."""
     conjecture: str | None = None
     """For an open goal: a true-looking statement that would have closed it."""
+    ran_out: bool = False
+    """A time limit ended the search or a part of it, so a longer search may get further."""
+    stored: bool = False
+    """An earlier run found this. A script has been checked again."""
 
 
 @dataclass(frozen=True)

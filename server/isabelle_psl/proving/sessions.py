@@ -1,25 +1,36 @@
 """Which Isabelle session a theory needs."""
 
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Sequence
 
 from isabelle_psl.prover.session import SessionSpec
+from isabelle_psl.proving.development import Development, Member, libraries_of
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import nearest_session
 from isabelle_psl.theory.sessions import nearest_sessions
 
 
-def session_for(path: Path, libraries: Iterable[str], settings: Settings) -> SessionSpec:
+def session_for(
+    closure: Sequence[Member], development: Development, settings: Settings
+) -> SessionSpec:
     """The parent of the theory's own session, so that the theory itself is read from source."""
+    path = closure[-1].path
     own = nearest_session(path)
-    logic = settings.session or (own and own.parent) or "HOL"
+    parent = own and own.parent
+    # A session with open goals cannot be built. The bound is for a cycle of parents.
+    for _ in development.sessions:
+        if parent and parent != "HOL" and parent in development.sessions:
+            parent = development.sessions[parent].parent
+    logic = settings.session or parent or "HOL"
     if logic in ("PSL", "Pure"):
         logic = "HOL"
-    qualifiers = {name.rpartition(".")[0] for name in libraries if "/" not in name}
+    qualifiers = {name.rpartition(".")[0] for name in libraries_of(closure) if "/" not in name}
     includes = frozenset(qualifiers - {"", "HOL", logic})
     dirs = settings.dirs
     # A ROOT is given to Isabelle only when needed: one bad entry in it would stop everything.
-    for session in nearest_sessions(path.parent):
-        if session.name in (logic, *includes) and session.root_dir not in dirs:
-            dirs = (*dirs, session.root_dir)
+    for folder in dict.fromkeys(
+        [path.parent, *(s.root_dir for s in development.sessions.values())]
+    ):
+        for session in nearest_sessions(folder):
+            if session.name in (logic, *includes) and session.root_dir not in dirs:
+                dirs = (*dirs, session.root_dir)
     return SessionSpec(logic, dirs, includes)

@@ -1,0 +1,6 @@
+"""Results that outlive a run, in an SQLite file that all front ends share."""
+
+from isabelle_psl.store.keys import GoalKey
+from isabelle_psl.store.results import Store, Tried
+
+__all__ = ["GoalKey", "Store", "Tried"]
