@@ -13,6 +13,8 @@ from isabelle_psl.theory import parse_header, read_source
 from isabelle_psl.theory.files import is_file, normalised
 from isabelle_psl.theory.sessions import nearest_sessions
 
+_LOGICS = ("Pure", "HOL", "HOL/HOLCF", "FOL")
+
 
 class Library:
     """Finds the file of any import, also in other sessions. One bad ROOT spoils no other."""
@@ -35,7 +37,7 @@ class Library:
             while session:
                 folders += session.directories
                 session = self._sessions.get(session.parent)
-            folders += [self._home / "src" / logic for logic in ("Pure", "HOL", "HOL/HOLCF")]
+            folders += [self._home / "src" / logic for logic in _LOGICS]
         return next(filter(is_file, (normalised(f / f"{base}.thy") for f in folders)), None)
 
 
