@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 
 from isabelle_psl.prover.discovery import IsabelleNotFound, find_isabelle
+from tests.running import Running
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -25,6 +26,20 @@ def private_store(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("ISABELLE_PSL_STORE", str(tmp_path_factory.mktemp("store") / "results.sqlite"))
         yield
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts `prove` in the test's folder, and ends whatever a failing test leaves."""
+    runs = []
+
+    def started(*arguments, **options):
+        runs.append(Running(tmp_path, *arguments, **options))
+        return runs[-1]
+
+    yield started
+    for run in runs:
+        run.end()
 
 
 def pytest_addoption(parser):

@@ -99,8 +99,7 @@ fun conclusion (Exn.Res value) = ("ok", J.null, value)
 
 (* requests *)
 
-(*A request has a thread of its own, not a future, so that it needs no free worker. Its interrupts
-  are public: when the heap is full, Poly/ML exits unless its broadcast frees something.*)
+(*A request has a thread of its own, not a future, so that it needs no free worker.*)
 fun start (connection as Connection {threads, ...}) id limit run =
   let
     fun body () =
@@ -108,7 +107,7 @@ fun start (connection as Connection {threads, ...}) id limit run =
         val started = Time.now ();
         val result =
           Exn.capture_body (fn () =>
-            Thread_Attributes.with_attributes Thread_Attributes.public_interrupts
+            Thread_Attributes.with_attributes Thread_Attributes.private_interrupts
               (fn _ => Timeout.apply limit run ()));
         val elapsed = Time.toReal (Time.now () - started);
         val _ = Synchronized.change threads (Symtab.delete_safe id);

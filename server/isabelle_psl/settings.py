@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.theory.source import read_leniently
 
 PROJECT_FILE = "isabelle-psl.toml"
 _MAX_SECONDS = 1_000_000
@@ -69,9 +70,7 @@ def find_project_file(start: Path) -> Path | None:
 
 def _read_project(file: Path) -> dict[str, Any]:
     try:
-        table = tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise PslError(f"{file}: cannot read: {error.strerror}") from error
+        table = tomllib.loads(read_leniently(file))
     except (ValueError, RecursionError) as error:
         raise PslError(f"{file}: not valid TOML: {error}") from error
     if "trusted" in table:

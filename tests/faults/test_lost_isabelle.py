@@ -9,7 +9,7 @@ import pytest
 from isabelle_psl.prover.faults import Stalled
 from isabelle_psl.proving import Workspace, workspace
 from isabelle_psl.settings import Settings
-from tests.faults.running import SLOW, assert_ended, goal, isabelle_with, theory
+from tests.running import SLOW, assert_ended, goal, isabelle_with, theory
 
 pytestmark = pytest.mark.isabelle
 
@@ -72,21 +72,23 @@ def test_full_heaps(start, tmp_path):
     )
     # The JVM keeps what a command prints.
     (tmp_path / "script").write_text(f"yes {'y' * 1000} | head -c 1500000000")
-    goals = [goal("ml", "hoard", "Ors [{}, Auto_Solve]"), goal("jvm", "shell"), goal("later")]
+    goals = [goal("ml", "hoard_once"), goal("jvm", "shell"), goal("later")]
     run = start(theory(tmp_path, *goals), "--isabelle", small, "--jobs", "1", *SLOW)
     assert run.wait() == 0
     assert run.outcomes == {"ml": "proved", "jvm": "proved", "later": "proved"}
-    assert (tmp_path / "ml").read_text() == "x"
-    assert [reason for reason, _ in restarts(run)] == ["Isabelle's JVM ran out of memory"]
+    assert [reason for reason, _ in restarts(run)] == [
+        "Poly/ML has stopped unexpectedly",
+        "Isabelle's JVM ran out of memory",
+    ]
 
 
 def test_the_memory_limit_ends_a_greedy_prover_alone_and_a_greedy_isabelle_whole(start, tmp_path):
-    greedy = "import time; hoard = [(b'x' * 2**26, time.sleep(0.02)) for _ in range(64)]; time.sleep(600)"
+    greedy = "import time; hoard = b'x' * 2**32; time.sleep(600)"
     (tmp_path / "script").write_text(f'{sys.executable} -c "{greedy}"')
-    goals = [goal("prover", "shell"), goal("method", "hoard_once")]
+    goals = [goal("prover", "shell"), goal("tactic", "hoard_once")]
     run = start(theory(tmp_path, *goals), "--memory-limit", "4", "--jobs", "1", *SLOW)
     assert run.wait() == 0
-    assert run.outcomes == {"prover": "proved", "method": "proved"}
+    assert run.outcomes == {"prover": "proved", "tactic": "proved"}
     assert re.search(r"Ended python.*grew past 4 GiB", run.err)
     assert restarts(run) == [("Isabelle grew past 4 GiB (the setting memory_limit)", "0.5")]
 

@@ -6,7 +6,7 @@ import pytest
 
 from isabelle_psl.proving import Workspace
 from isabelle_psl.settings import Settings
-from tests.faults.running import PATIENCE, goal, theory
+from tests.running import PATIENCE, goal, theory
 
 pytestmark = pytest.mark.isabelle
 

@@ -9,8 +9,8 @@ import subprocess
 import pytest
 
 from isabelle_psl.prover.discovery import find_isabelle
-from tests.faults.running import SLOW, assert_ended, descendants, goal, theory, until
 from tests.lsp.test_process import start as start_editor
+from tests.running import SLOW, assert_ended, descendants, goal, theory, until
 
 pytestmark = pytest.mark.isabelle
 
@@ -30,9 +30,9 @@ def users_server():
 
 def searching(start, folder, *options):
     (folder / "script").write_text(STUBBORN)
-    path = theory(folder, goal("held", "shell"), goal("quick"), goal("next", "hold"))
+    path = theory(folder, goal("held", "shell"), goal("quick"), goal("third", "hold"))
     run = start(path, "--jobs", "2", "--write", *SLOW, *options)
-    run.reach("next")
+    run.reach("third")
     until(lambda: len(run.processes("sleep")) == 2)
     return run, path
 
@@ -66,7 +66,7 @@ def test_after_sigkill_even_a_frozen_isabelle_ends_and_the_run_resumes(
     again = start(path)
     assert again.wait() == 0
     stored = {name: goal["stored"] for name, goal in again.goals.items()}
-    assert stored == {"held": False, "quick": True, "next": False}
+    assert stored == {"held": False, "quick": True, "third": False}
 
 
 def test_isabelle_ends_with_us_after_its_guardian_was_killed(start, tmp_path):

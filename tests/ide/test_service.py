@@ -183,3 +183,16 @@ def test_a_conjecture_is_shown_with_a_failure():
 def test_a_long_step_is_not_cut_inside_a_symbol():
     line = progress_line(3, "apply " + r"\<alpha> " * 50)
     assert line.endswith(r"\<alpha> ...") and len(line) < 130
+
+
+@pytest.mark.parametrize(("script", "is_offered"), [("by lasting", True), ("by fleeting", False)])
+async def test_a_stored_proof_is_offered_if_it_still_holds(agent, searches, script, is_offered):
+    agent.ask("1", "try_hard")
+    (await searches.get())[1].set_result(Result(Outcome.PROVED, script, goal="a"))
+    await agent.hear()
+    agent.ask("2", "try_hard")
+    if not is_offered:
+        (await searches.get())[1].set_result(Result(Outcome.EXHAUSTED))
+    headline, offered = (await agent.hear())[2:4]
+    assert offered == (script if is_offered else "")
+    assert ("in an earlier run" in headline) == is_offered

@@ -41,3 +41,9 @@ def test_errors_name_the_file_and_the_key(tmp_path, content, message):
         load_settings(tmp_path, {})
     assert str(caught.value).startswith(str(tmp_path / PROJECT_FILE))
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_project_file_as_windows_saves_it(tmp_path, encoding):
+    (tmp_path / PROJECT_FILE).write_text("# Größe\r\nmemory_limit = 6", encoding=encoding)
+    assert load_settings(tmp_path, {}).memory_limit == 6

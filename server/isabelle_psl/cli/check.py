@@ -1,7 +1,6 @@
 """Check the strategies in theories and .psl files, without Isabelle."""
 
 import argparse
-import io
 import sys
 from pathlib import Path
 
@@ -18,9 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """0 if all is well, 1 if there are problems, 2 if a file could not be read."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Messages quote the file, which may have letters that the locale lacks.
-        sys.stdout.reconfigure(errors="backslashreplace")
     checked = strategies = problems = 0
     files = collect_files(args.paths, (".thy", ".psl"))
     for path in files:

@@ -40,11 +40,17 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T:
     async def stoppable() -> T:
         task = asyncio.current_task()
         assert task
+
+        def stop() -> None:
+            # Once: `timeout` and service managers signal twice, which would cut the tidying short.
+            if not task.cancelling():
+                task.cancel()
+
         # Windows has neither, and only the main thread gets them.
         with suppress(NotImplementedError, RuntimeError):
-            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stop)
             if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-                asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, task.cancel)
+                asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, stop)
         return await work
 
     try:

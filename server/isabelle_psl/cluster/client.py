@@ -45,16 +45,13 @@ class ClusterRunner:
     async def __aenter__(self) -> Self:
         # Its tracebacks would bury our own account of the same event.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        if not self._address.strip():  # Dask would start a cluster of its own
+            raise PslError("--cluster needs the address of a Dask scheduler")
+        self._client = Client(
+            self._address, asynchronous=True, timeout=_CONNECT_SECONDS, set_as_default=False
+        )
         try:
-            self._client = Client(
-                self._address, asynchronous=True, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
-            await self._client
-        except (OSError, ValueError) as error:
-            raise PslError(
-                f"--cluster {self._address}: no Dask scheduler there: {error}"
-            ) from error
-        try:
+            await self._connect()
             await self._install()
         except BaseException:
             await self._close()
@@ -100,6 +97,14 @@ class ClusterRunner:
 
     async def release(self, theory: Theory) -> None:
         self._released.append(self._numbers[theory])
+
+    async def _connect(self) -> None:
+        try:
+            await self._client
+        except (OSError, ValueError, TypeError) as error:
+            raise PslError(
+                f"--cluster {self._address}: no Dask scheduler there: {error}"
+            ) from error
 
     async def _install(self) -> None:
         try:

@@ -12,6 +12,7 @@ from typing import Any
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.wire import MessageReader, decode_json, encode_agent_request
 
+ML_STOPPED = "Poly/ML has stopped unexpectedly"
 _PASSWORD_SECONDS = 5
 # Isabelle does not count garbage collection against a limit, so we wait longer than it.
 _PATIENCE_SECONDS = 5
@@ -45,7 +46,7 @@ class Channel:
         self._waiting: dict[str, asyncio.Queue[Reply | None]] = {}
         self.stopping: set[str] = set()
         """The requests that were interrupted, and have not ended yet."""
-        self._failure = "Isabelle has stopped unexpectedly"
+        self._failure = ML_STOPPED
         self._confirmations: set[asyncio.Task[None]] = set()
         self._released: deque[str] = deque()
         self.alive = True

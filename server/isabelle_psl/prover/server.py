@@ -212,7 +212,11 @@ def is_jvm(process: psutil.Process) -> bool:
 
 
 def is_ml(process: psutil.Process) -> bool:
-    return _program(process) == "poly"
+    """Not the second Poly/ML of each session, which only reads these statistics."""
+    try:
+        return _program(process) == "poly" and "--exportstats" in process.cmdline()
+    except psutil.Error:
+        return False
 
 
 def _program(process: psutil.Process) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.channel import Channel, Handle, Listener
+from isabelle_psl.prover.channel import ML_STOPPED, Channel, Handle, Listener
 from isabelle_psl.prover.faults import Stalled
 from isabelle_psl.prover.server import MlProcess, Server
 from isabelle_psl.resources import ISABELLE_DIR
@@ -129,7 +129,7 @@ class Session:
 
     def _lost(self) -> None:
         if self._ml in self.server.ml:
-            self.server.abandon("Poly/ML has stopped unexpectedly")
+            self.server.abandon(ML_STOPPED)
 
     async def library(self, imports: Sequence[str]) -> Library:
         """Loaded by the server. A proof that fails in one of them does not keep it from use."""

@@ -9,7 +9,7 @@ from typing import TypeVar
 import psutil
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.channel import Channel
+from isabelle_psl.prover.channel import ML_STOPPED, Channel
 from isabelle_psl.prover.guardian import is_living
 from isabelle_psl.prover.server import MlProcess, Server, is_jvm, is_ml
 
@@ -86,7 +86,7 @@ class Watchdog:
         ignoring = {}
         for ml, pulse in self._ml.items():
             if not all(map(is_living, ml.processes)):
-                return "Poly/ML has stopped unexpectedly"
+                return ML_STOPPED
             status = partial(ml.channel.call, "status") if ml.channel else None
             ailments.append(pulse.ailment(ml.processes, status))
             if ml.channel:

@@ -4,7 +4,6 @@ import asyncio
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from isabelle_psl.engine.prover import Answer, State
@@ -172,11 +171,7 @@ class Checker:
     async def _answer(self, state: State, text: str) -> Answer[State]:
         key = (state.handle, text)
         if key not in self._history:
-            ask = partial(self._prover.ask, decode_state, "command", state, text, limit=self._limit)
-            answer = await ask()
-            if answer.timed_out and answer.seconds < self._limit:
-                # A full heap interrupts every request, whichever has filled it.
-                answer = await ask()
+            answer = await self._prover.ask(decode_state, "command", state, text, limit=self._limit)
             return self._history.setdefault(key, answer)
         return self._history[key]
 

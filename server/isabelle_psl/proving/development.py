@@ -50,7 +50,7 @@ class Development:
         return self._texts[path]
 
     def analysis(self, path: Path, text: str, symbols: SymbolTable | None = None) -> Analysis:
-        return analyse(path, text, self.text, symbols)
+        return analyse(path, text, self.text, symbols, self.resolve)
 
     def resolve(self, importer: Path, name: str) -> Path | None:
         if file := resolve_import(importer, name):

@@ -29,7 +29,7 @@ def places(text: str, sites: Sequence[GoalSite]) -> dict[GoalSite, str]:
     for site in sites:
         while start < site.start:
             hasher, position, start = hashlib.sha256(), start, next(starts, len(text))
-        hasher.update(_plain(text[position : site.start]).encode())
+        hasher.update(f"{_plain(text[position : site.start])} goal ".encode())
         found[site], position = hasher.hexdigest(), site.end
     return found
 

@@ -21,6 +21,7 @@ from isabelle_psl.theory.source import read_source
 from isabelle_psl.theory.symbols import SymbolTable
 
 Reader = Callable[[Path], str]
+Finder = Callable[[Path, str], Path | None]
 
 
 @dataclass(frozen=True)
@@ -59,14 +60,18 @@ def read_text(path: Path) -> str:
 
 
 def analyse(
-    path: Path, text: str, read: Reader = read_text, symbols: SymbolTable | None = None
+    path: Path,
+    text: str,
+    read: Reader = read_text,
+    symbols: SymbolTable | None = None,
+    resolve: Finder = resolve_import,
 ) -> Analysis:
     """`read` gives the text of an imported theory, or raises PslError.
 
     With `symbols`, `User` methods come out in escapes, as Isabelle needs them.
     """
     library = Environment(standard_environment().values(), symbols.to_escapes if symbols else str)
-    imports = _Imports(normalised(path), read, library)
+    imports = _Imports(normalised(path), read, resolve, library)
     flaws = [] if path.suffix == ".psl" else imports.load(text)
     inherited = imports.environment(imports.order)
     resolver, searches = _resolve(normalised(path), text, inherited)
@@ -123,7 +128,8 @@ class _Visit:
 class _Imports:
     """Walks the local imports of one theory, each file once."""
 
-    def __init__(self, root: Path, read: Reader, library: Environment) -> None:
+    def __init__(self, root: Path, read: Reader, resolve: Finder, library: Environment) -> None:
+        self._resolve = resolve
         self.order: list[Path] = []
         self._root, self._read, self._library = root, read, library
         self._ancestors: dict[Path, set[Path]] = {}
@@ -157,7 +163,7 @@ class _Imports:
                     stack[-1].ancestors |= self._ancestors[visit.path]
                 continue
             try:
-                path = resolve_import(visit.path, item.name)
+                path = self._resolve(visit.path, item.name)
                 if path in self._ancestors:
                     visit.ancestors |= self._ancestors[path]
                 elif path is not None:

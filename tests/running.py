@@ -12,6 +12,7 @@ import psutil
 
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.guardian import is_living
+from isabelle_psl.prover.server import is_ml
 
 PATIENCE = 300
 SLOW = ("--timeout", "600", "--step-timeout", "600")
@@ -22,7 +23,8 @@ ML \<open>
   fun nap () = OS.Process.sleep (seconds 600.0);
   fun trap action = Scan.lift Args.name >> (fn name => K (SIMPLE_METHOD (fn st =>
     (action name; Seq.single st))));
-  fun once action = trap (fn name => if File.exists (file name) then () else (note name; action ()));
+  fun once action =
+    trap (fn name => if File.exists (file name) then () else (note name; action ()));
   fun always action = trap (fn name => (note name; action ()));
   fun spin n : unit = spin (1 - n);
   fun hoard arrays : unit = hoard (Array.array (1000000, 0) :: arrays);
@@ -33,7 +35,8 @@ method_setup shell = \<open>once (fn () => ignore (Isabelle_System.bash_process 
   (File.read (file "script")))))\<close>
 method_setup hoard_once = \<open>once (fn () => hoard [])\<close>
 method_setup spin = \<open>always (fn () => spin 0)\<close>
-method_setup deaf = \<open>always (fn () => Thread_Attributes.uninterruptible_body (fn _ => spin 0))\<close>
+method_setup deaf =
+  \<open>always (fn () => Thread_Attributes.uninterruptible_body (fn _ => spin 0))\<close>
 method_setup hoard = \<open>always (fn () => hoard [])\<close>
 method_setup crash = \<open>always crash\<close>
 """
@@ -48,7 +51,7 @@ def theory(folder, *commands, name="Trapped"):
 def goal(name, trap=None, around="Thens [{}, Auto_Solve]"):
     """The trap leaves a file with the goal's name."""
     strategy = around.format(f'User "{trap} {name}"') if trap else "Auto_Solve"
-    return f'lemma {name}: "{name} \\<longrightarrow> {name}" find_proof {strategy} sorry'
+    return f'lemma {name}: "P \\<longrightarrow> P" find_proof {strategy} sorry'
 
 
 def isabelle_with(folder, **variables):
@@ -75,7 +78,8 @@ def descendants(pid, name=None):
     found = []
     for process in psutil.Process(pid).children(recursive=True):
         with suppress(psutil.Error):
-            if name in (None, process.name()) and is_living(process):
+            named = is_ml(process) if name == "poly" else name in (None, process.name())
+            if named and is_living(process):
                 found.append(process)
     return found
 

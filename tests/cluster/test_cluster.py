@@ -1,0 +1,110 @@
+"""`--cluster`, with a client that has no Isabelle of its own."""
+
+import os
+import shutil
+
+import pytest
+
+from isabelle_psl.cluster import job
+from isabelle_psl.errors import PslError
+from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.runner import Theory
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import read_source
+from tests.cli.conftest import REPLAY, THEORIES, stand_in
+from tests.overnight.project import write_project
+from tests.running import SLOW, assert_ended, descendants, goal, theory, until
+
+
+@pytest.fixture
+def submit(start, cluster):
+    def run(*arguments):
+        environment = os.environ | {"ISABELLE_TOOL": "/no/isabelle/here"}
+        return start(*arguments, "--cluster", cluster.address, env=environment)
+
+    return run
+
+
+@pytest.mark.isabelle
+def test_two_workers_without_our_files_and_one_of_them_killed(submit, cluster, tmp_path):
+    folder = write_project(tmp_path / "project")
+    theory(tmp_path, goal("held", "hold"), goal("also_held", "shell"), name="Held")
+    (tmp_path / "script").write_text(f"until [ -e {tmp_path}/go ]; do sleep 0.1; done")
+    run = submit("Held.thy", "project", "--write", *SLOW)
+    until(lambda: "Waiting for a worker" in run.err)
+    hidden = folder.rename(tmp_path / "hidden")
+    workers = [cluster.add_worker() for _ in range(2)]
+    run.reach("held")
+    run.reach("also_held")
+    hidden.rename(folder)
+    waiting = until(lambda: [w for w in workers if descendants(w.pid, "sleep")])[0]
+    (victim,) = set(workers) - {waiting}
+    (warm,), lost = descendants(waiting.pid, "poly"), descendants(victim.pid)
+    victim.kill()
+    assert_ended(lost)
+    (tmp_path / "go").touch()
+    until(lambda: len(run.goals) >= 4)
+    assert descendants(waiting.pid, "poly") in ([warm], [])
+    assert run.wait() == 1, run.err
+    assert [name for name, outcome in run.outcomes.items() if outcome != "proved"] == ["twin_even"]
+    assert len(run.goals) == 7
+    assert "has gone; others take its goals" in run.err
+    assert "oops" not in (folder / "upper" / "A_Top.thy").read_text()
+    assert_ended([warm])
+    assert waiting.poll() is None
+
+
+@pytest.mark.isabelle
+def test_a_killed_client_leaves_no_isabelle_on_the_cluster(submit, cluster, tmp_path):
+    worker = cluster.add_worker()
+    run = submit(theory(tmp_path, goal("held", "hold")), *SLOW)
+    run.reach("held")
+    processes = descendants(worker.pid)
+    run.process.kill()
+    assert_ended(processes)
+    assert (descendants(worker.pid), worker.poll()) == ([], None)
+
+
+def test_a_recorded_isabelle_gives_the_same_results_through_a_worker(submit, cluster, tmp_path):
+    tool = stand_in(tmp_path / "Isabelle", REPLAY / "recordings" / "project.jsonl")
+    cluster.add_worker(ISABELLE_TOOL=str(tool))
+    shutil.copytree(THEORIES / "project", tmp_path / "project")
+    run = submit("project", "--step-timeout", "0.3", "--write")
+    assert run.wait() == 1, run.err
+    assert sorted(run.outcomes.values()) == ["error", "error", "exhausted", "proved", "proved"]
+    assert f"\n{tmp_path}/project/Faulty.thy:9: Failed to apply initial proof method" in run.err
+    assert 'show "seven > 0" by simp' in (tmp_path / "project" / "Faulty.thy").read_text()
+
+
+def test_a_worker_without_isabelle_is_named(submit, cluster, tmp_path):
+    cluster.add_worker(ISABELLE_TOOL="/no/isabelle/either")
+    run = submit(theory(tmp_path, goal("any")))
+    assert run.wait() == 2
+    assert "isabelle-psl: The worker tcp://127.0.0.1:" in run.err
+    assert "/no/isabelle/either does not exist" in run.err
+
+
+def test_a_lost_scheduler_ends_the_run(submit, cluster, tmp_path):
+    run = submit(theory(tmp_path, goal("any")), "--report", "night.html")
+    until(lambda: "Waiting for a worker" in run.err)
+    cluster.scheduler.kill()
+    assert run.wait() == 2
+    assert run.err.endswith("is lost: its scheduler has gone\n")
+    assert "Traceback" not in run.err
+    assert "its scheduler has gone" in (tmp_path / "night.html").read_text()
+
+
+def test_only_the_sessions_that_are_needed_are_sent(tmp_path, monkeypatch):
+    shelf = write_project(tmp_path / "shelf")
+    path = tmp_path / "User.thy"
+    path.write_text("theory User imports Lower.Middle begin lemma P sorry end")
+    source = read_source(path)
+    arguments = (Development([source]), [Theory(source)], Settings(dirs=(shelf,), timeout=7))
+    settings = job.pack(*arguments).unpack(tmp_path / "worker", jobs=3)
+    copy = tmp_path.joinpath("worker", *shelf.parts[1:])
+    assert (settings.dirs, settings.timeout, settings.jobs) == ((copy / "lower",), 7, 3)
+    assert [folder.name for folder in copy.iterdir()] == ["lower"]
+    assert (copy / "lower" / "ml" / "helper.ML").read_text() == "val helper = 1;"
+    monkeypatch.setattr(job, "MAX_JOB_BYTES", 100)
+    with pytest.raises(PslError, match=r"the largest file is .*sub/Base\.thy"):
+        job.pack(*arguments)
