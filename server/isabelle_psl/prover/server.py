@@ -25,6 +25,7 @@ from isabelle_psl.prover.wire import MessageReader, decode_server_reply, encode_
 
 # Its first start may have to compile Isabelle's own Scala.
 _START_SECONDS = 600
+_LAST_OUTPUT_SECONDS = 2
 _GREETING = re.compile(r'server "[^"]*" = [\d.]+:(\d+) \(password "([^"]+)"\)')
 _STOPPED = "Isabelle has stopped"
 # Otherwise it would go on without the thread that ran out.
@@ -150,6 +151,10 @@ class Server:
         for reader in self._readers:
             reader.cancel()
         await asyncio.gather(*self._readers, return_exceptions=True)
+        if self._process and self._process.stdout:
+            # asyncio closes its side of the process only at the end of the output.
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._process.stdout.read(), _LAST_OUTPUT_SECONDS)
 
     def _stop(self) -> None:
         self.alive = False
