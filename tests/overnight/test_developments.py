@@ -59,6 +59,17 @@ def test_a_parent_session_is_a_heap_unless_the_run_holds_it(tmp_path):
     assert (logic(development_of(".")), logic(development_of("Upper"))) == ("HOL", "Lower")
 
 
+def test_two_copies_of_a_project_keep_to_their_own_root(tmp_path):
+    for copy in ("old", "new"):
+        Path(copy).mkdir()
+        root = f"session Heap = HOL + theories Main session {copy} = Heap + theories T"
+        Path(copy, "ROOT").write_text(root)
+        Path(copy, "T.thy").write_text("theory T imports Main begin end")
+    development = development_of("old", "new")
+    spec = session_for(development.closure(Path("new/T.thy")), development, Settings())
+    assert (spec.logic, spec.dirs) == ("Heap", (tmp_path / "new",))
+
+
 def test_strategies_are_inherited_across_root_files(tmp_path):
     top = tmp_path / "upper/A_Top.thy"
     assert development_of(".").analysis(top, top.read_text()).problems == ()

@@ -45,7 +45,9 @@ class Pulse:
         cpu = sum(_measured(processes, lambda process: sum(process.cpu_times()[:2])))
         stopped = psutil.STATUS_STOPPED in _measured(processes, psutil.Process.status)
         self.silent = self.silent + 1 if self._question and not self._question.done() else 0
-        self._idle = self._idle + 1 if self.silent and cpu - self._cpu < _IDLE_CPU_SECONDS else 0
+        # Behind a wrapper such as a container's, there may be no process to look at.
+        is_idle = processes and cpu - self._cpu < _IDLE_CPU_SECONDS
+        self._idle = self._idle + 1 if self.silent and is_idle else 0
         self._stopped = self._stopped + 1 if stopped else 0
         self._cpu = cpu
         if ask and not self.silent:

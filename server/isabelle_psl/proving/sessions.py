@@ -27,10 +27,11 @@ def session_for(
     includes = frozenset(qualifiers - {"", "HOL", logic})
     dirs = settings.dirs
     # A ROOT is given to Isabelle only when needed: one bad entry in it would stop everything.
-    for folder in dict.fromkeys(
-        [path.parent, *(s.root_dir for s in development.sessions.values())]
-    ):
+    missing = {logic, *includes}
+    roots = (session.root_dir for session in development.sessions.values())
+    for folder in dict.fromkeys([path.parent, *roots]):
         for session in nearest_sessions(folder):
-            if session.name in (logic, *includes) and session.root_dir not in dirs:
+            if session.name in missing and session.root_dir not in dirs:
                 dirs = (*dirs, session.root_dir)
+            missing.discard(session.name)
     return SessionSpec(logic, dirs, includes)
