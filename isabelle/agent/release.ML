@@ -19,6 +19,10 @@ psl_first_that_compiles
   \<open>fun psl_kill (_: Isabelle_Thread.T) = ()\<close>];
 
 psl_first_that_compiles
+ [\<open>val psl_set_threads : int -> unit = Multithreading.max_threads_update\<close>,
+  \<open>fun psl_set_threads (_: int) = ()\<close>];
+
+psl_first_that_compiles
  [\<open>fun psl_run interactive transition =
      Interactive.setmp interactive (Toplevel.command_exception transition)\<close>,
   \<open>fun psl_run (interactive: bool) = Toplevel.command_exception interactive\<close>];

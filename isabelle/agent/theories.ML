@@ -14,6 +14,9 @@ fun offer name thy =
         ("value", PSL_Agent.keep connection (psl_theory_state thy))])
   end;
 
+val _ = PSL_Agent.operation "threads" (fn {arguments, ...} =>
+  (psl_set_threads (Value.parse_nat (the_single arguments)); J.null));
+
 fun theory_in state =
   if Toplevel.is_end_theory state then Toplevel.end_theory Position.none state
   else Toplevel.theory_of state;

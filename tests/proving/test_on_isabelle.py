@@ -225,17 +225,20 @@ async def test_an_oops_inside_a_proof_stays(prove):
     assert (result.outcome, result.replaces_hole) == (Outcome.PROVED, False)
 
 
-async def test_a_session_from_a_folder_is_used_though_a_proof_in_it_fails(tmp_path):
+@pytest.mark.parametrize("jobs", [1, 2])
+async def test_a_session_from_a_folder_is_used_though_a_proof_in_it_fails(tmp_path, jobs):
     shelf, path = tmp_path / "shelf", tmp_path / "User.thy"
     shelf.mkdir()
     (shelf / "ROOT").write_text("session Shelf = HOL + theories Book")
     book = 'theory Book imports Main begin\nlemma hope: "P \\<or> Q" by simp\nend'
     (shelf / "Book.thy").write_text(book)
     text = 'theory User imports Shelf.Book begin lemma "A \\<or> \\<not> A" sorry end'
-    async with Workspace(Settings(dirs=(shelf,))) as workspace:
+    async with Workspace(Settings(dirs=(shelf,), jobs=jobs)) as workspace:
         document = await workspace.open(path, text)
         assert [(p.file.name, p.line) for p in await document.problems()] == [("Book.thy", 2)]
         assert (await document.prove(document.sites[0], "Auto_Solve")).script == "by auto"
         assert not (await document.prove(document.sites[0], 'User "rule hope"')).script
+        unrelated = await workspace.open(path, text.replace("Shelf.Book", "Main"))
+        assert await unrelated.problems() == []
         with pytest.raises(PslError, match="Missing"):
             await workspace.open(path, text.replace("Shelf.Book", "Shelf.Missing"))

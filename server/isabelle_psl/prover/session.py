@@ -4,8 +4,8 @@ import asyncio
 import itertools
 import shutil
 import tempfile
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -82,6 +82,7 @@ class Session:
         """The features whose ML does not compile in this Isabelle, with the reason."""
         self._on_status = on_status
         self._id = ""
+        self._threads = 0
         self._libraries: dict[tuple[str, ...], Library] = {}
         self._numbers = itertools.count(1)
         self._loading = asyncio.Lock()
@@ -104,7 +105,7 @@ class Session:
             },
             note,
         )
-        self._id = started["session_id"]
+        self._id, self._threads = started["session_id"], threads
         self._ml = self.server.adopt_ml()
         try:
             await self._connect()
@@ -138,13 +139,26 @@ class Session:
             if key not in self._libraries:
                 name = f"PSL_Imports_{next(self._numbers)}"
                 offered = self.channel.expect(name)
-                errors = await self._run_ml(name, key, f'PSL_Theories.offer "{name}" \\<^theory>')
+                offer = f'PSL_Theories.offer "{name}" \\<^theory>'
+                async with self._forking_proofs():
+                    errors = await self._run_ml(name, key, offer)
                 # The agent answers in order, so after this the offer has come or never will.
                 await self.channel.call("status")
                 if offered.empty():
                     raise _failure(errors)
                 self._libraries[key] = Library((await self.channel.receive(offered)).value, errors)
         return self._libraries[key]
+
+    @asynccontextmanager
+    async def _forking_proofs(self) -> AsyncIterator[None]:
+        """On one thread, a proof that fails would take the rest of its theory with it."""
+        if self._threads == 1:
+            await self.channel.call("threads", None, "2")
+        try:
+            yield
+        finally:
+            if self._threads == 1 and self.channel.alive:
+                await self.channel.call("threads", None, "1")
 
     async def close(self) -> None:
         self.server.dismiss_ml(self._ml)
