@@ -1,5 +1,7 @@
 import asyncio
 import json
+import random
+from contextlib import suppress
 
 import pytest
 
@@ -65,6 +67,30 @@ async def test_a_broken_agent_is_a_fault_for_every_request(agent, last_words):
     for request in (call, channel.call("status")):
         with pytest.raises(ProverFault):
             await request
+
+
+async def test_any_message_is_a_sound_reply_or_a_fault():
+    chance = random.Random(8)
+    junk = [None, True, 3, 0.5, "", "ok", "1", [], [1], {}, {"$handle": 7}, {"$handle": [None]}]
+    endings = set()
+    for _ in range(300):
+        message = {"id": "1", "status": "ok", "value": 1, "message": None, "seconds": 0.1}
+        message |= {name: chance.choice(junk) for name in chance.sample(sorted(message), 2)}
+        async with Listener() as listener:
+            reader, writer = await connect(listener, listener.password)
+            channel = await listener.channel
+        call = asyncio.create_task(channel.call("status"))
+        await next_request(reader)
+        writer.write(json.dumps(message).encode() + b"\n")
+        writer.close()
+        await channel.closed
+        with suppress(ProverFault):
+            reply = await call
+            assert isinstance(reply.status + reply.message, str)
+            assert reply.seconds >= 0
+            assert isinstance(getattr(reply.value, "name", ""), str)
+        endings.add(type(call.exception()))
+    assert endings == {type(None), ProverFault}
 
 
 async def test_foreground_work_goes_before_background_work():

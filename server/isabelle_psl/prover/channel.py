@@ -153,7 +153,7 @@ class Channel:
             queue.put_nowait(None)
 
     def _route(self, message: Any) -> None:
-        if not (isinstance(message, dict) and {"id", "status"} <= message.keys()):
+        if not _is_reply(message):
             raise ProverFault("The agent sent a message that is not a reply")
         # Handles are made even for a reply that nobody waits for, so that they are released.
         value = self._with_handles(message.get("value"))
@@ -169,9 +169,19 @@ class Channel:
     def _with_handles(self, value: Any) -> Any:
         if isinstance(value, dict):
             if "$handle" in value:
-                return Handle(value["$handle"], self)
+                return Handle(str(value["$handle"]), self)
             return {key: self._with_handles(item) for key, item in value.items()}
         return [self._with_handles(item) for item in value] if isinstance(value, list) else value
+
+
+def _is_reply(message: Any) -> bool:
+    return (
+        isinstance(message, dict)
+        and "id" in message
+        and isinstance(message.get("status"), str)
+        and isinstance(message.get("message"), str | None)
+        and isinstance(message.get("seconds", 0), int | float)
+    )
 
 
 class Listener:
