@@ -1,5 +1,7 @@
 """When searches start and stop, and what edits do to their results."""
 
+import asyncio
+
 from lsprotocol import types
 
 from tests.lsp.driver import HEADER, settle
@@ -270,3 +272,18 @@ async def test_a_changed_project_file_leaves_no_isabelle_behind(editor, isabelle
     await editor.until(lambda: names(isabelle, "recheck"))
     states = [(workspace.settings.session, workspace.closed) for workspace in isabelle.workspaces]
     assert states == [(None, True), ("Other", False)]
+
+
+async def test_shutdown_is_answered_while_isabelle_is_still_ending(editor, isabelle):
+    await editor.open(HEADER + "lemma easy: P try_hard").outcomes("proved")
+    (workspace,) = isabelle.workspaces
+    close = workspace.close
+
+    async def close_slowly():
+        await isabelle.release.wait()
+        await close()
+
+    workspace.close = close_slowly
+    await asyncio.wait_for(editor.client.shutdown_async(None), editor.patience)
+    assert not workspace.closed
+    isabelle.release.set()

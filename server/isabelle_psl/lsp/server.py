@@ -64,7 +64,8 @@ def create_server(factory: WorkspaceFactory) -> tuple[LanguageServer, Session]:
         session.initialise(params, encoding.value)
 
     async def shut_down(_: None) -> None:
-        await session.close()
+        # Emacs waits 1.5 s for the answer, and Isabelle may take longer to end.
+        await session.close(patience=0.5)
 
     def saved(params: types.DidSaveTextDocumentParams) -> None:
         session.when_configured(lambda: session.saved(params.text_document.uri))

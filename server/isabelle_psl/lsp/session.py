@@ -1,5 +1,6 @@
 """One editor's session: its buffers and settings, and what each change sets off."""
 
+import asyncio
 import contextlib
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -35,6 +36,7 @@ class Session:
         self.searches = Searches(self.files, self.configuration, provers, self.reporter)
         self.boards: dict[str, GoalBoard] = self.searches.boards
         self._pauses: dict[str, Timer] = {}
+        self._closing: asyncio.Task[None] | None = None
         self._postponed: list[Callable[[], None]] = []
 
     def initialise(self, params: types.InitializeParams, encoding: str) -> None:
@@ -134,7 +136,14 @@ class Session:
         self.searches.files_changed(paths)
         self.reporter.changed()
 
-    async def close(self) -> None:
+    async def close(self, patience: float | None = None) -> None:
+        """After `patience` seconds the closing goes on by itself, and a later call waits for it."""
+        self._closing = self._closing or asyncio.create_task(self._close())
+        done, _ = await asyncio.wait([self._closing], timeout=patience)
+        if done:
+            self._closing.result()
+
+    async def _close(self) -> None:
         for timer in self._pauses.values():
             timer.cancel()
         self.reporter.close()
