@@ -7,8 +7,10 @@ import sys
 import psutil
 import pytest
 
+from isabelle_psl.prover.guardian import is_living
 from tests.lsp.driver import HEADER, Driver
 from tests.plain_isabelle import errors_in
+from tests.running import descendants
 
 COMMAND = (sys.executable, "-c", "import isabelle_psl.cli.main as m; exit(m.main())", "lsp")
 
@@ -73,10 +75,10 @@ async def real(tmp_path_factory):
     """One server, and one Isabelle, for all tests."""
     editor = await start(tmp_path_factory.mktemp("theories é"), patience=180)
     yield editor
-    started = descendants(editor)
+    started = descendants(editor.client._server.pid)
     await editor.client.shutdown_session()
     await editor.client.stop()
-    await editor.until(lambda: not any(map(is_alive, started)))
+    await editor.until(lambda: not any(map(is_living, started)))
 
 
 @pytest.mark.isabelle
@@ -131,7 +133,7 @@ async def test_unicode_crlf_an_import_and_a_partial_script(real):
 async def test_a_killed_isabelle_is_replaced(real):
     page = real.open(HEADER + 'lemma "True" find_proof Simp sorry\nlemma "x = x" sorry\nend')
     await page.outcomes("proved")
-    provers = [process for process in descendants(real) if process.name() == "poly"]
+    provers = descendants(real.client._server.pid, "poly")
     assert provers
     for process in provers:
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -140,14 +142,3 @@ async def test_a_killed_isabelle_is_replaced(real):
     await page.outcomes("proved", "proved")
     assert real.messages == []
     page.close()
-
-
-def descendants(editor):
-    return psutil.Process(editor.client._server.pid).children(recursive=True)
-
-
-def is_alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False

@@ -73,7 +73,7 @@ class Session:
         server: Server,
         spec: SessionSpec,
         on_status: Callable[[str], None],
-        stall_seconds: float = 600,
+        stall_seconds: float,
     ) -> None:
         self.server = server
         self.spec = spec
@@ -90,10 +90,10 @@ class Session:
         self._stall_seconds = stall_seconds
         self.channel: Channel
 
-    async def start(self, threads: int, on_build: Callable[[str], None] | None = None) -> None:
+    async def start(self, threads: int, on_build: Callable[[str], None]) -> None:
         def note(message: str) -> None:
             # Isabelle's own word for it. A heap may take an hour, which the user should know.
-            (on_build if on_build and message.startswith("Building") else self._on_status)(message)
+            (on_build if message.startswith("Building") else self._on_status)(message)
 
         started = await self.server.call(
             "session_start",

@@ -61,8 +61,10 @@ class Development:
     def closure(self, path: Path, text: str | None = None) -> list[Member]:
         """All of the user's theories that `path` imports, each after its imports, and then it."""
         path = normalised(path)
-        known = text is None or text == self._texts.get(path)
-        first = self._member(path) if known or text is None else self._parsed(path, text)
+        if text is None or text == self._texts.get(path):
+            first = self._member(path)
+        else:
+            first = self._parsed(path, text)
         found: dict[Path, Member] = {}
         # A stack of its own, since chains of imports can be long.
         stack = {path: (first, _own_imports(first))}

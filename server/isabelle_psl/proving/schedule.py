@@ -39,9 +39,7 @@ class RunBudget:
             left,
             self.longest_attempt,
         )
-        if seconds <= 0 or seconds < min(_LEAST_GROWTH * tried, self.longest_attempt):
-            return None
-        if seconds <= tried:
+        if seconds <= tried or seconds < min(_LEAST_GROWTH * tried, self.longest_attempt):
             return None
         # Half of the extra time goes to longer steps, and half to more of them.
         return Share(seconds, math.sqrt(max(1, seconds / _STRETCH_FROM_SECONDS)))
