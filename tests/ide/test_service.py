@@ -65,7 +65,7 @@ async def agent(tmp_path):
 
 
 @pytest.fixture
-def searches(monkeypatch):
+def searches(monkeypatch, inline_store):
     """Each search as its plan and the future of its result."""
     started = asyncio.Queue()
 

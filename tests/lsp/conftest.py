@@ -3,21 +3,14 @@
 import asyncio
 import logging
 import threading
-from types import SimpleNamespace
 
 import pytest
 from pygls.io_ import run_async
 
 from isabelle_psl.lsp import reporter, session
 from isabelle_psl.lsp.server import create_server
-from isabelle_psl.store import results
 from tests.lsp.driver import Driver, settle
 from tests.lsp.fake_workspace import FakeIsabelle
-
-
-async def inline(function, *arguments, **options):
-    """In place of a thread, which `settle` would not wait for."""
-    return function(*arguments, **options)
 
 
 class Pipe(asyncio.StreamReader):
@@ -34,11 +27,10 @@ def isabelle():
 
 
 @pytest.fixture
-async def connection(tmp_path, isabelle, monkeypatch, caplog):
+async def connection(tmp_path, isabelle, monkeypatch, caplog, inline_store):
     """Not yet initialised."""
     monkeypatch.setattr(session, "PAUSE_SECONDS", 0)
     monkeypatch.setattr(reporter, "_BATCH_SECONDS", 0)
-    monkeypatch.setattr(results, "asyncio", SimpleNamespace(shield=lambda x: x, to_thread=inline))
     server, state = create_server(isabelle)
     driver = Driver(tmp_path)
     pumps = []
