@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from isabelle_psl import folders
 from isabelle_psl.prover import discovery, download
 
 
@@ -21,7 +22,7 @@ def bare_machine(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
     monkeypatch.delenv("ISABELLE_TOOL", raising=False)
     monkeypatch.delenv("ISABELLE_HOME", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path / "path"))
-    monkeypatch.setattr(discovery.platformdirs, "user_cache_path", lambda *_, **__: tmp_path / "c")
+    monkeypatch.setattr(folders.platformdirs, "user_cache_path", lambda *_, **__: tmp_path / "c")
     monkeypatch.setattr(discovery, "install_folders", lambda: [usual, discovery.cache_folder()])
     monkeypatch.setattr(download, "_RELEASES", {})
     return usual

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-import platformdirs
-
 from isabelle_psl.errors import PslError
+from isabelle_psl.folders import cache_folder as cache_folder
 
 HOMEPAGE = "https://isabelle.in.tum.de"
 HOW_TO_POINT = "put its bin/ on the PATH, set ISABELLE_TOOL, or pass --isabelle FOLDER"
@@ -99,11 +98,6 @@ def windows_path(text: str, cygwin_root: PureWindowsPath) -> PureWindowsPath:
 def _unprefixed(path: PureWindowsPath) -> PureWindowsPath:
     """Resolving a long path gives it a prefix that Isabelle does not know."""
     return PureWindowsPath(str(path).replace("\\\\?\\UNC\\", "\\\\").removeprefix("\\\\?\\"))
-
-
-def cache_folder() -> Path:
-    """Where `isabelle-psl install` unpacks releases."""
-    return platformdirs.user_cache_path("isabelle-psl", appauthor=False)
 
 
 def find_isabelle(explicit: Path | None = None) -> Installation:
