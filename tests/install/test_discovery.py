@@ -5,7 +5,13 @@ import pytest
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover import discovery
-from isabelle_psl.prover.discovery import IsabelleNotFound, cygwin_path, find_isabelle, windows_path
+from isabelle_psl.prover.discovery import (
+    IsabelleNotFound,
+    choice_notice,
+    cygwin_path,
+    find_isabelle,
+    windows_path,
+)
 
 pytestmark = pytest.mark.usefixtures("bare_machine")
 
@@ -195,3 +201,60 @@ def test_on_windows_the_tool_runs_in_cygwin(tmp_path, monkeypatch):
     script(home / "contrib/cygwin/isabelle/uninitialized", "")
     with pytest.raises(PslError, match="has not set up its Cygwin"):
         found.command("version")
+
+
+def test_on_windows_the_desktop_may_be_in_onedrive(tmp_path, monkeypatch):
+    monkeypatch.undo()
+    monkeypatch.setattr(discovery, "_on_windows", lambda: True)
+    monkeypatch.setenv("ONEDRIVE", str(tmp_path))
+    assert tmp_path / "Desktop" in discovery.install_folders()
+
+
+def test_the_notice_names_the_choice_the_others_and_the_way_to_them(bare_machine):
+    assert choice_notice() is None
+    old = installed(bare_machine / "Isabelle2024")
+    assert choice_notice() is None
+    new = installed(bare_machine / "Isabelle2026")
+    assert choice_notice() == (
+        f"Using {new}, the newest Isabelle found. For another ({old}),"
+        " name its folder with --isabelle, the `isabelle` setting or ISABELLE_TOOL."
+    )
+
+
+def test_the_notice_explains_that_the_path_wins(bare_machine, tmp_path, monkeypatch):
+    first, second = installed(tmp_path / "a"), installed(tmp_path / "b")
+    new = installed(bare_machine / "Isabelle2026")
+    monkeypatch.setenv("PATH", f"{first}/bin:{second}/bin")
+    assert choice_notice().startswith(
+        f"Using {first}, the first Isabelle on the PATH. For another ({second}, {new}),"
+    )
+
+
+def test_no_notice_for_a_user_who_chose(bare_machine, monkeypatch):
+    old = installed(bare_machine / "Isabelle2024")
+    installed(bare_machine / "Isabelle2026")
+    assert choice_notice(old) is None
+    monkeypatch.setenv("ISABELLE_TOOL", str(old))
+    assert choice_notice() is None
+
+
+def test_an_installation_that_is_reached_in_several_ways_is_one(
+    bare_machine, tmp_path, monkeypatch
+):
+    bundle = bare_machine / "Isabelle2026.app"
+    home = installed(bundle / "Contents" / "Resources")
+    for name in ("bin", "etc"):
+        (bundle / name).symlink_to(home / name)
+    (bare_machine / "Isabelle").symlink_to(bundle)
+    assert find_isabelle().home == home
+    script(tmp_path / "path" / "isabelle", f'exec {bundle}/bin/isabelle "$@"')
+    monkeypatch.setenv("PATH", f"{tmp_path}/path:{bundle}/bin")
+    assert (find_isabelle().home, choice_notice()) == (home, None)
+
+
+def test_a_wrapper_that_hides_its_installation_is_not_counted(bare_machine, tmp_path):
+    wrapper = script(tmp_path / "path" / "isabelle", "")
+    installed(bare_machine / "Isabelle2024")
+    assert choice_notice() is None
+    installed(bare_machine / "Isabelle2026")
+    assert choice_notice().startswith(f"Using {wrapper}, the first Isabelle on the PATH.")

@@ -13,6 +13,7 @@ from isabelle_psl.folders import cache_folder as cache_folder
 
 HOMEPAGE = "https://isabelle.in.tum.de"
 HOW_TO_POINT = "put its bin/ on the PATH, set ISABELLE_TOOL, or pass --isabelle FOLDER"
+HOW_TO_CHOOSE = "name its folder with --isabelle, the `isabelle` setting or ISABELLE_TOOL"
 
 _TOOL = Path("bin", "isabelle")
 _WRAPPER_BYTES = 64 * 1024
@@ -106,15 +107,35 @@ def find_isabelle(explicit: Path | None = None) -> Installation:
         return _named(explicit, "the path given")
     if variable := os.environ.get("ISABELLE_TOOL"):
         return _named(Path(variable), "ISABELLE_TOOL")
-    if on_path := shutil.which("isabelle"):
-        return _of_tool(Path(on_path))
-    if home := _windows_home_on_path() or _newest(_homes_in(install_folders())):
+    if on_path := next(_on_path(), None):
+        return on_path
+    if home := _newest(_homes_in(install_folders())):
         return _of_home(home)
     raise IsabelleNotFound(
         "Isabelle was not found.\n"
         "Run `isabelle-psl install` to download it, or install Isabelle2024 or later\n"
         f"from {HOMEPAGE} and {HOW_TO_POINT}."
     )
+
+
+def choice_notice(explicit: Path | None = None) -> str | None:
+    """Which of several installations `find_isabelle(explicit)` takes, and how to take another.
+
+    None if there was nothing to choose, or the user chose. Prints nothing and raises nothing.
+    """
+    if explicit is not None or os.environ.get("ISABELLE_TOOL"):
+        return None
+    on_path = list(_on_path())
+    # A wrapper that hides its installation is not counted: it may lead to one of these.
+    found = [*filter(_is_home, (each.home for each in on_path)), *_homes_in(install_folders())]
+    homes = list(dict.fromkeys(map(_real_home, found)))
+    if len(homes) < 2:
+        return None
+    chosen = find_isabelle()
+    place = chosen.home if chosen.home in homes else chosen.tool
+    reason = "the first Isabelle on the PATH" if on_path else "the newest Isabelle found"
+    others = ", ".join(str(home) for home in homes if home != chosen.home)
+    return f"Using {place}, {reason}. For another ({others}), {HOW_TO_CHOOSE}."
 
 
 def install_folders() -> list[Path]:
@@ -124,6 +145,9 @@ def install_folders() -> list[Path]:
         roots = (os.environ.get(name) for name in ("ProgramFiles", "LOCALAPPDATA", "PUBLIC"))
         drive = Path(os.environ.get("SYSTEMDRIVE", "C:") + "\\")
         usual = [user / "Desktop", user, drive, *(Path(root) for root in roots if root)]
+        # The installer unpacks to the Desktop, which OneDrive may have moved.
+        if one_drive := os.environ.get("ONEDRIVE"):
+            usual.append(Path(one_drive, "Desktop"))
     elif sys.platform == "darwin":
         usual = [user / "Applications", user, Path("/Applications")]
     else:
@@ -136,10 +160,16 @@ def _on_windows() -> bool:
     return sys.platform == "win32"
 
 
-def _windows_home_on_path() -> Path | None:
-    """Windows does not count bin/isabelle, a script without an extension, as a program."""
-    folders = map(Path, os.get_exec_path() if _on_windows() else [])
-    return next(filter(_is_home, (f.parent for f in folders if f.name.lower() == "bin")), None)
+def _on_path() -> Iterator[Installation]:
+    """Every `isabelle` on the PATH, in its order."""
+    folders = os.get_exec_path()
+    for folder in folders:
+        if tool := shutil.which("isabelle", path=folder):
+            yield _of_tool(Path(tool))
+    if _on_windows():
+        # Windows does not count bin/isabelle, a script without an extension, as a program.
+        above = (folder.parent for folder in map(Path, folders) if folder.name.lower() == "bin")
+        yield from map(_of_home, filter(_is_home, above))
 
 
 def _named(path: Path, source: str) -> Installation:
@@ -167,8 +197,14 @@ def _named(path: Path, source: str) -> Installation:
 
 
 def _of_home(home: Path) -> Installation:
-    home = home.resolve()
+    home = _real_home(home)
     return Installation(home, home / _TOOL)
+
+
+def _real_home(home: Path) -> Path:
+    """From Isabelle2026 on, the top of an app bundle only has links into Contents/Resources."""
+    resources = home / "Contents" / "Resources"
+    return (resources if _is_home(resources) else home).resolve()
 
 
 def _of_tool(tool: Path) -> Installation:
@@ -178,7 +214,7 @@ def _of_tool(tool: Path) -> Installation:
         return _of_home(prefix)
     # A wrapper may set up the environment, or dispatch on its own name: run it as it was found.
     home = next(filter(_is_home, _homes_behind(target)), prefix)
-    return Installation(home.resolve(), tool.absolute())
+    return Installation(_real_home(home), tool.absolute())
 
 
 def _homes_behind(wrapper: Path) -> Iterator[Path]:
