@@ -1,85 +1,90 @@
-"""Fetch an official Isabelle release, check it against its pinned checksum, and unpack it."""
+"""Install an official Isabelle release: fetch its archive, unpack it, and move it into place."""
 
-import hashlib
-import http.client
-import platform
-import ssl
+import shutil
+import sys
 import tarfile
 import tempfile
-import urllib.error
-import urllib.request
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO, Literal
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.discovery import (
-    HOMEPAGE,
-    HOW_TO_POINT,
-    Installation,
-    IsabelleNotFound,
-    find_isabelle,
-)
+from isabelle_psl.prover.discovery import Installation, IsabelleNotFound, find_isabelle
+from isabelle_psl.prover.releases import Release, manual_instructions
+from isabelle_psl.prover.transfer import TransferFailed, fetch
 
-RELEASE_NAME = "Isabelle2024"
+LOCK_NAME = ".install-lock"
 
-_CHUNK_BYTES = 1 << 20
-_SILENCE_SECONDS = 30
 _SCRATCH_PREFIX = ".partial-"
 
-Stage = Literal["Downloading", "Unpacking"]
+Stage = Literal["Waiting", "Downloading", "Unpacking"]
 OnProgress = Callable[[Stage, int, int | None], None]
 """Told the stage, the bytes of the archive done so far, and its size if known."""
 
 
-@dataclass(frozen=True)
-class Release:
-    """An archive whose one top folder is `name`."""
-
-    name: str
-    url: str
-    sha256: str
+def downloaded(release: Release, folder: Path) -> Installation | None:
+    """The release, if `install_release` has put it into the folder."""
+    target = folder / release.top_folder
+    return _installed_at(target) if target.exists() else None
 
 
-# Only platforms with a pinned checksum: we never run a download that we could not check.
-_RELEASES = {
-    ("Linux", "x86_64"): Release(
-        RELEASE_NAME,
-        f"{HOMEPAGE}/website-{RELEASE_NAME}/dist/{RELEASE_NAME}_linux.tar.gz",
-        "603aaaf8abea36597af3b0651d2c162a86c0a0dd4420766f47e5724039639267",
-    ),
-}
-
-
-def pinned_release() -> Release | None:
-    """The release we can download for this machine, if any."""
-    return _RELEASES.get((platform.system(), platform.machine()))
-
-
-def manual_instructions() -> str:
-    return (
-        f"Install {RELEASE_NAME} from {HOMEPAGE}/website-{RELEASE_NAME}/ yourself,\n"
-        f"then {HOW_TO_POINT}."
-    )
+def partial_archive(release: Release, folder: Path) -> Path:
+    """Where the archive is kept from its first byte until it is unpacked."""
+    return folder / f"{release.url.rpartition('/')[2]}.part"
 
 
 def install_release(release: Release, folder: Path, on_progress: OnProgress) -> Installation:
-    """Put the release at `folder / release.name`: all of it, or on any failure nothing."""
-    target = folder / release.name
-    if target.exists():
-        return _installed_at(target)
+    """Put the release into the folder: all of it, or on any failure at most its partial archive."""
+    if found := downloaded(release, folder):
+        return found
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        # Beside the target, so that the final rename is atomic.
-        with tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=folder) as scratch:
-            archive = Path(scratch, "archive.tar.gz")
-            _download(release, archive, on_progress)
-            unpacked = _unpack(release, archive, on_progress)
-            _move_unless_present(unpacked, target)
+        with (folder / LOCK_NAME).open("ab") as lock:
+            if _wait_for_turn(lock, on_progress):
+                _remove_scratch_of_killed_runs(folder)
+            return downloaded(release, folder) or _install(release, folder, on_progress)
+    except TransferFailed as error:
+        raise _failure(release, str(error)) from error
     except OSError as error:
-        raise _failure(f"Cannot write {release.name} to {folder}: {_reason(error)}.") from error
+        cause = f"Cannot write {release.name} to {folder}: {error.strerror or error}."
+        raise _failure(release, cause) from error
+
+
+def _wait_for_turn(lock: BinaryIO, on_progress: OnProgress) -> bool:
+    """Keep other installs out until the file is closed or we die. False if there are no locks."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        on_progress("Waiting", 0, None)
+        fcntl.flock(lock, fcntl.LOCK_EX)
+    except OSError:  # as on some network file systems
+        return False
+    return True
+
+
+def _remove_scratch_of_killed_runs(folder: Path) -> None:
+    for scratch in folder.glob(f"{_SCRATCH_PREFIX}*"):
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _install(release: Release, folder: Path, on_progress: OnProgress) -> Installation:
+    archive, target = partial_archive(release, folder), folder / release.top_folder
+    fetch(release.url, release.sha256, archive, partial(on_progress, "Downloading"))
+    # Beside the target, so that the final rename is atomic.
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=folder) as scratch:
+        try:
+            unpacked = _unpack(release, archive, Path(scratch).resolve(), on_progress)
+        except IsabelleNotFound:
+            archive.unlink(missing_ok=True)  # it would fail in the same way again
+            raise
+        _move_unless_present(unpacked, target)
+    archive.unlink(missing_ok=True)
     return _installed_at(target)
 
 
@@ -90,39 +95,7 @@ def _installed_at(target: Path) -> Installation:
         raise PslError(f"{target} is not a whole Isabelle. Delete it and try again.") from None
 
 
-def _download(release: Release, archive: Path, on_progress: OnProgress) -> None:
-    digest = hashlib.sha256()
-    with archive.open("wb") as file:
-        try:
-            with urllib.request.urlopen(release.url, timeout=_SILENCE_SECONDS) as response:
-                size: int | None = response.length
-                on_progress("Downloading", 0, size)
-                while chunk := response.read(_CHUNK_BYTES):
-                    file.write(chunk)
-                    digest.update(chunk)
-                    on_progress("Downloading", file.tell(), size)
-        except (
-            urllib.error.URLError,
-            http.client.HTTPException,
-            ConnectionError,
-            TimeoutError,
-            ssl.SSLError,
-        ) as error:
-            raise _failure(f"Cannot download {release.url}: {_reason(error)}.") from error
-        if size is not None and file.tell() < size:
-            raise _failure(
-                f"The download of {release.url} broke off after {file.tell()} of {size} bytes."
-            )
-    if digest.hexdigest() != release.sha256:
-        raise _failure(
-            f"{release.url} is not the file we expect, and was discarded.\n"
-            f"  expected SHA-256 {release.sha256}\n"
-            f"  received SHA-256 {digest.hexdigest()}"
-        )
-
-
-def _unpack(release: Release, archive: Path, on_progress: OnProgress) -> Path:
-    destination = archive.with_name("unpacked").resolve()
+def _unpack(release: Release, archive: Path, destination: Path, on_progress: OnProgress) -> Path:
     size = archive.stat().st_size
     try:
         with archive.open("rb") as file, tarfile.open(fileobj=file, mode="r:gz") as tar:
@@ -132,12 +105,15 @@ def _unpack(release: Release, archive: Path, on_progress: OnProgress) -> Path:
                     tar.extract(member, destination)
                 on_progress("Unpacking", file.tell(), size)
     except (tarfile.TarError, EOFError, zlib.error) as error:
-        raise _failure(f"Cannot unpack {release.url}: {error}.") from error
+        raise _failure(release, f"Cannot unpack {release.url}: {error}.") from error
     on_progress("Unpacking", size, size)
+    unpacked = destination / release.top_folder
     try:
-        return find_isabelle(destination / release.name).home
+        find_isabelle(unpacked)
     except IsabelleNotFound:
-        raise _failure(f"{release.url} does not hold {release.name}/bin/isabelle.") from None
+        cause = f"{release.url} does not hold {release.top_folder}/bin/isabelle."
+        raise _failure(release, cause) from None
+    return unpacked
 
 
 def _admit(member: tarfile.TarInfo, destination: Path) -> bool:
@@ -163,18 +139,10 @@ def _move_unless_present(unpacked: Path, target: Path) -> None:
     try:
         unpacked.rename(target)
     except OSError:
-        # Another process may have installed the same release meanwhile.
+        # Without locks, another process may have installed the same release meanwhile.
         if not target.is_dir():
             raise
 
 
-def _reason(error: BaseException) -> str:
-    if isinstance(error, urllib.error.HTTPError):
-        return f"the server answered {error.code} {error.reason}"
-    if isinstance(error, urllib.error.URLError) and isinstance(error.reason, OSError):
-        error = error.reason
-    return getattr(error, "strerror", None) or str(error)
-
-
-def _failure(cause: str) -> IsabelleNotFound:
-    return IsabelleNotFound(f"{cause}\n{manual_instructions()}")
+def _failure(release: Release, cause: str) -> IsabelleNotFound:
+    return IsabelleNotFound(f"{cause}\n{manual_instructions(release.name)}")
