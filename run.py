@@ -4,13 +4,14 @@
     python3 run.py prove examples/Lists.thy    any isabelle-psl command
     python3 run.py test [PYTEST ARGUMENTS]     the tests
 
-The first run makes .venv beside this file and installs the project into it.
+The first run makes .venv beside this file and installs into it what the command needs.
 """
 
 # This file keeps to syntax that Python 3.6 reads, so that it can tell its user to upgrade.
 
 import hashlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -22,17 +23,19 @@ VENV = CHECKOUT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 
+# Most of the download, and needed only to draw plots and to write the page of `--report`.
+REPORT_LIBRARIES = ("jinja2", "matplotlib")
+
 
 class SetupError(Exception):
     """The environment could not be made. The message says what to do."""
 
 
 def main(arguments: "list[str]") -> int:
-    testing = arguments[:1] == ["test"]
     try:
         check_python()
-        set_up(with_test_tools=testing)
-        if testing:
+        set_up(parts_for(arguments))
+        if arguments[:1] == ["test"]:
             os.chdir(CHECKOUT)
             return hand_over([str(PYTHON), "-m", "pytest", *arguments[1:]])
         return hand_over([str(SCRIPTS / "isabelle-psl"), *arguments])
@@ -53,20 +56,71 @@ def check_python() -> None:
         )
 
 
-def set_up(with_test_tools: bool) -> None:
-    """Install the project, unless that was done for this pyproject.toml at this place."""
-    stamps = [VENV / "installed-project"]
-    if with_test_tools:
-        stamps.append(VENV / "installed-test-tools")
+def parts_for(arguments: "list[str]") -> "list[str]":
+    """What the command needs: "project", "reports", and extras of pyproject.toml."""
+    command = arguments[0] if arguments else ""
+    if command == "test":
+        return ["project", "reports", "cluster", "dev"]
+    parts = ["project"]
+    # `component` makes `isabelle psl`, which runs any command without passing through here.
+    if command in ("judge", "component") or (command == "prove" and has("--report", arguments)):
+        parts.append("reports")
+    if command == "prove" and has("--cluster", arguments):
+        parts.append("cluster")
+    return parts
+
+
+def has(option: str, arguments: "list[str]") -> bool:
+    """As argparse reads it: also shortened or with `=`, and not after `--`."""
+    options = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    names = (argument.partition("=")[0] for argument in options)
+    return any(len(name) > len("--") and option.startswith(name) for name in names)
+
+
+def set_up(parts: "list[str]") -> None:
+    """Install each part, unless that was done for this pyproject.toml at this place."""
     wanted = fingerprint()
-    if PYTHON.exists() and all(s.is_file() and s.read_text() == wanted for s in stamps):
+
+    def missing() -> "list[str]":
+        return [p for p in parts if not (stamp(p).is_file() and stamp(p).read_text() == wanted)]
+
+    if PYTHON.exists() and not missing():
         return
-    tell(f"Setting up {VENV}; later runs start at once.")
+    tell(f"Setting up {VENV} for this command; later runs start at once.")
     if not has_pip():
         create_venv()
-    install(".[dev]" if with_test_tools else ".")
-    for stamp in stamps:
-        stamp.write_text(wanted)
+    to_install = missing()
+    libraries = [library for part in to_install for library in requirements(part)]
+    if "project" in to_install:
+        install(["--no-deps", "--editable", "."])
+    if libraries:
+        install(libraries)
+    for part in to_install:
+        stamp(part).write_text(wanted)
+
+
+def stamp(part: str) -> Path:
+    return VENV / f"installed-{part}"
+
+
+def requirements(part: str) -> "list[str]":
+    import tomllib  # not at the top: a Python that is too old lacks it
+
+    file = CHECKOUT / "pyproject.toml"
+    try:
+        project = tomllib.loads(file.read_text(encoding="utf-8"))["project"]
+        if part not in ("project", "reports"):
+            return list(project["optional-dependencies"][part])
+        return [each for each in project["dependencies"] if part_of(each) == part]
+    except ValueError as error:
+        raise SetupError(f"Cannot read {file}: {error}") from None
+    except KeyError as error:
+        raise SetupError(f"Cannot read {file}: it has no entry {error}") from None
+
+
+def part_of(requirement: str) -> str:
+    name = re.split(r"[^\w.-]", requirement)[0]
+    return "reports" if name.lower() in REPORT_LIBRARIES else "project"
 
 
 def fingerprint() -> str:
@@ -88,9 +142,9 @@ def create_venv() -> None:
         )
 
 
-def install(requirement: str) -> None:
+def install(arguments: "list[str]") -> None:
     pip = [str(PYTHON), "-m", "pip", "--disable-pip-version-check", "--no-input"]
-    result = run_quietly([*pip, "install", "--quiet", "--editable", requirement])
+    result = run_quietly([*pip, "install", "--quiet", *arguments])
     if result.returncode != 0:
         raise SetupError(
             f"{last_lines(result.stdout)}\n\npip could not install the project into {VENV}.\n"

@@ -9,7 +9,15 @@ from pathlib import Path
 
 import pytest
 
+from isabelle_psl.cli.main import COMMANDS
+
 LAUNCHER = Path(__file__).parents[2] / "run.py"
+
+PROJECT = """[project]
+dependencies = ["Jinja2>=3", "lark", "matplotlib>=3.8"]
+optional-dependencies = {cluster = ["distributed"], dev = ["pytest"]}
+"""
+EDITABLE = "--no-deps --editable ."
 
 FAKE_PYTHON = """#!/bin/sh
 case "$*" in
@@ -28,7 +36,7 @@ def checkout(tmp_path: Path) -> Path:
     scripts = checkout / ".venv" / "bin"
     scripts.mkdir(parents=True)
     shutil.copy(LAUNCHER, checkout)
-    (checkout / "pyproject.toml").write_text("# one")
+    (checkout / "pyproject.toml").write_text(PROJECT)
     (checkout / "installs").touch()
     for name, text in [("python", FAKE_PYTHON), ("isabelle-psl", FAKE_COMMAND)]:
         (scripts / name).write_text(text)
@@ -42,7 +50,9 @@ def launch(checkout: Path, *arguments: str, **options) -> subprocess.CompletedPr
 
 
 def installs(checkout: Path) -> list[str]:
-    return [line.split()[-1] for line in (checkout / "installs").read_text().splitlines()]
+    return [
+        line.partition("--quiet ")[2] for line in (checkout / "installs").read_text().splitlines()
+    ]
 
 
 def test_the_command_gets_arguments_folder_stdout_and_exit_status(checkout):
@@ -56,15 +66,54 @@ def test_the_tests_run_in_the_checkout(checkout):
     assert (result.stdout, result.returncode) == (f"-m pytest -k laws in {checkout}\n", 5)
 
 
+@pytest.mark.parametrize(
+    ("command", "libraries"),
+    [
+        ("", "lark"),
+        ("prove T.thy --write", "lark"),
+        ("prove judge - -- --report", "lark"),
+        ("install --re 2024", "lark"),
+        ("prove T.thy --report r.html", "lark Jinja2>=3 matplotlib>=3.8"),
+        ("prove --rep=r.html T.thy", "lark Jinja2>=3 matplotlib>=3.8"),
+        ("judge T.thy", "lark Jinja2>=3 matplotlib>=3.8"),
+        ("component", "lark Jinja2>=3 matplotlib>=3.8"),
+        ("prove T.thy --cluster ADDRESS", "lark distributed"),
+        ("test", "lark Jinja2>=3 matplotlib>=3.8 distributed pytest"),
+    ],
+)
+def test_a_command_gets_what_it_needs_and_no_more(checkout, command, libraries):
+    launch(checkout, *command.split())
+    assert installs(checkout) == [EDITABLE, libraries]
+
+
+def test_no_command_imports_a_library_that_is_left_out_before_it_is_needed():
+    left_out = {*runpy.run_path(str(LAUNCHER))["REPORT_LIBRARIES"], "distributed", "pytest"}
+    imports = "; ".join(f"import isabelle_psl.cli.{name}" for name in COMMANDS)
+    program = f"import sys; {imports}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "isabelle_psl.cli.prove" in loaded
+    assert left_out.isdisjoint(loaded)
+
+
 def test_set_up_is_redone_only_when_needed(checkout):
-    for command in ["prove", "prove", "test", "test", "prove"]:
+    for command in ["prove", "prove", "judge", "test", "test", "judge", "prove"]:
         launch(checkout, command)
-    assert installs(checkout) == [".", ".[dev]"]
-    (checkout / "pyproject.toml").write_text("# two")
+    before = [EDITABLE, "lark", "Jinja2>=3 matplotlib>=3.8", "distributed pytest"]
+    assert installs(checkout) == before
+    (checkout / "pyproject.toml").write_text(PROJECT + "# changed")
     launch(checkout, "prove")
     moved = checkout.rename(checkout.with_name("moved"))
     launch(moved, "prove")
-    assert installs(moved) == [".", ".[dev]", ".", "."]
+    assert installs(moved) == before + 2 * [EDITABLE, "lark"]
+
+
+@pytest.mark.parametrize(("text", "cause"), [("[project\n", "line 1"), ("", "no entry 'project'")])
+def test_a_broken_project_file_is_named(checkout, text, cause):
+    (checkout / "pyproject.toml").write_text(text)
+    result = launch(checkout, "prove")
+    assert result.returncode == 2
+    assert f"Cannot read {checkout / 'pyproject.toml'}" in result.stderr
+    assert cause in result.stderr
 
 
 def test_a_failed_install_is_explained_and_tried_again(checkout):
@@ -75,7 +124,7 @@ def test_a_failed_install_is_explained_and_tried_again(checkout):
     assert "needs the network" in result.stderr
     (checkout / "offline").unlink()
     assert "|prove|" in launch(checkout, "prove").stdout
-    assert installs(checkout) == [".", "."]
+    assert installs(checkout) == [EDITABLE, EDITABLE, "lark"]
 
 
 def test_a_python_without_venv_is_explained(checkout, tmp_path):
