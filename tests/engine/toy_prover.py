@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Limits
 from isabelle_psl.engine.outline import Outline, Unfoldings
-from isabelle_psl.engine.prover import Answer, Shape, State
+from isabelle_psl.engine.prover import Answer, Failure, Shape, State
 from isabelle_psl.engine.script import script_of, text_of
 from isabelle_psl.engine.search import Search
 from isabelle_psl.language import compile_strategy, standard_environment
@@ -63,10 +63,10 @@ class ToyProver:
             self.running -= 1
         seconds = SECONDS.get(name, 0.01)
         if seconds > limit:
-            return Answer(None, limit, timed_out=True)
+            return Answer(None, limit, Failure.TIMED_OUT)
         results = self._results(state.handle, name)
         if not results:
-            return Answer(None, seconds)
+            return Answer(None, seconds, Failure.FAILED)
         return Answer(self.state(*results[0], others=tuple(results[1:])), seconds)
 
     def _results(self, handle, name):

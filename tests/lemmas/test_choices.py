@@ -10,7 +10,7 @@ from isabelle_psl.engine.lemmas.notebook import Notebook
 from isabelle_psl.engine.lemmas.ordering import Ordering
 from isabelle_psl.engine.lemmas.schemes import inductions, splits
 from isabelle_psl.engine.lemmas.statements import Statement
-from isabelle_psl.engine.prover import Answer
+from isabelle_psl.engine.prover import Answer, Failure
 from tests.lemmas import programs
 from tests.lemmas.programs import (
     app,
@@ -100,7 +100,7 @@ def test_the_notebook_forgets_a_conjecture_when_a_function_below_it_changes():
 
 async def test_questions_are_charged_to_the_budget():
     async def slow(limit):
-        return Answer(None, seconds=limit, timed_out=True)
+        return Answer(None, limit, Failure.TIMED_OUT)
 
     outer = Budget(100)
     lab = Lab(None, Budget(60, outer), limit=1000)

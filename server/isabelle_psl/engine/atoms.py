@@ -8,7 +8,7 @@ from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.dynamic import variants
 from isabelle_psl.engine.hints import Hints, hinted
 from isabelle_psl.engine.memo import SPENT, Memo, Node
-from isabelle_psl.engine.prover import Answer
+from isabelle_psl.engine.prover import Answer, Failure
 from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method, Step
 from isabelle_psl.engine.streams import Stream
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
@@ -110,7 +110,7 @@ class Atoms:
         self, step: Apply, start: Node, scope: Scope, seen: set[Hashable]
     ) -> Stream[tuple[Node, Apply]]:
         answer = await self._run(step, start, scope)
-        if answer.message.startswith(("Undefined", "Outer", "Exactly one", "Malformed")):
+        if answer.failure is Failure.MALFORMED:
             self.complaints[f"{step.method}: {answer.message}"] = None
         repeats = 0
         while (node := answer.value) and repeats < _MOST_REPEATS:

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from isabelle_psl.engine.budget import Budget, Limits
 from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
-from isabelle_psl.engine.prover import Answer, Prover, Shape, State
+from isabelle_psl.engine.prover import Answer, Failure, Prover, Shape, State
 from isabelle_psl.engine.steps import BACK, Apply, Focus, Step, Structured, closes_focus
 
 T = TypeVar("T")
@@ -64,7 +64,7 @@ class Node:
         return Node(shape, foci, (self, step))
 
 
-SPENT: Answer[Any] = Answer(None, timed_out=True)
+SPENT: Answer[Any] = Answer(None, failure=Failure.TIMED_OUT)
 """The question was not asked, since its budget is used up."""
 
 
@@ -117,7 +117,7 @@ class Memo:
         async def ask(state: State, limit: float) -> Answer[Node]:
             answer = await self._run(state, step, limit)
             child = self._child(node, step, answer.value) if answer.value else None
-            return Answer(child, answer.seconds, answer.timed_out, answer.message)
+            return Answer(child, answer.seconds, answer.failure, answer.message)
 
         # What `back` gives depends on the step before it, which the shape does not show.
         subject = node if step == BACK else node.key
@@ -129,7 +129,7 @@ class Memo:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
             answer = await self.prover.hammer(state, limit)
             if not answer.value:
-                return Answer(None, answer.seconds, answer.timed_out, answer.message)
+                return Answer(None, answer.seconds, answer.failure, answer.message)
             step, result = answer.value
             return Answer((step, self._child(node, step, result)), answer.seconds)
 
@@ -209,7 +209,7 @@ class Memo:
             limit = min(limit, budget.left)
         if known := self._answers.get(question):
             answer, tried = known
-            if not answer.timed_out or limit < tried * _WORTH_RETRYING:
+            if not answer.ran_out or limit < tried * _WORTH_RETRYING:
                 return answer
         if not limit or not (state := await self.state(node)):
             self.ran_out = True
@@ -218,6 +218,6 @@ class Memo:
         answer = await ask(state, limit)
         if budget:
             budget.spend(answer.seconds)
-        self.ran_out |= answer.timed_out
+        self.ran_out |= answer.ran_out
         self._answers.put(question, (answer, limit))
         return answer

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
@@ -34,16 +35,34 @@ class State:
     handle: object = field(compare=False)
 
 
+class Failure(Enum):
+    """Why a question has no answer. A fault of the prover itself is an exception instead."""
+
+    FAILED = auto()
+    """The step ran, and does not apply."""
+    MALFORMED = auto()
+    """It could not run at all: it does not parse, or names a method or fact that is not there."""
+    TIMED_OUT = auto()
+    INTERRUPTED = auto()
+    """Not by us, so it ran out of memory or stack."""
+    UNAVAILABLE = auto()
+    """This prover cannot answer such questions at all."""
+
+
 @dataclass(frozen=True)
 class Answer(Generic[T_co]):
-    """`value` is None on failure. A fault of the prover itself is an exception instead."""
+    """With neither `value` nor `failure`, the prover looked and found nothing."""
 
     value: T_co | None
     seconds: float = 0.0
-    timed_out: bool = False
+    failure: Failure | None = None
     message: str = ""
-    unavailable: bool = False
-    """This prover cannot answer such questions at all."""
+    """The prover's own words for the failure: to be shown, never matched."""
+
+    @property
+    def ran_out(self) -> bool:
+        """Of time or memory, so another try may end differently."""
+        return self.failure in (Failure.TIMED_OUT, Failure.INTERRUPTED)
 
 
 class Prover(Protocol):

@@ -16,7 +16,7 @@ from isabelle_psl.engine.outline import (
     Unfoldings,
     Variable,
 )
-from isabelle_psl.engine.prover import Answer, Shape, State
+from isabelle_psl.engine.prover import Answer, Failure, Shape, State
 from isabelle_psl.engine.steps import Apply
 from isabelle_psl.prover.channel import Channel, Handle, Reply
 from isabelle_psl.prover.slots import Slots
@@ -34,6 +34,15 @@ _SUGGESTION_SECONDS = 3.0
 _FILTER_SECONDS = 1.0
 _MINIMISING_SECONDS = 4.0
 _SECONDS_FOR_ALL_FACTS = 10
+
+_FAILURES = {
+    "malformed": Failure.MALFORMED,
+    "timeout": Failure.TIMED_OUT,
+    "interrupted": Failure.INTERRUPTED,
+    "unavailable": Failure.UNAVAILABLE,
+}
+# The only match on Isabelle's wording: for a malformed step that the agent reports as "failed".
+_MALFORMED_WORDING = ("Undefined", "Outer", "Exactly one", "Malformed")
 
 
 @dataclass(frozen=True)
@@ -143,8 +152,8 @@ class IsabelleProver:
                     if reply.status == "event" and (found := await self._try(state, reply.value)):
                         return Answer(found, time.monotonic() - started)
             # More time brings other slices, so a failure is only ever for this limit.
-            ran_out = reply.status not in ("failed", "unavailable")
-            return Answer(None, time.monotonic() - started, ran_out, reply.message)
+            failure = Failure.TIMED_OUT if reply.status in ("ok", "event") else _failure(reply)
+            return Answer(None, time.monotonic() - started, failure, reply.message)
 
     async def _try(self, state: State, suggestion: str) -> tuple[Apply, State] | None:
         step = Apply.from_suggestion(suggestion)
@@ -173,10 +182,15 @@ def _handle(state: State | None) -> Handle | None:
 
 
 def _answer(reply: Reply, decode: Callable[[Any], T]) -> Answer[T]:
-    value = decode(reply.value) if reply.status == "ok" and reply.value is not None else None
-    # An interrupt that we did not ask for means that the step ran out of memory or stack.
-    ran_out = reply.status in ("timeout", "interrupted")
-    return Answer(value, reply.seconds, ran_out, reply.message, reply.status == "unavailable")
+    if reply.status != "ok":
+        return Answer(None, reply.seconds, _failure(reply), reply.message)
+    return Answer(None if reply.value is None else decode(reply.value), reply.seconds)
+
+
+def _failure(reply: Reply) -> Failure:
+    if reply.status == "failed" and reply.message.startswith(_MALFORMED_WORDING):
+        return Failure.MALFORMED
+    return _FAILURES.get(reply.status, Failure.FAILED)
 
 
 def decode_state(row: Any) -> State:

@@ -7,7 +7,7 @@ from contextlib import aclosing
 from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Budget, Limits
-from isabelle_psl.engine.prover import Shape, State
+from isabelle_psl.engine.prover import Failure, Shape, State
 from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.search import Search
 from isabelle_psl.engine.shorten import Checked, shorten
@@ -200,9 +200,9 @@ class Attempt:
             if answer.value is None:
                 message = "Could not tell whether the script uses a fact left with sorry"
                 # Where the check is turned off for good, a warning is all that we can give.
-                if not answer.unavailable:
+                if answer.failure is not Failure.UNAVAILABLE:
                     self._rejection = f"{message}: {answer.message or 'it took too long'}"
-                    self._search.memo.ran_out |= answer.timed_out
+                    self._search.memo.ran_out |= answer.ran_out
                     return None
             for fact in answer.value or ():
                 if fact.goal and await self._is_false(fact.goal):

@@ -124,8 +124,8 @@ class Trial:
         ]
         for i, method in enumerate(methods):
             answer = await self._lab.step(state, Apply(method), self._effort.seconds)
-            self._outcome.timeouts += answer.timed_out
-            if not answer.timed_out:
+            self._outcome.timeouts += answer.ran_out
+            if not answer.ran_out:
                 if i == 2:
                     lemmas[-1].simplifies = False
                 steps = Steps((Apply(method),), answer.value) if answer.value else Steps((), state)
@@ -140,8 +140,8 @@ class Trial:
         if stronger == method:
             return None
         answer = await self._lab.step(start, Apply(stronger), self._effort.seconds)
-        self._outcome.timeouts += answer.timed_out
-        if answer.timed_out:
+        self._outcome.timeouts += answer.ran_out
+        if answer.ran_out:
             # What this leaves still shows which lemmas are missing.
             stronger = replace(stronger, name="simp_all", arguments=("(no_asm_use)",))
             sections = (("add:" if n == "simp:" else n, items) for n, items in stronger.sections)
