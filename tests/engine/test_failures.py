@@ -3,7 +3,7 @@
 import pytest
 
 from isabelle_psl.engine.budget import Limits
-from isabelle_psl.engine.prover import Failure, Shape, State
+from isabelle_psl.engine.prover import Failure, State, StateShape
 from isabelle_psl.engine.search import Search
 from isabelle_psl.prover.channel import Handle, Reply
 from isabelle_psl.prover.isabelle import IsabelleProver
@@ -29,7 +29,7 @@ class OneReply:
 
 def replying(status, message=""):
     channel = OneReply(Reply(status, message=message))
-    return IsabelleProver(channel, Slots(1)), State(Shape(("goal",)), Handle("1", channel))
+    return IsabelleProver(channel, Slots(1)), State(StateShape(("goal",)), Handle("1", channel))
 
 
 @pytest.mark.parametrize(

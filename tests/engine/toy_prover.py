@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Limits
 from isabelle_psl.engine.outline import Outline, Unfoldings
-from isabelle_psl.engine.prover import Answer, Failure, Shape, State
+from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
 from isabelle_psl.engine.script import script_of, text_of
 from isabelle_psl.engine.search import Search
 from isabelle_psl.language import compile_strategy, standard_environment
@@ -47,7 +47,7 @@ class ToyProver:
         self.alive.add(handle)
         self.most_alive = max(self.most_alive, len(self.alive))
         subgoals = tuple(map(str, frames[-1])) if frames else ()
-        return State(Shape(subgoals, open=bool(frames), level=len(frames)), handle)
+        return State(StateShape(subgoals, open=bool(frames), level=len(frames)), handle)
 
     async def step(self, state, commands, limit):
         self.asked.append((state.handle.frames, state.handle.others, *commands))

@@ -1,20 +1,10 @@
 """A small functional program, as the prover would export it."""
 
-from isabelle_psl.engine.lemmas.clauses import Clause
-from isabelle_psl.engine.lemmas.signature import Signature
-from isabelle_psl.engine.lemmas.terms import (
-    BOOL,
-    FALSE,
-    NAT,
-    TRUE,
-    Kind,
-    Symbol,
-    Type,
-    constant,
-    equation,
-    variable,
-)
-from isabelle_psl.engine.lemmas.workbench import Datatype, Definition
+from isabelle_psl.engine.term_queries import ConstantDefinition, Datatype
+from isabelle_psl.engine.terms import Kind, Symbol, Type
+from isabelle_psl.lemmas.terms.clauses import Clause
+from isabelle_psl.lemmas.terms.logic import BOOL, FALSE, NAT, TRUE, constant, equation, variable
+from isabelle_psl.lemmas.terms.signature import Signature
 
 LIST = Type("T.list")
 nil, cons = constant("T.nil", LIST)(), constant("T.cons", NAT, LIST, LIST)
@@ -64,7 +54,7 @@ def _equations():
 
 def signature(*functions):
     definitions = {
-        function: Definition(
+        function: ConstantDefinition(
             tuple(pair for pair in _equations() if pair[0].head is function),
             induction=f"{function.base_name}.induct",
         )

@@ -3,14 +3,14 @@
 import pytest
 
 from isabelle_psl.engine.budget import Budget
-from isabelle_psl.engine.lemmas.clauses import Clause
-from isabelle_psl.engine.lemmas.lab import Lab, OutOfTime
-from isabelle_psl.engine.lemmas.naming import lemma_names, readable
-from isabelle_psl.engine.lemmas.notebook import Notebook
-from isabelle_psl.engine.lemmas.ordering import Ordering
-from isabelle_psl.engine.lemmas.schemes import inductions, splits
-from isabelle_psl.engine.lemmas.statements import Statement
 from isabelle_psl.engine.prover import Answer, Failure
+from isabelle_psl.lemmas.metering import MeteredProver, OutOfTime
+from isabelle_psl.lemmas.search.cache import ConjectureCache
+from isabelle_psl.lemmas.search.schemes import inductions, splits
+from isabelle_psl.lemmas.search.statements import Statement
+from isabelle_psl.lemmas.terms.clauses import Clause
+from isabelle_psl.lemmas.terms.naming import lemma_names, readable
+from isabelle_psl.lemmas.terms.ordering import Ordering
 from tests.lemmas import programs
 from tests.lemmas.programs import (
     app,
@@ -91,11 +91,11 @@ def test_a_statement_has_only_the_types_that_are_asked_for():
     assert statement.isar(["n"], implicit=True) == '"P xs n" for n :: nat'
 
 
-def test_the_notebook_forgets_a_conjecture_when_a_function_below_it_changes():
-    notebook, clause = Notebook(), equal(rev(rev(xs)), xs)
-    notebook.entry(clause, SIGNATURE.meaning(clause)).given_up = True
-    assert notebook.entry(clause, programs.signature(rev, app).meaning(clause)).given_up
-    assert not notebook.entry(clause, programs.signature(rev).meaning(clause)).given_up
+def test_the_cache_forgets_a_conjecture_when_a_function_below_it_changes():
+    cache, clause = ConjectureCache(), equal(rev(rev(xs)), xs)
+    cache.record(clause, SIGNATURE.meaning(clause)).given_up = True
+    assert cache.record(clause, programs.signature(rev, app).meaning(clause)).given_up
+    assert not cache.record(clause, programs.signature(rev).meaning(clause)).given_up
 
 
 async def test_questions_are_charged_to_the_budget():
@@ -103,8 +103,8 @@ async def test_questions_are_charged_to_the_budget():
         return Answer(None, limit, Failure.TIMED_OUT)
 
     outer = Budget(100)
-    lab = Lab(None, Budget(60, outer), limit=1000)
-    await lab.ask(slow)
+    prover = MeteredProver(None, None, Budget(60, outer), limit=1000)
+    await prover.ask(slow)
     assert outer.left == pytest.approx(40, abs=1)
     with pytest.raises(OutOfTime):
-        await lab.ask(slow)
+        await prover.ask(slow)

@@ -2,20 +2,12 @@
 
 import pytest
 
-from isabelle_psl.engine.lemmas import testing
-from isabelle_psl.engine.lemmas.advice import Adviser, Source
-from isabelle_psl.engine.lemmas.clauses import Clause
-from isabelle_psl.engine.lemmas.lab import Lab
-from isabelle_psl.engine.lemmas.terms import (
-    BOOL,
-    NAT,
-    NOT,
-    Kind,
-    Symbol,
-    constant,
-    equation,
-    function_type,
-)
+from isabelle_psl.engine.terms import Kind, Symbol
+from isabelle_psl.lemmas.conjectures.advice import Adviser, ConjectureSource
+from isabelle_psl.lemmas.metering import MeteredProver
+from isabelle_psl.lemmas.terms.clauses import Clause
+from isabelle_psl.lemmas.terms.logic import BOOL, NAT, NOT, constant, equation, function_type
+from isabelle_psl.lemmas.testing import tester as testing
 from tests.lemmas.programs import (
     app,
     at_most,
@@ -42,7 +34,10 @@ from tests.lemmas.programs import (
 
 async def suggested(source, goal, *functions):
     adviser = Adviser(signature(*functions))
-    return [item.lemmas for item in await adviser.consult(Lab(None, None, 1), source, goal)]
+    return [
+        item.lemmas
+        for item in await adviser.consult(MeteredProver(None, None, None, 1), source, goal)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -66,41 +61,43 @@ def test_only_rows_that_can_be_computed_count(clause, believed, refuted):
 
 async def test_a_repeated_subterm_becomes_a_variable_and_keeps_its_premise():
     stuck = Clause((ordered(sort(xs)),), ordered(insert(n, sort(xs))))
-    found = await suggested(Source.GENERALISATIONS, stuck, ordered, sort, insert)
+    found = await suggested(ConjectureSource.GENERALISATIONS, stuck, ordered, sort, insert)
     assert (Clause((ordered(xs),), ordered(insert(n, xs))).numbered(),) in found
 
 
 async def test_the_hypothesis_is_used_backwards():
     stuck = equal(rev(app(rev(xs), cons(n, nil))), cons(n, xs), equation(rev(rev(xs)), xs))
-    found = await suggested(Source.GENERALISATIONS, stuck, rev, app)
+    found = await suggested(ConjectureSource.GENERALISATIONS, stuck, rev, app)
     assert (equal(rev(app(xs, cons(n, nil))), cons(n, rev(xs))).numbered(),) in found
 
 
 async def test_a_common_function_is_cancelled_and_variables_are_taken_apart():
     stuck = equal(rev(app(app(xs, xs), xs)), rev(app(xs, app(xs, xs))), ordered(ys))
-    found = await suggested(Source.GENERALISATIONS, stuck, rev, app, ordered)
+    found = await suggested(ConjectureSource.GENERALISATIONS, stuck, rev, app, ordered)
     assert (equal(app(app(xs, ys), zs), app(xs, app(ys, zs))).numbered(),) in found
 
 
 async def test_contradictory_premises_give_a_rule():
     stuck = Clause((NOT(at_most(n, m)), ordered(ys), NOT(at_most(m, n))), ordered(xs))
-    found = await suggested(Source.GENERALISATIONS, stuck, ordered)
+    found = await suggested(ConjectureSource.GENERALISATIONS, stuck, ordered)
     assert found == [(Clause((NOT(at_most(n, m)),), at_most(m, n)).numbered(),)]
 
 
 async def test_an_accumulator_is_explained_by_the_other_functions():
-    found = await suggested(Source.REWRITES, equal(onto(xs, nil), rev(xs)), onto, rev, app)
+    found = await suggested(
+        ConjectureSource.REWRITES, equal(onto(xs, nil), rev(xs)), onto, rev, app
+    )
     assert found[0] == (equal(onto(xs, ys), app(rev(xs), ys)).numbered(),)
 
 
 async def test_a_function_is_distributed_over_an_operator():
-    found = await suggested(Source.REWRITES, equal(rev(app(rev(xs), ys)), zs), rev, app)
+    found = await suggested(ConjectureSource.REWRITES, equal(rev(app(rev(xs), ys)), zs), rev, app)
     assert (equal(rev(app(xs, ys)), app(rev(ys), rev(xs))).numbered(),) in found
 
 
 async def test_a_generalised_subterm_keeps_the_property_that_matters():
     stuck = equal(take(size(xs), app(rev(xs), ys)), rev(xs))
-    (found,) = await suggested(Source.CONDITIONS, stuck, take, size, app, rev)
+    (found,) = await suggested(ConjectureSource.CONDITIONS, stuck, take, size, app, rev)
     assert found == (
         equal(take(size(xs), app(xs, ys)), xs).numbered(),
         equal(size(rev(xs)), size(xs)).numbered(),

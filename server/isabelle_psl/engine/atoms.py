@@ -69,11 +69,14 @@ class Atoms:
                 return self._assert(name.lower(), trail, scope)
         return self.method(Method(METHODS[name]), trail, scope)
 
-    async def step(self, step: Step, trail: Trail) -> Stream[Item]:
-        """A step with one result, too cheap to count against a budget."""
-        if trail.node.shape.open and (node := (await self.memo.step(trail.node, step, None)).value):
-            for item in self._extend(trail, step, node):
-                yield item
+    async def step(self, step: Step, trail: Trail, scope: Scope | None = None) -> Stream[Item]:
+        """A step with one result. Without a `scope` it counts against no budget."""
+        if trail.node.shape.open:
+            scope = scope or Scope()
+            answer = await self.memo.step(trail.node, step, scope.budget, scope.hints.step_seconds)
+            if answer.value:
+                for item in self._extend(trail, step, answer.value):
+                    yield item
 
     async def is_solved(self, trail: Trail) -> Stream[Item]:
         if not trail.node.shape.open:

@@ -12,12 +12,11 @@ from functools import partial
 
 from isabelle_psl.engine.atoms import Atoms, Scope
 from isabelle_psl.engine.budget import Budget
-from isabelle_psl.engine.lemmas.invention import Invention, insertions
-from isabelle_psl.engine.lemmas.trials import Steps
+from isabelle_psl.engine.extension import Extensions, Invocation, Steps
 from isabelle_psl.engine.memo import Memo, Recent
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import script_of
-from isabelle_psl.engine.steps import Apply, Focus, Method, Structured
+from isabelle_psl.engine.steps import Apply, Focus, Method, Step
 from isabelle_psl.engine.streams import Merge, Stream, stream_of
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, Strategy, User
@@ -27,15 +26,17 @@ _CLAUSES_BETWEEN_PAUSES = 100
 
 
 class Interpreter:
-    def __init__(self, atoms: Atoms, on_name: Callable[[str], None]) -> None:
+    def __init__(
+        self, atoms: Atoms, extensions: Extensions, on_name: Callable[[str], None]
+    ) -> None:
         self.atoms = atoms
+        self._extensions = extensions
         self._on_name = on_name
         self._clauses = 0
-        # Both outlive a round, so that a deeper one gets no more time and repeats no failure.
+        # These outlive a round, so that a deeper one gets no more time and repeats no failure.
         self._budgets: Recent[Budget] = Recent(20_000)
         self._hopeless: Recent[bool] = Recent(20_000)
-        self._inventions: Recent[list[Structured]] = Recent(1000)
-        self._insertions: Recent[list[Apply]] = Recent(1000)
+        self._proposals: Recent[Sequence[Step]] = Recent(2000)
 
     def run(self, strategy: Strategy, trail: Trail, scope: Scope) -> Results:
         match strategy:
@@ -46,8 +47,8 @@ class Interpreter:
                 return stream_of([trail])
             case Atom("Fail"):
                 return stream_of([])
-            case Atom("Generalize" | "Conjecture" as name):
-                return self._insert_conjectures(name, trail, scope)
+            case Atom(name) if name in self._extensions:
+                return self._proposed(name, (), trail, scope)
             case Atom(name):
                 return self.atoms.builtin(name, trail, scope)
             case User(method):
@@ -86,8 +87,8 @@ class Interpreter:
                 return _race(Merge(stream_of(streams), self._width), in_order=True)
             case "Each":
                 return self._each(members[0], trail, scope)
-            case "Invent":
-                return self._invent(members[0], trail, scope)
+            case name if name in self._extensions:
+                return self._proposed(name, members, trail, scope)
             case "Within":
                 key = (node, trail.node.key, scope.hints, id(scope.budget))
                 budget = self._budgets.get(key) or Budget(self._seconds(node), scope.budget)
@@ -207,33 +208,27 @@ class Interpreter:
             return await _first(self.atoms.is_solved(item))
         return item
 
-    async def _insert_conjectures(self, atom: str, trail: Trail, scope: Scope) -> Results:
-        memo, key = self.atoms.memo, (atom, trail.node.key)
-        if (steps := self._insertions.get(key)) is None:
-            state = await memo.state(trail.node) if trail.node.shape.subgoals else None
-            steps = await insertions(memo, state, atom, scope.budget) if state else []
-            self._insertions.put(key, steps)
+    async def _proposed(
+        self, name: str, members: tuple[Strategy, ...], trail: Trail, scope: Scope
+    ) -> Results:
+        extension = self._extensions[name]
+        key = (name, members, trail.node.key, id(scope.budget) if extension.per_budget else None)
+        if (steps := self._proposals.get(key)) is None:
+            finishers = tuple(partial(self._finish, member, scope) for member in members)
+            call = Invocation(self.atoms.memo, trail.node, scope.budget, finishers, self._on_name)
+            steps = self._proposals.put(key, await extension.propose(call))
         for step in steps:
-            async for item in self.atoms.step(step, trail):
-                yield item
-
-    async def _invent(self, body: Strategy, trail: Trail, scope: Scope) -> Results:
-        memo, key = self.atoms.memo, (body, trail.node.key, id(scope.budget))
-        if (proofs := self._inventions.get(key)) is None:
-            finisher = partial(self._finish, body, scope)
-            invention = Invention(memo, scope.budget, finisher, self._on_name)
-            state = await memo.state(trail.node)
-            proof = state and await invention.prove(state)
-            proofs = self._inventions.put(key, [proof] if proof else [])
-        for proof in proofs:
-            async for item in self.atoms.step(proof, trail):
+            async for item in self.atoms.step(
+                step, trail, scope if extension.speculative else None
+            ):
                 yield item
 
     async def _finish(self, body: Strategy, scope: Scope, start: State) -> Steps | None:
-        """A search of its own, for a goal inside the proof of an invented lemma."""
+        """A search of its own, for a goal that an extension has set up."""
         outer = self.atoms.memo
         memo = Memo(outer.prover, start, outer.limits)
-        inner = Interpreter(Atoms(memo, outer.limits.depth, lambda _: None), lambda _: None)
+        atoms = Atoms(memo, outer.limits.depth, lambda _: None)
+        inner = Interpreter(atoms, self._extensions, lambda _: None)
         results = inner.run(body, Trail(memo.root), scope)
         found = await _first(
             _where(results, lambda result: _closes_first(Trail(memo.root), result))

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from isabelle_psl.engine.budget import Budget, Limits
 from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
-from isabelle_psl.engine.prover import Answer, Failure, Prover, Shape, State
+from isabelle_psl.engine.prover import Answer, Failure, Prover, State, StateShape
 from isabelle_psl.engine.steps import BACK, Apply, Focus, Step, Structured, closes_focus
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ class Recent(Generic[T]):
 class Node:
     """A state met in the search. It outlives the prover's state, which `origin` can make again."""
 
-    shape: Shape
+    shape: StateShape
     foci: tuple[int, ...] = ()
     """One fingerprint for each `subgoal` that the search has opened and not closed."""
     origin: "tuple[Node, Step] | None" = None
@@ -55,7 +55,7 @@ class Node:
     def key(self) -> Hashable:
         return self.shape, self.foci
 
-    def after(self, step: Step, shape: Shape) -> "Node":
+    def after(self, step: Step, shape: StateShape) -> "Node":
         foci = self.foci
         if isinstance(step, Focus):
             foci = (*foci, hash((self.key, step)))

@@ -3,19 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
 from isabelle_psl.engine.steps import Apply
-
-if TYPE_CHECKING:
-    from isabelle_psl.engine.lemmas.workbench import Workbench
 
 T_co = TypeVar("T_co", covariant=True)
 
 
 @dataclass(frozen=True)
-class Shape:
+class StateShape:
     """What can be seen of a proof state. Equal shapes in one context are the same state."""
 
     subgoals: tuple[str, ...]
@@ -31,7 +28,7 @@ class Shape:
 class State:
     """The prover frees its side of the state when the last reference to `handle` goes."""
 
-    shape: Shape
+    shape: StateShape
     handle: object = field(compare=False)
 
 
@@ -71,9 +68,6 @@ class Prover(Protocol):
     @property
     def width(self) -> int:
         """How many calls of this search can run at once without slowing one another."""
-
-    @property
-    def workbench(self) -> "Workbench": ...
 
     async def step(self, state: State, commands: Sequence[str], limit: float) -> Answer[State]: ...
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from isabelle_psl.engine.steps import Apply, Command, Focus, Structured, closes_focus
+from isabelle_psl.engine.steps import Apply, Focus, ScriptCommand, Structured, closes_focus
 from isabelle_psl.engine.trail import Trail
 
 
@@ -12,7 +12,7 @@ from isabelle_psl.engine.trail import Trail
 class Block:
     """Steps on one goal. With a `focus` it is a `subgoal` inside another block."""
 
-    items: tuple["Apply | Command | Block", ...] = ()
+    items: tuple["Apply | ScriptCommand | Block", ...] = ()
     closed: bool = False
     focus: Focus | None = None
     ending: Structured | None = None
@@ -44,7 +44,7 @@ def script_of(trail: Trail) -> Script:
     finished: list[Block] = []
     stack = [Block()]
 
-    def add(item: Apply | Command | Block) -> None:
+    def add(item: Apply | ScriptCommand | Block) -> None:
         stack[-1] = replace(stack[-1], items=(*stack[-1].items, item))
 
     for before, step, after in trail.moves():
@@ -87,11 +87,11 @@ def _lines(block: Block, plain: bool) -> list[str]:
     return [opening, *(f"  {line}" for line in body)]
 
 
-def _item_lines(item: Apply | Command | Block, plain: bool) -> list[str]:
+def _item_lines(item: Apply | ScriptCommand | Block, plain: bool) -> list[str]:
     return _lines(item, plain) if isinstance(item, Block) else [" ".join(item.commands)]
 
 
-def _folded(block: Block) -> list[Apply | Command | Block]:
+def _folded(block: Block) -> list[Apply | ScriptCommand | Block]:
     """The same method to the end of a proof is written once, with `+`."""
     items = list(block.items)
     if not block.closed or not items:
@@ -103,7 +103,7 @@ def _folded(block: Block) -> list[Apply | Command | Block]:
     return items
 
 
-def _terminal(items: list[Apply | Command | Block]) -> str | None:
+def _terminal(items: list[Apply | ScriptCommand | Block]) -> str | None:
     applies = [item for item in items if isinstance(item, Apply)]
     if not 0 < len(applies) == len(items) <= 2 or any(step.using for step in applies[1:]):
         return None

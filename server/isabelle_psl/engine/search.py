@@ -5,6 +5,7 @@ from contextlib import aclosing
 
 from isabelle_psl.engine.atoms import Atoms, Scope
 from isabelle_psl.engine.budget import Limits
+from isabelle_psl.engine.extension import Extensions
 from isabelle_psl.engine.interpreter import Interpreter
 from isabelle_psl.engine.memo import Memo
 from isabelle_psl.engine.prover import Prover, State
@@ -30,14 +31,16 @@ class Search:
         start: State,
         limits: Limits,
         on_progress: Callable[[str], None] | None = None,
+        extensions: Extensions | None = None,
     ) -> None:
+        self._extensions = extensions or {}
         self.memo = Memo(prover, start, limits)
         self._progress = progress = _Progress(on_progress)
         self.atoms = Atoms(self.memo, 0, progress.step)
 
     async def results(self, strategy: Strategy, deepen: bool = True) -> Stream[Trail]:
         """The results of `strategy`, each once. Without `deepen` they come depth first."""
-        interpreter = Interpreter(self.atoms, self._progress.enter)
+        interpreter = Interpreter(self.atoms, self._extensions, self._progress.enter)
         final = self.memo.limits.depth
         given: set[int] = set()
         for depth in round_depths(final) if deepen else [final]:

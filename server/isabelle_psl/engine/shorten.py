@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Budget
-from isabelle_psl.engine.prover import Prover, Shape, State
+from isabelle_psl.engine.prover import Prover, State, StateShape
 from isabelle_psl.engine.script import Block, Script, text_of
 from isabelle_psl.engine.steps import (
     TAKE_CLASSICAL_RULES,
@@ -36,7 +36,7 @@ class Checked:
 
 
 async def shorten(
-    prover: Prover, start: State, script: Script, end: Shape, limit: float, effort: float
+    prover: Prover, start: State, script: Script, end: StateShape, limit: float, effort: float
 ) -> Checked | None:
     """None if not even the steps as they ran pass within `limit`. `effort` is for improving."""
     for plain in (False, True):

@@ -147,7 +147,7 @@ class Apply:
 
 
 @dataclass(frozen=True)
-class Command:
+class ScriptCommand:
     keyword: Literal["defer", "done", "back"]
 
     @property
@@ -186,11 +186,11 @@ class Structured:
         return (self.text,)
 
 
-Step = Apply | Command | Focus | Structured
+Step = Apply | ScriptCommand | Focus | Structured
 
-DEFER = Command("defer")
-DONE = Command("done")
-BACK = Command("back")
+DEFER = ScriptCommand("defer")
+DONE = ScriptCommand("done")
+BACK = ScriptCommand("back")
 
 
 def closes_focus(step: Step) -> bool:

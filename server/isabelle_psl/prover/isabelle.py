@@ -16,11 +16,10 @@ from isabelle_psl.engine.outline import (
     Unfoldings,
     Variable,
 )
-from isabelle_psl.engine.prover import Answer, Failure, Shape, State
+from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
 from isabelle_psl.engine.steps import Apply
 from isabelle_psl.prover.channel import Channel, Handle, Reply
 from isabelle_psl.prover.slots import Slots
-from isabelle_psl.prover.workbench import IsabelleWorkbench
 
 T = TypeVar("T")
 
@@ -62,7 +61,6 @@ class IsabelleProver:
         self.background = background
         self.banned: set[str] = set()
         """Facts that are not to be suggested."""
-        self.workbench = IsabelleWorkbench(self)
         self._smt = smt
 
     @property
@@ -194,7 +192,7 @@ def _failure(reply: Reply) -> Failure:
 
 
 def decode_state(row: Any) -> State:
-    shape = Shape(
+    shape = StateShape(
         tuple(row["subgoals"]), row["chained"], row["schematic"], row["open"], row["level"]
     )
     return State(shape, row["state"])

@@ -5,16 +5,21 @@ import time
 from collections.abc import Callable
 from contextlib import aclosing
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 from isabelle_psl.engine.budget import Budget, Limits
-from isabelle_psl.engine.prover import Failure, Shape, State
+from isabelle_psl.engine.extension import Extensions
+from isabelle_psl.engine.prover import Failure, State, StateShape
 from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.search import Search
 from isabelle_psl.engine.shorten import Checked, shorten
 from isabelle_psl.engine.steps import DONE
 from isabelle_psl.engine.trail import Trail
 from isabelle_psl.language.strategy import Strategy
+from isabelle_psl.lemmas import ConjectureCache, lemma_extensions
+from isabelle_psl.prover.channel import Channel
 from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.prover.term_queries import IsabelleTermQueries
 from isabelle_psl.proving.plans import Plan
 from isabelle_psl.proving.result import Outcome, Result
 from isabelle_psl.settings import Settings
@@ -23,6 +28,8 @@ _REFUTATION_SECONDS = 2.0
 _SUBGOALS_TO_TEST = 8
 _LEAST_SHORTENING_SECONDS = 0.2
 _LEAST_CHECK_SECONDS = 10.0
+# What became of a conjecture is of use for as long as its Isabelle runs.
+_CONJECTURES: WeakKeyDictionary[Channel, ConjectureCache] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,8 @@ class Attempt:
         with self._prover.slots.searching(self._prover.background):
             self._started = time.monotonic()
             start = await self._prover.enter(self._goal.state)
-            self._search = Search(self._prover, start, self._limits, self._on_progress)
+            extensions = _extensions(self._prover)
+            self._search = Search(self._prover, start, self._limits, self._on_progress, extensions)
             result = await self._search_or_refute(plan)
             return await self._completed(result)
 
@@ -260,9 +268,14 @@ class Attempt:
         return Result(outcome, message=message, conjecture=memo.conjecture, ran_out=ran_out)
 
 
+def _extensions(prover: IsabelleProver) -> Extensions:
+    cache = _CONJECTURES.setdefault(prover.channel, ConjectureCache())
+    return lemma_extensions(IsabelleTermQueries(prover), cache)
+
+
 def _left_goal(trail: Trail, level: int) -> bool:
     return any(after.shape.level < level for _, _, after in trail.moves())
 
 
-def _subgoal_numbers(shape: Shape) -> range:
+def _subgoal_numbers(shape: StateShape) -> range:
     return range(1, min(len(shape.subgoals), _SUBGOALS_TO_TEST) + 1)

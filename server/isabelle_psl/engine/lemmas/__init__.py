@@ -1,1 +1,0 @@
-"""Inventing the lemmas that a goal needs."""

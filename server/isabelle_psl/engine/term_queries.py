@@ -1,0 +1,61 @@
+"""What an extension may ask of a proof assistant about terms, beyond steps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from isabelle_psl.engine.prover import Answer, State
+from isabelle_psl.engine.terms import Symbol, Term, Type
+
+
+@dataclass(frozen=True)
+class Subgoal:
+    premises: tuple[Term, ...]
+    conclusion: Term
+    parameters: tuple[Term, ...] = ()
+    """Those of its variables that it binds."""
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class ConstantDefinition:
+    equations: tuple[tuple[Term, Term], ...] = ()
+    is_case: bool = False
+    library: bool = False
+    induction: str | None = None
+    """The rule that follows its recursion."""
+    unfolding: str | None = None
+    """The fact that the simplifier has to be given, if it does not know the equations."""
+
+
+@dataclass(frozen=True)
+class Datatype:
+    constructors: tuple[Symbol, ...]
+    splits: str | None = None
+
+
+@dataclass(frozen=True)
+class Wording:
+    text: str
+    types: Mapping[str, str]
+    """Of each variable."""
+
+
+class TermQueries(Protocol):
+    async def subgoals(
+        self, state: State, with_text: bool, limit: float
+    ) -> Answer[Sequence[Subgoal]]: ...
+
+    async def definition(
+        self, state: State, symbol: Symbol, limit: float
+    ) -> Answer[ConstantDefinition]: ...
+
+    async def datatype(self, state: State, type: Type, limit: float) -> Answer[Datatype]: ...
+
+    async def wording(self, state: State, terms: Sequence[Term], limit: float) -> Answer[Wording]:
+        """Of the last term, with the others as its premises."""
+
+    async def taken(
+        self, state: State, names: Sequence[str], limit: float
+    ) -> Answer[Sequence[str]]:
+        """Those that already name a constant or a fact."""

@@ -1,0 +1,9 @@
+"""Inventing the lemmas that a goal needs: the words `Invent`, `Generalize` and `Conjecture`.
+
+Each part imports only those before it: metering and terms, testing, conjectures, search, writing.
+"""
+
+from isabelle_psl.lemmas.extensions import lemma_extensions
+from isabelle_psl.lemmas.search.cache import ConjectureCache
+
+__all__ = ["ConjectureCache", "lemma_extensions"]

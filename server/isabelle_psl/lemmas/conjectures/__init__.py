@@ -1,0 +1,1 @@
+"""Conjectures that would help a stuck goal."""

@@ -1,0 +1,118 @@
+"""The combinator `Invent`."""
+
+from collections.abc import Sequence
+
+from isabelle_psl.engine.extension import Invocation
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.steps import Structured
+from isabelle_psl.engine.term_queries import Subgoal
+from isabelle_psl.lemmas.conjectures.advice import Adviser
+from isabelle_psl.lemmas.metering import MeteredProver, OutOfTime
+from isabelle_psl.lemmas.search.agenda import LemmaAgenda
+from isabelle_psl.lemmas.search.cache import ConjectureCache
+from isabelle_psl.lemmas.search.exploring import explore
+from isabelle_psl.lemmas.search.proved import ProvedLemmas, ProvedStatement
+from isabelle_psl.lemmas.search.statements import Statement, of_subgoal
+from isabelle_psl.lemmas.terms.clauses import Clause
+from isabelle_psl.lemmas.terms.naming import VARIABLE_NAMES
+from isabelle_psl.lemmas.writing.writeup import Writeup
+
+_OPENINGS = ("proof -", "using assms\nproof -")
+# A time limit ends a search without warning, so the missing lemma is looked for on the way.
+_FIRST_DIAGNOSIS_SECONDS = 5.0
+_CONJECTURES_TO_ASSUME = 3
+
+
+class Invention:
+    """Proves all subgoals of a state, with the lemmas that they need."""
+
+    def __init__(self, prover: MeteredProver, cache: ConjectureCache, call: Invocation) -> None:
+        self._prover = prover
+        self._cache = cache
+        self._memo = call.memo
+        (self._finisher,) = call.members
+        self._report = call.report
+
+    async def prove(self, start: State) -> Structured | None:
+        try:
+            return await self._prove(start)
+        except OutOfTime:
+            self._memo.ran_out = True
+            return None
+        finally:
+            self._memo.questions += self._prover.questions
+
+    async def _prove(self, start: State) -> Structured | None:
+        prover = self._prover
+        if start.shape.schematic or not start.shape.subgoals:
+            return None
+        for opening in _OPENINGS:
+            # `proof -` leaves a state that takes `have`; `apply -` shows the same subgoals.
+            goal = await prover.check(start, opening.replace("proof", "apply"))
+            subgoals = await prover.subgoals(goal, with_text=True) if goal else ()
+            terms = [term for subgoal in subgoals for term in Clause.of(subgoal).terms]
+            adviser = Adviser(await explore(prover, start, terms))
+            clauses = [adviser.signature.with_parameters(Clause.of(s)) for s in subgoals]
+            if not any(_is_about_recursion(clause, adviser) for clause in clauses):
+                return None
+            if not any(map(adviser.tester.refutes, clauses)):
+                return await self._prove_all(start, opening, subgoals, adviser)
+        return None
+
+    async def _prove_all(
+        self, start: State, opening: str, subgoals: Sequence[Subgoal], adviser: Adviser
+    ) -> Structured | None:
+        prover, signature = self._prover, adviser.signature
+        if not (context := await prover.check(start, opening)):
+            return None
+        taken = {*await prover.taken(start, VARIABLE_NAMES), *signature.parameter_names}
+        proved = ProvedLemmas(prover, adviser, self._cache, context, taken)
+        proofs = []
+        for subgoal in subgoals:
+            goal = await of_subgoal(
+                prover, start, subgoal, signature.with_parameters(Clause.of(subgoal))
+            )
+            if not (solution := await self._prove_one(goal, adviser, proved)):
+                return None
+            proofs.append(solution)
+        # What was found in time is still written up.
+        prover.budget = None
+        self._report("writing up the lemmas")
+        return await Writeup(prover, proved, start, opening).of(proofs)
+
+    async def _prove_one(
+        self, goal: Statement, adviser: Adviser, proved: ProvedLemmas
+    ) -> ProvedStatement | None:
+        prover = self._prover
+        agenda = LemmaAgenda(prover, adviser, proved, self._finisher, goal)
+        due = prover.spent + min(
+            _FIRST_DIAGNOSIS_SECONDS, prover.budget.left / 2 if prover.budget else 1e9
+        )
+        try:
+            while await agenda.advance():
+                self._report(f"inventing lemmas, {len(proved.lemmas)} proved")
+                if prover.spent > due:
+                    await self._diagnose(agenda, proved)
+                    due = 2.5 * prover.spent
+            if not agenda.solution:
+                await self._diagnose(agenda, proved)
+        finally:
+            if not agenda.solution:
+                agenda.give_up()
+        return agenda.solution
+
+    async def _diagnose(self, agenda: LemmaAgenda, proved: ProvedLemmas) -> None:
+        """Looks for a conjecture with which the goal can be proved."""
+        for clause in agenda.wanted()[:_CONJECTURES_TO_ASSUME]:
+            statement, trusting = await proved.statement(clause), await proved.assuming(clause)
+            if statement and trusting and await agenda.follows(trusting):
+                self._memo.conjecture = statement.text
+                return
+
+
+def _is_about_recursion(clause: Clause, adviser: Adviser) -> bool:
+    signature = adviser.signature
+    recursive = [s for s in signature.reached(*clause.terms) if signature.is_recursive(s)]
+    if any(not signature.definitions[symbol].library for symbol in recursive):
+        return True
+    return bool(recursive) and (adviser.tester.believes(clause) or adviser.tester.refutes(clause))

@@ -1,0 +1,1 @@
+"""Proves a goal together with the conjectures that it needs."""

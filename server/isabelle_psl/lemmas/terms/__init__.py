@@ -1,0 +1,1 @@
+"""Terms and clauses, the functions that they reach, and their order and names."""

@@ -1,0 +1,1 @@
+"""Runs conjectures on small values, outside the prover."""

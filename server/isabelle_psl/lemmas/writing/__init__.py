@@ -1,0 +1,1 @@
+"""From the proofs that were found to the one that is offered."""

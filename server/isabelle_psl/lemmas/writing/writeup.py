@@ -1,0 +1,175 @@
+"""From the proofs that were found to the text that a person would have written."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+from textwrap import indent
+
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.script import Block, text_of
+from isabelle_psl.engine.shorten import shorten
+from isabelle_psl.engine.steps import Apply, Lifted, Structured
+from isabelle_psl.lemmas.metering import MeteredProver
+from isabelle_psl.lemmas.search.proved import LABEL, Lemma, ProvedLemmas, ProvedStatement
+from isabelle_psl.lemmas.terms.naming import lemma_names
+
+_SHORTENING_SECONDS = 0.4
+_NAMES_TO_TRY = 30
+
+
+class Writeup:
+    """`opening` are the commands that lead from `start` to the context of the lemmas."""
+
+    def __init__(
+        self, prover: MeteredProver, proved: ProvedLemmas, start: State, opening: str
+    ) -> None:
+        self._prover = prover
+        self._proved = proved
+        self._start = start
+        self._opening = opening
+        self._limit = prover.limit
+        self._proofs: dict[str, str] = {}
+        self._names: dict[str, str] = {}
+        self._typed: dict[str, list[str]] = {}
+        self._lemmas: list[Lemma] = []
+        self._shows: list[str] = []
+
+    async def of(self, goals: Sequence[ProvedStatement]) -> Structured | None:
+        proofs = [await self._shortened(goal) for goal in goals]
+        await self._collect_lemmas(proofs)
+        for goal, proof in zip(goals, proofs, strict=True):
+            statement = goal.statement.isar(await self._needed_types(goal))
+            self._shows.append(f"show {statement}\n{indent(proof, '  ')}")
+        if not await self._passes(self._text()):
+            return None
+        direct = None
+        if len(goals) == 1:
+            direct = "\n".join((*self._opening.split("\n")[:-1], proofs[0]))
+            if not self._lemmas and await self._passes(direct):
+                return Structured(direct)
+            if await self._is_thesis(goals[0]):
+                self._shows = [f"show ?thesis\n{indent(proofs[0], '  ')}"]
+        if not self._lemmas:
+            return Structured(self._text())
+        await self._drop_types()
+        await self._drop_twins()
+        fits = direct and not goals[0].statement.types
+        script = direct if direct and fits else self._text(with_lemmas=False)
+        above = "\n\n".join(self._stated("lemma", lemma) for lemma in self._lemmas)
+        return Structured(self._text(), Lifted(self._named(above), self._named(script)))
+
+    async def _is_thesis(self, goal: ProvedStatement) -> bool:
+        readings = [
+            await self._prover.check(goal.context, f"have {statement}")
+            for statement in ("?thesis", goal.statement.isar())
+        ]
+        return not goal.statement.types and readings[0] == readings[1]
+
+    async def _collect_lemmas(self, proofs: Sequence[str]) -> None:
+        """Latest first, since a shortened proof needs fewer of the earlier ones."""
+        wanted = set(LABEL.findall("\n".join(proofs)))
+        for lemma in reversed(self._proved.lemmas.values()):
+            if (label := lemma.record.label) in wanted:
+                self._proofs[label] = await self._shortened(lemma)
+                self._typed[label] = await self._needed_types(lemma)
+                wanted.update(LABEL.findall(self._proofs[label]))
+                self._proved.note(lemma)
+                self._lemmas.insert(0, lemma)
+        for lemma in self._lemmas:
+            names = list(islice(lemma_names(lemma.clause), _NAMES_TO_TRY))
+            taken = {*await self._prover.taken(self._start, names), *self._names.values()}
+            label = lemma.record.label
+            self._names[label] = next((name for name in names if name not in taken), label)
+
+    async def _shortened(self, solved: ProvedStatement) -> str:
+        prover = self._prover
+        goal = await prover.check(solved.context, f"have {solved.statement.isar()}")
+        if goal:
+            solved.proof = await self._with_fewer_lemmas(goal, solved.proof)
+        text = text_of((solved.proof,))
+        if goal and (end := await prover.check(goal, text)):
+            script = (solved.proof,)
+            best = await shorten(
+                prover.unmetered, goal, script, end.shape, prover.limit, _SHORTENING_SECONDS
+            )
+            return best.text if best else text
+        return text
+
+    async def _with_fewer_lemmas(self, goal: State, proof: Block) -> Block:
+        """Worth more than other shortening: each takes its own proof with it."""
+        prover = self._prover
+        answer = await prover.unmetered.check(goal, text_of((proof,)), prover.limit)
+        for lemma in reversed(self._proved.used_by(proof)):
+
+            def without(step: Apply, label: str = lemma.record.label) -> Apply:
+                return step.without([label])
+
+            shorter = proof.mapped(without)
+            if (
+                await prover.unmetered.check(goal, text_of((shorter,)), 2 * answer.seconds + 0.05)
+            ).value:
+                proof = shorter
+        return proof
+
+    async def _needed_types(self, solved: ProvedStatement) -> list[str]:
+        """Variables whose types make the statement read as it was meant."""
+
+        async def reading(typed: Sequence[str]) -> object:
+            goal = await self._prover.check(solved.context, f"have {solved.statement.isar(typed)}")
+            return goal and goal.shape.subgoals
+
+        typed = list(solved.statement.types)
+        if not typed or (meant := await reading(typed)) == await reading([]):
+            return []
+        for name in reversed(list(typed)):
+            if await reading(fewer := [other for other in typed if other != name]) == meant:
+                typed = fewer
+        return typed
+
+    async def _drop_types(self) -> None:
+        """A lemma may well hold at a more general type than it is used at."""
+        needed = {label: typed for label, typed in self._typed.items() if typed}
+        groups = [list(needed), *([label] for label in needed if len(needed) > 1)]
+        for labels in groups:
+            if any(self._typed[label] for label in labels):
+                before = self._typed
+                self._typed = before | {label: [] for label in labels}
+                if not await self._passes(self._text()):
+                    self._typed = before
+
+    async def _drop_twins(self) -> None:
+        """One polymorphic lemma in place of its instances at several types."""
+        first: dict[str, Lemma] = {}
+        for lemma in list(self._lemmas):
+            twin = first.setdefault(lemma.statement.isar(self._typed[lemma.record.label]), lemma)
+            if twin is not lemma:
+                before = self._lemmas, self._names
+                self._lemmas = [other for other in self._lemmas if other is not lemma]
+                self._names = self._names | {lemma.record.label: self._names[twin.record.label]}
+                if not await self._passes(self._text()):
+                    self._lemmas, self._names = before
+
+    async def _passes(self, text: str) -> bool:
+        """Once one form has passed, no other may take much longer."""
+        answer = await self._prover.unmetered.check(self._start, text, self._limit)
+        if not answer.value or answer.value.shape.level >= self._start.shape.level:
+            return False
+        self._limit = min(self._limit, 2 * answer.seconds + 0.3)
+        return True
+
+    def _text(self, with_lemmas: bool = True) -> str:
+        haves = [self._stated("have", lemma) for lemma in self._lemmas if with_lemmas]
+        body = indent("\n".join((*haves, *self._shows)), "  ")
+        return self._named(f"{self._opening}\n{body}\nqed")
+
+    def _stated(self, keyword: str, lemma: Lemma) -> str:
+        label = lemma.record.label
+        statement = lemma.statement.isar(self._typed[label], implicit=keyword == "lemma")
+        return f"{keyword} {label}: {statement}\n{indent(self._proofs[label], '  ')}"
+
+    def _named(self, text: str) -> str:
+        text = LABEL.sub(lambda label: self._names.get(label[0], label[0]), text)
+        for name in self._names.values():
+            # Twins have one name, which a method needs only once.
+            text = re.sub(rf"(?<= ){name}( [^\n()]*?)? {name}(?=[ )])", rf"{name}\1", text)
+        return text
