@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Limits
 from isabelle_psl.engine.outline import Outline, Unfoldings
+from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
-from isabelle_psl.engine.script import script_of, text_of
+from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.search import Search
 from isabelle_psl.language import compile_strategy, standard_environment
 
@@ -134,4 +135,4 @@ async def first_script(text, goals, plain=False):
     results = search(goals).results(strategy(text))
     trail = await anext(results)
     await results.aclose()
-    return text_of(script_of(trail), plain)
+    return text_of(*script_of(trail), plain=plain)

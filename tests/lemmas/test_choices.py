@@ -88,7 +88,7 @@ def test_a_statement_has_only_the_types_that_are_asked_for():
     statement = Statement(equal(xs, xs), "P xs n", {"xs": "'a list", "n": "nat"})
     assert statement.isar([]) == '"P xs n" for xs n'
     assert statement.isar() == '"P xs n" for xs :: "\'a list" and n :: nat'
-    assert statement.isar(["n"], implicit=True) == '"P xs n" for n :: nat'
+    assert statement.isar(["n"]) == '"P xs n" for xs and n :: nat'
 
 
 def test_the_cache_forgets_a_conjecture_when_a_function_below_it_changes():

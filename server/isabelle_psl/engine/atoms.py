@@ -8,8 +8,9 @@ from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.dynamic import variants
 from isabelle_psl.engine.hints import Hints, hinted
 from isabelle_psl.engine.memo import SPENT, Memo, Node
+from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.prover import Answer, Failure
-from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method, Step
+from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method
 from isabelle_psl.engine.streams import Stream
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 

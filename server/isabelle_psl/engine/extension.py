@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.memo import Memo, Node
+from isabelle_psl.engine.proofs import Block, Step
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.script import Block
-from isabelle_psl.engine.steps import Apply, ScriptCommand, Step
+from isabelle_psl.engine.steps import Apply, ScriptCommand
 
 
 class Steps(NamedTuple):

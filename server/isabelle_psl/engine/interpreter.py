@@ -14,9 +14,10 @@ from isabelle_psl.engine.atoms import Atoms, Scope
 from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.extension import Extensions, Invocation, Steps
 from isabelle_psl.engine.memo import Memo, Recent
+from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import script_of
-from isabelle_psl.engine.steps import Apply, Focus, Method, Step
+from isabelle_psl.engine.steps import Apply, Focus, Method
 from isabelle_psl.engine.streams import Merge, Stream, stream_of
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, Strategy, User

@@ -8,8 +8,10 @@ from typing import Any, Generic, TypeVar
 
 from isabelle_psl.engine.budget import Budget, Limits
 from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
+from isabelle_psl.engine.printing import text_of
+from isabelle_psl.engine.proofs import Proof, Step, closes_focus
 from isabelle_psl.engine.prover import Answer, Failure, Prover, State, StateShape
-from isabelle_psl.engine.steps import BACK, Apply, Focus, Step, Structured, closes_focus
+from isabelle_psl.engine.steps import BACK, Apply, Focus
 
 T = TypeVar("T")
 
@@ -122,7 +124,7 @@ class Memo:
         # What `back` gives depends on the step before it, which the shape does not show.
         subject = node if step == BACK else node.key
         # A whole proof is many steps.
-        usual = self.limits.hammer if isinstance(step, Structured) else self.limits.step
+        usual = self.limits.hammer if isinstance(step, Proof) else self.limits.step
         return await self._ask(node, (subject, step), ask, budget, min(seconds, usual))
 
     async def hammer(self, node: Node, budget: Budget | None) -> Answer[tuple[Apply, Node]]:
@@ -188,8 +190,8 @@ class Memo:
         return answer.value
 
     async def _run(self, state: State, step: Step, limit: float) -> Answer[State]:
-        if isinstance(step, Structured):
-            return await self.prover.check(state, step.text, limit)
+        if isinstance(step, Proof):
+            return await self.prover.check(state, text_of(step), limit)
         return await self.prover.step(state, step.commands, limit)
 
     def _child(self, node: Node, step: Step, state: State) -> Node:

@@ -4,11 +4,27 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
 
 from isabelle_psl.engine.budget import Budget
+from isabelle_psl.engine.printing import text_of
+from isabelle_psl.engine.proofs import (
+    Block,
+    Claim,
+    Isar,
+    P,
+    Proof,
+    Script,
+    applies,
+    children,
+    mapped,
+    unwrapped,
+    with_children,
+)
 from isabelle_psl.engine.prover import Prover, State, StateShape
-from isabelle_psl.engine.script import Block, Script, text_of
 from isabelle_psl.engine.steps import (
+    DONE,
     TAKE_CLASSICAL_RULES,
     TAKE_PLAIN_FACTS,
     TAKE_SIMP_RULES,
@@ -24,8 +40,10 @@ _CLOSERS = (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES, *TAKE_PLAIN_FACTS, *_DECISI
 _NEGLIGIBLE_SECONDS = 0.03
 _SLOWER_AT_MOST = 1.5
 _SELECTED = re.compile(r"([^(]+)\(\d+\)")
+_WORD = re.compile(r"[\w']+")
 
-Rewrite = Callable[[Block], Iterator[Block]]
+Rewrite = Callable[[Any], Iterator[Proof]]
+"""What might stand in place of a proof of one kind: a block, unless it is said otherwise."""
 
 
 @dataclass(frozen=True)
@@ -35,33 +53,35 @@ class Checked:
     end: State
 
 
+@dataclass(frozen=True)
+class Shortened(Checked):
+    script: Script
+
+
 async def shorten(
     prover: Prover, start: State, script: Script, end: StateShape, limit: float, effort: float
-) -> Checked | None:
+) -> Shortened | None:
     """None if not even the steps as they ran pass within `limit`. `effort` is for improving."""
     for plain in (False, True):
-        text = text_of(script, plain)
+        text = text_of(*script, plain=plain)
         answer = await prover.check(start, text, limit)
         if answer.value and answer.value.shape == end:
-            checked = Checked(text, answer.seconds, answer.value)
+            checked = Shortened(text, answer.seconds, answer.value, script)
             if plain:
                 return checked
-            return await _Shortener(prover, start, script, checked, Budget(effort)).run()
+            return await _Shortener(prover, start, checked, Budget(effort)).run()
     return None
 
 
 class _Shortener:
-    def __init__(
-        self, prover: Prover, start: State, script: Script, best: Checked, budget: Budget
-    ) -> None:
+    def __init__(self, prover: Prover, start: State, best: Shortened, budget: Budget) -> None:
         self._prover = prover
         self._start = start
-        self._script = script
         self._best = best
         self._budget = budget
         self._tried = {best.text}
 
-    async def run(self) -> Checked:
+    async def run(self) -> Shortened:
         await self._drop_unused_facts()
         for rewrite in (_unfocused, _merged, _flattened, _fewer_steps, _whole_facts, _fewer_words):
             await self._improve(rewrite)
@@ -69,29 +89,33 @@ class _Shortener:
             await self._improve(_other_closers, faster=True)
         for rewrite in (_plainer_closers, _unnamed_parameters):
             await self._improve(rewrite)
+        await self._improve(_without_wrapper, kind=Isar)
         return self._best
 
     async def _drop_unused_facts(self) -> None:
-        steps = (step for block in self._script for step in block.applies())
-        facts = list(dict.fromkeys(fact for step in steps for fact in step.facts()))
+        script = self._best.script
+        facts = list(dict.fromkeys(fact for step in applies(*script) for fact in step.facts()))
         if len(facts) < 2:
             return
         limit = 2 * self._best.seconds + 1
         if unused := (await self._prover.unused(self._start, self._best.text, facts, limit)).value:
             # Worth a check even when the script is so slow that no effort is left.
             self._budget.seconds += self._best.seconds
-            await self._accept(tuple(b.mapped(lambda s: s.without(unused)) for b in self._script))
+            await self._accept(tuple(mapped(b, lambda s: s.without(unused)) for b in script))
 
-    async def _improve(self, rewrite: Rewrite, faster: bool = False) -> None:
+    async def _improve(
+        self, rewrite: Rewrite, faster: bool = False, kind: type[Proof] = Block
+    ) -> None:
         improved = True
         while improved and self._budget.left:
             improved = False
-            for script in _anywhere(rewrite, self._script):
+            for script in _anywhere(rewrite, kind, self._best.script):
                 if improved := await self._accept(script, faster):
                     break
 
     async def _accept(self, script: Script, faster: bool = False) -> bool:
-        text = text_of(script)
+        script = tuple(map(_without_idle_lemmas, script))
+        text = text_of(*script)
         if text in self._tried or not self._budget.left:
             return False
         self._tried.add(text)
@@ -101,21 +125,35 @@ class _Shortener:
         self._budget.spend(answer.seconds)
         if not answer.value or answer.value.shape != self._best.end.shape:
             return False
-        self._script, self._best = script, Checked(text, answer.seconds, answer.value)
+        self._best = Shortened(text, answer.seconds, answer.value, script)
         return True
 
 
-def _anywhere(rewrite: Rewrite, blocks: Script) -> Iterator[Script]:
-    for i, block in enumerate(blocks):
-        for changed in _inside(rewrite, block):
-            yield (*blocks[:i], changed, *blocks[i + 1 :])
+def _anywhere(
+    rewrite: Rewrite, kind: type[Proof], parts: tuple[Any, ...]
+) -> Iterator[tuple[Any, ...]]:
+    """The parts with one change, at any depth."""
+    for i, part in enumerate(parts):
+        here = rewrite(part) if isinstance(part, kind) else ()
+        inside = (with_children(part, new) for new in _anywhere(rewrite, kind, children(part)))
+        for changed in chain(here, inside):
+            yield (*parts[:i], changed, *parts[i + 1 :])
 
 
-def _inside(rewrite: Rewrite, block: Block) -> Iterator[Block]:
-    yield from rewrite(block)
-    for i, item in enumerate(block.items):
-        if isinstance(item, Block):
-            yield from (_spliced(block, i, changed) for changed in _inside(rewrite, item))
+def _without_idle_lemmas(part: P) -> P:
+    """A lemma goes with its last use, so that running out of effort leaves none behind."""
+    part = with_children(part, [_without_idle_lemmas(child) for child in children(part)])
+    for item in reversed(children(part)):
+        if isinstance(item, Claim) and item.standalone:
+            rest = with_children(part, [other for other in children(part) if other is not item])
+            if item.label not in _WORD.findall(text_of(rest)):
+                part = rest
+    return part
+
+
+def _without_wrapper(isar: Isar) -> Iterator[Proof]:
+    if proof := unwrapped(isar):
+        yield proof
 
 
 def _spliced(block: Block, index: int, *items: object) -> Block:
@@ -126,7 +164,7 @@ def _spliced(block: Block, index: int, *items: object) -> Block:
 def _unfocused(block: Block) -> Iterator[Block]:
     """A `subgoal` around the whole of a proof says nothing."""
     match block.items:
-        case (Block(items, closed=True, ending=ending),) if block.closed and not block.ending:
+        case (Block(items, ending, using=()),) if ending and block.ending == DONE:
             yield replace(block, items=items, ending=ending)
 
 
@@ -136,8 +174,7 @@ def _merged(block: Block) -> Iterator[Block]:
         return
     first = block.items[0]
     head = (first,) if isinstance(first, Apply) and first.method.name not in _CLOSERS else ()
-    rest = Block(block.items[len(head) :])
-    steps = list(rest.applies())
+    steps = list(applies(*block.items[len(head) :]))
     if len(steps) < 2 or any(step.method.name not in _CLOSERS for step in steps):
         return
     closers = [step.method.name for step in steps if step.method.name in ("fastforce", "force")]
@@ -163,7 +200,7 @@ def _with_facts_of(step: Apply, method: Method) -> Method:
 def _flattened(block: Block) -> Iterator[Block]:
     """`apply m` in place of `subgoal by m`, for all subgoals or none."""
     inner = [item for item in block.items if isinstance(item, Block)]
-    if not inner or any(len(b.items) != 1 or not b.closed for b in inner):
+    if not inner or any(len(b.items) != 1 or b.ending != DONE for b in inner):
         return
     items = [item.items[0] if isinstance(item, Block) else item for item in block.items]
     for i, item in enumerate(items[:-1] if block.closed else items):
@@ -225,7 +262,7 @@ def _plainer_closers(block: Block) -> Iterator[Block]:
 
 def _unnamed_parameters(block: Block) -> Iterator[Block]:
     if block.focus and block.focus.parameters:
-        arguments = [word for step in block.applies() for word in step.method.arguments]
+        arguments = [word for step in applies(block) for word in step.method.arguments]
         mentioned = set(split_words(" ".join(arguments)) or ())
         if not mentioned & set(block.focus.parameters):
             yield replace(block, focus=Focus())

@@ -1,7 +1,7 @@
 """One step of a proof, and its Isar text."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -137,18 +137,21 @@ class Apply:
         using = tuple(fact for fact in self.using if fact not in words)
         return Apply(self.method.without(words), using, self.backs)
 
-    def renamed(self, old: str, new: str) -> "Apply":
-        def swap(words: tuple[str, ...]) -> tuple[str, ...]:
-            return tuple(new if word == old else word for word in words)
+    def reworded(self, change: Callable[[tuple[str, ...]], tuple[str, ...]]) -> "Apply":
+        """Changes each list of words. The method's name is one, since it may be a whole text."""
+        method = self.method
+        (name,) = change((method.name,))
+        sections = tuple((label, change(items)) for label, items in method.sections)
+        method = Method(name, change(method.arguments), sections, method.suffix)
+        return Apply(method, change(self.using), self.backs)
 
-        sections = tuple((label, swap(items)) for label, items in self.method.sections)
-        method = replace(self.method, arguments=swap(self.method.arguments), sections=sections)
-        return Apply(method, swap(self.using), self.backs)
+    def renamed(self, old: str, new: str) -> "Apply":
+        return self.reworded(lambda words: tuple(new if word == old else word for word in words))
 
 
 @dataclass(frozen=True)
 class ScriptCommand:
-    keyword: Literal["defer", "done", "back"]
+    keyword: Literal["defer", "done", "back", "sorry"]
 
     @property
     def commands(self) -> tuple[str, ...]:
@@ -174,24 +177,9 @@ class Lifted:
     script: str
 
 
-@dataclass(frozen=True)
-class Structured:
-    """A whole `proof ... qed` for the goal in focus. Like `done`, it closes that focus."""
-
-    text: str
-    lifted: Lifted | None = None
-
-    @property
-    def commands(self) -> tuple[str, ...]:
-        return (self.text,)
-
-
-Step = Apply | ScriptCommand | Focus | Structured
+ScriptStep = Apply | ScriptCommand | Focus
 
 DEFER = ScriptCommand("defer")
 DONE = ScriptCommand("done")
 BACK = ScriptCommand("back")
-
-
-def closes_focus(step: Step) -> bool:
-    return step == DONE or isinstance(step, Structured)
+SORRY = ScriptCommand("sorry")

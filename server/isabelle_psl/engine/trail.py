@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 from isabelle_psl.engine.memo import Node
-from isabelle_psl.engine.steps import Focus, Step, closes_focus
+from isabelle_psl.engine.proofs import Step, closes_focus
+from isabelle_psl.engine.steps import Focus
 
 
 @dataclass(frozen=True)

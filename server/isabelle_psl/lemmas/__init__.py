@@ -5,5 +5,6 @@ Each part imports only those before it: metering and terms, testing, conjectures
 
 from isabelle_psl.lemmas.extensions import lemma_extensions
 from isabelle_psl.lemmas.search.cache import ConjectureCache
+from isabelle_psl.lemmas.writing.lifting import lifted
 
-__all__ = ["ConjectureCache", "lemma_extensions"]
+__all__ = ["ConjectureCache", "lemma_extensions", "lifted"]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from isabelle_psl.engine.extension import Extension, Extensions, Invocation
-from isabelle_psl.engine.steps import Step
+from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.term_queries import TermQueries
 from isabelle_psl.lemmas.conjectures.advice import ConjectureSource
 from isabelle_psl.lemmas.insertion import insertions

@@ -1,10 +1,11 @@
 """The combinator `Invent`."""
 
+import math
 from collections.abc import Sequence
 
 from isabelle_psl.engine.extension import Invocation
+from isabelle_psl.engine.proofs import Proof
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.steps import Structured
 from isabelle_psl.engine.term_queries import Subgoal
 from isabelle_psl.lemmas.conjectures.advice import Adviser
 from isabelle_psl.lemmas.metering import MeteredProver, OutOfTime
@@ -17,7 +18,7 @@ from isabelle_psl.lemmas.terms.clauses import Clause
 from isabelle_psl.lemmas.terms.naming import VARIABLE_NAMES
 from isabelle_psl.lemmas.writing.writeup import Writeup
 
-_OPENINGS = ("proof -", "using assms\nproof -")
+_CHAINED_FACTS = ((), ("assms",))
 # A time limit ends a search without warning, so the missing lemma is looked for on the way.
 _FIRST_DIAGNOSIS_SECONDS = 5.0
 _CONJECTURES_TO_ASSUME = 3
@@ -33,7 +34,7 @@ class Invention:
         (self._finisher,) = call.members
         self._report = call.report
 
-    async def prove(self, start: State) -> Structured | None:
+    async def prove(self, start: State) -> Proof | None:
         try:
             return await self._prove(start)
         except OutOfTime:
@@ -42,13 +43,13 @@ class Invention:
         finally:
             self._memo.questions += self._prover.questions
 
-    async def _prove(self, start: State) -> Structured | None:
+    async def _prove(self, start: State) -> Proof | None:
         prover = self._prover
         if start.shape.schematic or not start.shape.subgoals:
             return None
-        for opening in _OPENINGS:
+        for using in _CHAINED_FACTS:
             # `proof -` leaves a state that takes `have`; `apply -` shows the same subgoals.
-            goal = await prover.check(start, opening.replace("proof", "apply"))
+            goal = await prover.check(start, _opening(using, "apply"))
             subgoals = await prover.subgoals(goal, with_text=True) if goal else ()
             terms = [term for subgoal in subgoals for term in Clause.of(subgoal).terms]
             adviser = Adviser(await explore(prover, start, terms))
@@ -56,38 +57,36 @@ class Invention:
             if not any(_is_about_recursion(clause, adviser) for clause in clauses):
                 return None
             if not any(map(adviser.tester.refutes, clauses)):
-                return await self._prove_all(start, opening, subgoals, adviser)
+                return await self._prove_all(start, using, subgoals, adviser)
         return None
 
     async def _prove_all(
-        self, start: State, opening: str, subgoals: Sequence[Subgoal], adviser: Adviser
-    ) -> Structured | None:
+        self, start: State, using: tuple[str, ...], subgoals: Sequence[Subgoal], adviser: Adviser
+    ) -> Proof | None:
         prover, signature = self._prover, adviser.signature
-        if not (context := await prover.check(start, opening)):
+        if not (context := await prover.check(start, _opening(using, "proof"))):
             return None
         taken = {*await prover.taken(start, VARIABLE_NAMES), *signature.parameter_names}
         proved = ProvedLemmas(prover, adviser, self._cache, context, taken)
         proofs = []
         for subgoal in subgoals:
-            goal = await of_subgoal(
-                prover, start, subgoal, signature.with_parameters(Clause.of(subgoal))
-            )
+            clause = signature.with_parameters(Clause.of(subgoal))
+            goal = await of_subgoal(prover, start, subgoal, clause)
             if not (solution := await self._prove_one(goal, adviser, proved)):
                 return None
             proofs.append(solution)
         # What was found in time is still written up.
         prover.budget = None
         self._report("writing up the lemmas")
-        return await Writeup(prover, proved, start, opening).of(proofs)
+        return await Writeup(prover, proved, start, using).of(proofs)
 
     async def _prove_one(
         self, goal: Statement, adviser: Adviser, proved: ProvedLemmas
     ) -> ProvedStatement | None:
         prover = self._prover
         agenda = LemmaAgenda(prover, adviser, proved, self._finisher, goal)
-        due = prover.spent + min(
-            _FIRST_DIAGNOSIS_SECONDS, prover.budget.left / 2 if prover.budget else 1e9
-        )
+        half = prover.budget.left / 2 if prover.budget else math.inf
+        due = prover.spent + min(_FIRST_DIAGNOSIS_SECONDS, half)
         try:
             while await agenda.advance():
                 self._report(f"inventing lemmas, {len(proved.lemmas)} proved")
@@ -108,6 +107,10 @@ class Invention:
             if statement and trusting and await agenda.follows(trusting):
                 self._memo.conjecture = statement.text
                 return
+
+
+def _opening(using: tuple[str, ...], keyword: str) -> str:
+    return f"using {' '.join(using)}\n{keyword} -" if using else f"{keyword} -"
 
 
 def _is_about_recursion(clause: Clause, adviser: Adviser) -> bool:

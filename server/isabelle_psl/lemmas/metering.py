@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.prover import Answer, Prover, State
-from isabelle_psl.engine.steps import Step
+from isabelle_psl.engine.steps import ScriptStep
 from isabelle_psl.engine.term_queries import Subgoal, TermQueries, Wording
 from isabelle_psl.engine.terms import Term
 
@@ -71,7 +71,9 @@ class MeteredProver:
         self._spend(0)
         return result
 
-    async def step(self, state: State, step: Step, limit: float | None = None) -> Answer[State]:
+    async def step(
+        self, state: State, step: ScriptStep, limit: float | None = None
+    ) -> Answer[State]:
         """Successes are not remembered: their states would lack the lemmas proved since."""
         key = (state.shape, step, limit)
         if key in self._failures:

@@ -16,7 +16,7 @@ from isabelle_psl.engine.shorten import Checked, shorten
 from isabelle_psl.engine.steps import DONE
 from isabelle_psl.engine.trail import Trail
 from isabelle_psl.language.strategy import Strategy
-from isabelle_psl.lemmas import ConjectureCache, lemma_extensions
+from isabelle_psl.lemmas import ConjectureCache, lemma_extensions, lifted
 from isabelle_psl.prover.channel import Channel
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.term_queries import IsabelleTermQueries
@@ -179,9 +179,8 @@ class Attempt:
             self._rejection = "A script was found, but it did not pass in place"
             return None
         result = await self._vetted(checked)
-        ending = script[0].ending
-        if result and ending and ending.text == checked.text:
-            return replace(result, lifted=ending.lifted)
+        if result and result.script:
+            return replace(result, lifted=lifted(checked.script))
         return result
 
     async def _closed(self, trail: Trail) -> Trail:

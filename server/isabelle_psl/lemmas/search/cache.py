@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from isabelle_psl.engine.script import Block
+from isabelle_psl.engine.proofs import Block
 from isabelle_psl.lemmas.terms.clauses import Clause
 
 _CAPACITY = 5000

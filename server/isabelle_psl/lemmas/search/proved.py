@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from isabelle_psl.engine.printing import text_of
+from isabelle_psl.engine.proofs import Block, Claim
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.script import Block, text_of
 from isabelle_psl.engine.terms import Term, subterms
 from isabelle_psl.lemmas.conjectures.advice import Adviser
 from isabelle_psl.lemmas.metering import MeteredProver
@@ -75,7 +76,7 @@ class ProvedLemmas:
         if not (statement := await self.statement(clause)):
             return False
         record = self.record(clause)
-        text = f"have {record.label}: {statement.isar()}\n{text_of((proof,))}"
+        text = text_of(Claim("have", statement.proposition(), proof, record.label))
         if not (context := await self._prover.check(self.context, text)):
             return False
         simplifies = self._adviser.ordering.simplifies(clause)
@@ -112,7 +113,7 @@ class ProvedLemmas:
         return clause in self.lemmas
 
     def used_by(self, proof: Block) -> list[Lemma]:
-        labels = set(LABEL.findall(text_of((proof,))))
+        labels = set(LABEL.findall(text_of(proof)))
         return [lemma for lemma in self.lemmas.values() if lemma.record.label in labels]
 
     def rules(self, clause: Clause) -> list[Lemma]:

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from isabelle_psl.engine.printing import proposition_text
+from isabelle_psl.engine.proofs import Proposition
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.term_queries import Subgoal
 from isabelle_psl.lemmas.metering import MeteredProver
@@ -22,18 +24,16 @@ class Statement:
     types: Mapping[str, str]
     """Of the variables that it holds for all values of."""
 
-    def isar(self, typed: Collection[str] | None = None, implicit: bool = False) -> str:
-        """Gives the types of the `typed` variables. With `implicit` it lists no others."""
-        typed = self.types if typed is None else typed
-        groups: dict[str | None, list[str]] = {}
-        for name, type in self.types.items():
-            if name in typed or not implicit:
-                groups.setdefault(type if name in typed else None, []).append(name)
-        fixes = " and ".join(
-            " ".join(names) + (f" :: {_type_text(type)}" if type else "")
-            for type, names in groups.items()
+    def proposition(self, typed: Collection[str] | None = None) -> Proposition:
+        """Gives the types of the `typed` variables, or of all."""
+        fixes = (
+            (name, _type_text(type) if typed is None or name in typed else None)
+            for name, type in self.types.items()
         )
-        return quoted(self.text) + (f" for {fixes}" if fixes else "")
+        return Proposition(quoted(self.text), tuple(fixes))
+
+    def isar(self, typed: Collection[str] | None = None) -> str:
+        return proposition_text(self.proposition(typed))
 
     def closed(self, typed: bool) -> str:
         """As one proposition, with its variables bound."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from isabelle_psl.engine.extension import Finisher, Steps
+from isabelle_psl.engine.proofs import Block, applies
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.script import Block
 from isabelle_psl.engine.steps import DONE, Apply, Focus, Method
 from isabelle_psl.engine.terms import Term
 from isabelle_psl.lemmas.conjectures.advice import Adviser, ConjectureSource
@@ -79,7 +79,7 @@ class ProofTry:
         self._clause = statement.clause
         if state := await self._prover.check(self._proved.context, f"have {statement.isar()}"):
             steps = await self._after(induction, state, 0)
-            self._outcome.proof = steps and Block(steps.items, closed=True)
+            self._outcome.proof = steps and Block(steps.items, DONE)
         return self._outcome
 
     async def _after(self, opening: Method | None, start: State, depth: int) -> Steps | None:
@@ -104,8 +104,8 @@ class ProofTry:
                 later = (self._signature.with_parameters(Clause.of(s)) for s in subgoals[i + 1 :])
                 self._outcome.leads += [Lead(goal.numbered(), depth, False) for goal in later]
                 return None
-            block = Block(body.items, closed=True)
-            named = any(step.method.name not in _NAMELESS for step in block.applies())
+            block = Block(body.items, DONE)
+            named = any(step.method.name not in _NAMELESS for step in applies(block))
             items.append(replace(block, focus=focus if named else Focus()))
             state = after
         return None if state.shape.subgoals else Steps(tuple(items), state)

@@ -1,14 +1,14 @@
-"""From the proofs that were found to the text that a person would have written."""
+"""From the proofs that were found to the one that a person would have written."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
-from textwrap import indent
 
+from isabelle_psl.engine.printing import text_of
+from isabelle_psl.engine.proofs import Block, Claim, Isar, Proof, Proposition, mapped
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.script import Block, text_of
 from isabelle_psl.engine.shorten import shorten
-from isabelle_psl.engine.steps import Apply, Lifted, Structured
+from isabelle_psl.engine.steps import Apply
 from isabelle_psl.lemmas.metering import MeteredProver
 from isabelle_psl.lemmas.search.proved import LABEL, Lemma, ProvedLemmas, ProvedStatement
 from isabelle_psl.lemmas.terms.naming import lemma_names
@@ -18,45 +18,39 @@ _NAMES_TO_TRY = 30
 
 
 class Writeup:
-    """`opening` are the commands that lead from `start` to the context of the lemmas."""
+    """`proof -` with the facts `using` leads from `start` to the context of the lemmas."""
 
     def __init__(
-        self, prover: MeteredProver, proved: ProvedLemmas, start: State, opening: str
+        self, prover: MeteredProver, proved: ProvedLemmas, start: State, using: tuple[str, ...]
     ) -> None:
         self._prover = prover
         self._proved = proved
         self._start = start
-        self._opening = opening
+        self._using = using
         self._limit = prover.limit
-        self._proofs: dict[str, str] = {}
+        self._proofs: dict[str, Block] = {}
         self._names: dict[str, str] = {}
         self._typed: dict[str, list[str]] = {}
         self._lemmas: list[Lemma] = []
-        self._shows: list[str] = []
+        self._shows: list[Claim] = []
 
-    async def of(self, goals: Sequence[ProvedStatement]) -> Structured | None:
+    async def of(self, goals: Sequence[ProvedStatement]) -> Proof | None:
         proofs = [await self._shortened(goal) for goal in goals]
         await self._collect_lemmas(proofs)
         for goal, proof in zip(goals, proofs, strict=True):
-            statement = goal.statement.isar(await self._needed_types(goal))
-            self._shows.append(f"show {statement}\n{indent(proof, '  ')}")
-        if not await self._passes(self._text()):
+            proposition = goal.statement.proposition(await self._needed_types(goal))
+            self._shows.append(Claim("show", proposition, proof))
+        if not await self._passes(self._isar()):
             return None
-        direct = None
         if len(goals) == 1:
-            direct = "\n".join((*self._opening.split("\n")[:-1], proofs[0]))
+            direct = replace(proofs[0], using=self._using)
             if not self._lemmas and await self._passes(direct):
-                return Structured(direct)
+                return direct
             if await self._is_thesis(goals[0]):
-                self._shows = [f"show ?thesis\n{indent(proofs[0], '  ')}"]
-        if not self._lemmas:
-            return Structured(self._text())
+                self._shows = [Claim("show", Proposition("?thesis"), proofs[0])]
         await self._drop_types()
         await self._drop_twins()
-        fits = direct and not goals[0].statement.types
-        script = direct if direct and fits else self._text(with_lemmas=False)
-        above = "\n\n".join(self._stated("lemma", lemma) for lemma in self._lemmas)
-        return Structured(self._text(), Lifted(self._named(above), self._named(script)))
+        return self._isar()
 
     async def _is_thesis(self, goal: ProvedStatement) -> bool:
         readings = [
@@ -65,14 +59,14 @@ class Writeup:
         ]
         return not goal.statement.types and readings[0] == readings[1]
 
-    async def _collect_lemmas(self, proofs: Sequence[str]) -> None:
+    async def _collect_lemmas(self, proofs: Sequence[Block]) -> None:
         """Latest first, since a shortened proof needs fewer of the earlier ones."""
-        wanted = set(LABEL.findall("\n".join(proofs)))
+        wanted = set(LABEL.findall(text_of(*proofs)))
         for lemma in reversed(self._proved.lemmas.values()):
             if (label := lemma.record.label) in wanted:
                 self._proofs[label] = await self._shortened(lemma)
                 self._typed[label] = await self._needed_types(lemma)
-                wanted.update(LABEL.findall(self._proofs[label]))
+                wanted.update(LABEL.findall(text_of(self._proofs[label])))
                 self._proved.note(lemma)
                 self._lemmas.insert(0, lemma)
         for lemma in self._lemmas:
@@ -81,33 +75,32 @@ class Writeup:
             label = lemma.record.label
             self._names[label] = next((name for name in names if name not in taken), label)
 
-    async def _shortened(self, solved: ProvedStatement) -> str:
+    async def _shortened(self, solved: ProvedStatement) -> Block:
         prover = self._prover
         goal = await prover.check(solved.context, f"have {solved.statement.isar()}")
         if goal:
             solved.proof = await self._with_fewer_lemmas(goal, solved.proof)
-        text = text_of((solved.proof,))
-        if goal and (end := await prover.check(goal, text)):
+        if goal and (end := await prover.check(goal, text_of(solved.proof))):
             script = (solved.proof,)
             best = await shorten(
                 prover.unmetered, goal, script, end.shape, prover.limit, _SHORTENING_SECONDS
             )
-            return best.text if best else text
-        return text
+            if best:
+                return best.script[0]
+        return solved.proof
 
     async def _with_fewer_lemmas(self, goal: State, proof: Block) -> Block:
         """Worth more than other shortening: each takes its own proof with it."""
         prover = self._prover
-        answer = await prover.unmetered.check(goal, text_of((proof,)), prover.limit)
+        answer = await prover.unmetered.check(goal, text_of(proof), prover.limit)
         for lemma in reversed(self._proved.used_by(proof)):
 
             def without(step: Apply, label: str = lemma.record.label) -> Apply:
                 return step.without([label])
 
-            shorter = proof.mapped(without)
-            if (
-                await prover.unmetered.check(goal, text_of((shorter,)), 2 * answer.seconds + 0.05)
-            ).value:
+            shorter = mapped(proof, without)
+            limit = 2 * answer.seconds + 0.05
+            if (await prover.unmetered.check(goal, text_of(shorter), limit)).value:
                 proof = shorter
         return proof
 
@@ -134,7 +127,7 @@ class Writeup:
             if any(self._typed[label] for label in labels):
                 before = self._typed
                 self._typed = before | {label: [] for label in labels}
-                if not await self._passes(self._text()):
+                if not await self._passes(self._isar()):
                     self._typed = before
 
     async def _drop_twins(self) -> None:
@@ -146,30 +139,31 @@ class Writeup:
                 before = self._lemmas, self._names
                 self._lemmas = [other for other in self._lemmas if other is not lemma]
                 self._names = self._names | {lemma.record.label: self._names[twin.record.label]}
-                if not await self._passes(self._text()):
+                if not await self._passes(self._isar()):
                     self._lemmas, self._names = before
 
-    async def _passes(self, text: str) -> bool:
+    async def _passes(self, proof: Proof) -> bool:
         """Once one form has passed, no other may take much longer."""
-        answer = await self._prover.unmetered.check(self._start, text, self._limit)
+        answer = await self._prover.unmetered.check(self._start, text_of(proof), self._limit)
         if not answer.value or answer.value.shape.level >= self._start.shape.level:
             return False
         self._limit = min(self._limit, 2 * answer.seconds + 0.3)
         return True
 
-    def _text(self, with_lemmas: bool = True) -> str:
-        haves = [self._stated("have", lemma) for lemma in self._lemmas if with_lemmas]
-        body = indent("\n".join((*haves, *self._shows)), "  ")
-        return self._named(f"{self._opening}\n{body}\nqed")
+    def _isar(self) -> Isar:
+        isar = Isar((*map(self._have, self._lemmas), *self._shows), using=self._using)
+        return mapped(isar, lambda step: step.reworded(self._named))
 
-    def _stated(self, keyword: str, lemma: Lemma) -> str:
+    def _have(self, lemma: Lemma) -> Claim:
         label = lemma.record.label
-        statement = lemma.statement.isar(self._typed[label], implicit=keyword == "lemma")
-        return f"{keyword} {label}: {statement}\n{indent(self._proofs[label], '  ')}"
+        proposition = lemma.statement.proposition(self._typed[label])
+        return Claim("have", proposition, self._proofs[label], self._names[label], standalone=True)
 
-    def _named(self, text: str) -> str:
-        text = LABEL.sub(lambda label: self._names.get(label[0], label[0]), text)
-        for name in self._names.values():
+    def _named(self, words: tuple[str, ...]) -> tuple[str, ...]:
+        named: list[str] = []
+        for word in words:
+            new = LABEL.sub(lambda label: self._names.get(label[0], label[0]), word)
             # Twins have one name, which a method needs only once.
-            text = re.sub(rf"(?<= ){name}( [^\n()]*?)? {name}(?=[ )])", rf"{name}\1", text)
-        return text
+            if new == word or new not in named:
+                named.append(new)
+        return tuple(named)
