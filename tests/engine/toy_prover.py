@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Limits
 from isabelle_psl.engine.outline import Outline, Unfoldings
-from isabelle_psl.engine.prover import Answer, Shape, State
-from isabelle_psl.engine.script import script_of, text_of
+from isabelle_psl.engine.printing import text_of
+from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
+from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.search import Search
 from isabelle_psl.language import compile_strategy, standard_environment
 
@@ -47,7 +48,7 @@ class ToyProver:
         self.alive.add(handle)
         self.most_alive = max(self.most_alive, len(self.alive))
         subgoals = tuple(map(str, frames[-1])) if frames else ()
-        return State(Shape(subgoals, open=bool(frames), level=len(frames)), handle)
+        return State(StateShape(subgoals, open=bool(frames), level=len(frames)), handle)
 
     async def step(self, state, commands, limit):
         self.asked.append((state.handle.frames, state.handle.others, *commands))
@@ -63,10 +64,10 @@ class ToyProver:
             self.running -= 1
         seconds = SECONDS.get(name, 0.01)
         if seconds > limit:
-            return Answer(None, limit, timed_out=True)
+            return Answer(None, limit, Failure.TIMED_OUT)
         results = self._results(state.handle, name)
         if not results:
-            return Answer(None, seconds)
+            return Answer(None, seconds, Failure.FAILED)
         return Answer(self.state(*results[0], others=tuple(results[1:])), seconds)
 
     def _results(self, handle, name):
@@ -134,4 +135,4 @@ async def first_script(text, goals, plain=False):
     results = search(goals).results(strategy(text))
     trail = await anext(results)
     await results.aclose()
-    return text_of(script_of(trail), plain)
+    return text_of(*script_of(trail), plain=plain)

@@ -8,8 +8,9 @@ from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.dynamic import variants
 from isabelle_psl.engine.hints import Hints, hinted
 from isabelle_psl.engine.memo import SPENT, Memo, Node
-from isabelle_psl.engine.prover import Answer
-from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method, Step
+from isabelle_psl.engine.proofs import Step
+from isabelle_psl.engine.prover import Answer, Failure
+from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method
 from isabelle_psl.engine.streams import Stream
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 
@@ -69,11 +70,14 @@ class Atoms:
                 return self._assert(name.lower(), trail, scope)
         return self.method(Method(METHODS[name]), trail, scope)
 
-    async def step(self, step: Step, trail: Trail) -> Stream[Item]:
-        """A step with one result, too cheap to count against a budget."""
-        if trail.node.shape.open and (node := (await self.memo.step(trail.node, step, None)).value):
-            for item in self._extend(trail, step, node):
-                yield item
+    async def step(self, step: Step, trail: Trail, scope: Scope | None = None) -> Stream[Item]:
+        """A step with one result. Without a `scope` it counts against no budget."""
+        if trail.node.shape.open:
+            scope = scope or Scope()
+            answer = await self.memo.step(trail.node, step, scope.budget, scope.hints.step_seconds)
+            if answer.value:
+                for item in self._extend(trail, step, answer.value):
+                    yield item
 
     async def is_solved(self, trail: Trail) -> Stream[Item]:
         if not trail.node.shape.open:
@@ -110,7 +114,7 @@ class Atoms:
         self, step: Apply, start: Node, scope: Scope, seen: set[Hashable]
     ) -> Stream[tuple[Node, Apply]]:
         answer = await self._run(step, start, scope)
-        if answer.message.startswith(("Undefined", "Outer", "Exactly one", "Malformed")):
+        if answer.failure is Failure.MALFORMED:
             self.complaints[f"{step.method}: {answer.message}"] = None
         repeats = 0
         while (node := answer.value) and repeats < _MOST_REPEATS:

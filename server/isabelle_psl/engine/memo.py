@@ -8,8 +8,10 @@ from typing import Any, Generic, TypeVar
 
 from isabelle_psl.engine.budget import Budget, Limits
 from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
-from isabelle_psl.engine.prover import Answer, Prover, Shape, State
-from isabelle_psl.engine.steps import BACK, Apply, Focus, Step, Structured, closes_focus
+from isabelle_psl.engine.printing import text_of
+from isabelle_psl.engine.proofs import Proof, Step, closes_focus
+from isabelle_psl.engine.prover import Answer, Failure, Prover, State, StateShape
+from isabelle_psl.engine.steps import BACK, Apply, Focus
 
 T = TypeVar("T")
 
@@ -46,7 +48,7 @@ class Recent(Generic[T]):
 class Node:
     """A state met in the search. It outlives the prover's state, which `origin` can make again."""
 
-    shape: Shape
+    shape: StateShape
     foci: tuple[int, ...] = ()
     """One fingerprint for each `subgoal` that the search has opened and not closed."""
     origin: "tuple[Node, Step] | None" = None
@@ -55,7 +57,7 @@ class Node:
     def key(self) -> Hashable:
         return self.shape, self.foci
 
-    def after(self, step: Step, shape: Shape) -> "Node":
+    def after(self, step: Step, shape: StateShape) -> "Node":
         foci = self.foci
         if isinstance(step, Focus):
             foci = (*foci, hash((self.key, step)))
@@ -64,7 +66,7 @@ class Node:
         return Node(shape, foci, (self, step))
 
 
-SPENT: Answer[Any] = Answer(None, timed_out=True)
+SPENT: Answer[Any] = Answer(None, failure=Failure.TIMED_OUT)
 """The question was not asked, since its budget is used up."""
 
 
@@ -117,19 +119,19 @@ class Memo:
         async def ask(state: State, limit: float) -> Answer[Node]:
             answer = await self._run(state, step, limit)
             child = self._child(node, step, answer.value) if answer.value else None
-            return Answer(child, answer.seconds, answer.timed_out, answer.message)
+            return Answer(child, answer.seconds, answer.failure, answer.message)
 
         # What `back` gives depends on the step before it, which the shape does not show.
         subject = node if step == BACK else node.key
         # A whole proof is many steps.
-        usual = self.limits.hammer if isinstance(step, Structured) else self.limits.step
+        usual = self.limits.hammer if isinstance(step, Proof) else self.limits.step
         return await self._ask(node, (subject, step), ask, budget, min(seconds, usual))
 
     async def hammer(self, node: Node, budget: Budget | None) -> Answer[tuple[Apply, Node]]:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
             answer = await self.prover.hammer(state, limit)
             if not answer.value:
-                return Answer(None, answer.seconds, answer.timed_out, answer.message)
+                return Answer(None, answer.seconds, answer.failure, answer.message)
             step, result = answer.value
             return Answer((step, self._child(node, step, result)), answer.seconds)
 
@@ -188,8 +190,8 @@ class Memo:
         return answer.value
 
     async def _run(self, state: State, step: Step, limit: float) -> Answer[State]:
-        if isinstance(step, Structured):
-            return await self.prover.check(state, step.text, limit)
+        if isinstance(step, Proof):
+            return await self.prover.check(state, text_of(step), limit)
         return await self.prover.step(state, step.commands, limit)
 
     def _child(self, node: Node, step: Step, state: State) -> Node:
@@ -209,7 +211,7 @@ class Memo:
             limit = min(limit, budget.left)
         if known := self._answers.get(question):
             answer, tried = known
-            if not answer.timed_out or limit < tried * _WORTH_RETRYING:
+            if not answer.ran_out or limit < tried * _WORTH_RETRYING:
                 return answer
         if not limit or not (state := await self.state(node)):
             self.ran_out = True
@@ -218,6 +220,6 @@ class Memo:
         answer = await ask(state, limit)
         if budget:
             budget.spend(answer.seconds)
-        self.ran_out |= answer.timed_out
+        self.ran_out |= answer.ran_out
         self._answers.put(question, (answer, limit))
         return answer
