@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-# These also need an editor, which the runner lacks.
-MAY_BE_SKIPPED = "tests.editors."
+# The first need an editor, which the runner lacks. The others imitate releases on one old build.
+MAY_BE_SKIPPED = ("tests.editors.", "tests.releases.")
 
 
 def complaints(report: ElementTree.Element) -> list[str]:

@@ -21,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.resources import ISABELLE_DIR
-from tests.ide.editor import Buffer, Editor, until
+from tests.jedit.editor import Buffer, Editor, until
 
 POLL_SECONDS = 0.02
 TOP = r"""theory Latency imports PSL.PSL begin

@@ -6,7 +6,7 @@ begin
 
 text \<open>The commands of PSL. They declare no logical content.\<close>
 
-ML_file \<open>ide/engine.ML\<close>
-ML_file \<open>ide/commands.ML\<close>
+ML_file \<open>jedit/engine.ML\<close>
+ML_file \<open>jedit/commands.ML\<close>
 
 end

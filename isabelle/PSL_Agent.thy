@@ -6,14 +6,14 @@ text \<open>Runs Isar text on proof states for the search engine. It declares no
 
 ML_file \<open>agent/release.ML\<close>
 ML_file \<open>agent/json.ML\<close>
+ML_file \<open>agent/state.ML\<close>
 ML_file \<open>agent/agent.ML\<close>
+ML_file \<open>agent/bare.ML\<close>
 ML_file \<open>agent/steps.ML\<close>
 ML_file \<open>agent/theories.ML\<close>
 
 text \<open>ML interfaces differ between releases. A unit that does not compile turns off one feature.\<close>
 
-external_file \<open>agent/theorem_name.ML\<close>
-external_file \<open>agent/theorem_name_2024.ML\<close>
 external_file \<open>agent/assumed.ML\<close>
 external_file \<open>agent/fact_index.ML\<close>
 external_file \<open>agent/relevance.ML\<close>
@@ -25,14 +25,13 @@ external_file \<open>agent/nitpick.ML\<close>
 
 setup \<open>
   fold PSL_Agent.load_unit
-   [("tracking of sorry",
-      [["theorem_name.ML", "assumed.ML"], ["theorem_name_2024.ML", "assumed.ML"]]),
-    ("fact selection", [["fact_index.ML", "relevance.ML"]]),
-    ("Dynamic", [["outline.ML"]]),
-    ("lemma invention", [["terms.ML"]]),
-    ("Sledgehammer", [["sledgehammer.ML"]]),
-    ("Quickcheck", [["quickcheck.ML"]]),
-    ("Nitpick", [["nitpick.ML"]])]
+   [("tracking of sorry and oracles", ["assumed.ML"]),
+    ("fact selection", ["fact_index.ML", "relevance.ML"]),
+    ("Dynamic", ["outline.ML"]),
+    ("lemma invention", ["terms.ML"]),
+    ("Sledgehammer", ["sledgehammer.ML"]),
+    ("Quickcheck", ["quickcheck.ML"]),
+    ("Nitpick", ["nitpick.ML"])]
 \<close>
 
 end

@@ -1,10 +1,7 @@
-from types import SimpleNamespace
-
 import pytest
 from hypothesis import settings
 
 from isabelle_psl.prover.discovery import IsabelleNotFound, find_isabelle
-from isabelle_psl.store import results
 from tests.running import Running
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -43,16 +40,6 @@ def start(tmp_path):
     yield started
     for run in runs:
         run.end()
-
-
-@pytest.fixture
-def inline_store(monkeypatch):
-    """Without its threads, for tests that rely on the order of the event loop."""
-
-    async def inline(function, *arguments, **options):
-        return function(*arguments, **options)
-
-    monkeypatch.setattr(results, "asyncio", SimpleNamespace(shield=lambda x: x, to_thread=inline))
 
 
 def pytest_addoption(parser):

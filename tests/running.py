@@ -16,11 +16,13 @@ from isabelle_psl.prover.server import is_ml
 
 PATIENCE = 300
 SLOW = ("--timeout", "600", "--step-timeout", "600")
+NAP = "(fn () => Single_Assignment.await (Single_Assignment.var Symbol.space) : unit)"
+"""ML that waits until it is interrupted."""
 TRAPS = r"""
 ML \<open>
   fun file name = Path.explode "FOLDER" + Path.basic name;
   fun note name = File.append (file name) "x";
-  fun nap () = OS.Process.sleep (seconds 600.0);
+  val nap = NAP;
   fun trap action = Scan.lift Args.name >> (fn name => K (SIMPLE_METHOD (fn st =>
     (action name; Seq.single st))));
   fun once action =
@@ -43,7 +45,9 @@ method_setup crash = \<open>always crash\<close>
 
 
 def theory(folder, *commands, name="Trapped"):
-    text = f"theory {name} imports Main begin{TRAPS}".replace("FOLDER", str(folder))
+    text = f"theory {name} imports Main begin{TRAPS}".replace("NAP", NAP).replace(
+        "FOLDER", str(folder)
+    )
     (folder / f"{name}.thy").write_text("\n".join([text, *commands, "end\n"]))
     return folder / f"{name}.thy"
 

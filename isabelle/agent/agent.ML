@@ -1,22 +1,23 @@
 (* The channel to the engine: requests, their threads and time limits, and the states kept for it.
 
 A request is the chunks [id, operation, limit in ms, state handle, argument, ...]. Its replies are
-JSON objects with that id: any number with status "event", then one with "ok", "failed", "timeout",
-"interrupted" or "unavailable". *)
+JSON objects with that id: any number with status "event", then one with "ok", "failed", "malformed",
+"timeout", "interrupted" or "unavailable". *)
 
 signature PSL_AGENT =
 sig
+  exception MALFORMED of string
   type connection
   type request =
-   {state: Toplevel.state, arguments: string list, connection: connection,
+   {state: PSL_State.T, arguments: string list, connection: connection,
     emit: PSL_Json.T -> unit}
   val operation: string -> (request -> PSL_Json.T) -> unit
-  val load_unit: string * string list list -> theory -> theory
+  val load_unit: string * string list -> theory -> theory
   val connect: theory -> {address: string, password: string} -> connection
   val is_open: connection -> bool
   val send: connection -> PSL_Json.T -> unit
-  val keep: connection -> Toplevel.state -> PSL_Json.T
-  val kept: connection -> string -> Toplevel.state
+  val keep: connection -> PSL_State.T -> PSL_Json.T
+  val kept: connection -> string -> PSL_State.T
   val latest: unit -> connection
 end;
 
@@ -25,13 +26,16 @@ struct
 
 structure J = PSL_Json;
 
+(*A text that no state and no time would let run.*)
+exception MALFORMED of string;
+
 datatype connection = Connection of
  {output: BinIO.outstream option Synchronized.var,
-  states: Toplevel.state Symtab.table Synchronized.var,
-  threads: Isabelle_Thread.T Symtab.table Synchronized.var};
+  states: PSL_State.T Symtab.table Synchronized.var,
+  threads: psl_thread Symtab.table Synchronized.var};
 
 type request =
- {state: Toplevel.state, arguments: string list, connection: connection, emit: J.T -> unit};
+ {state: PSL_State.T, arguments: string list, connection: connection, emit: J.T -> unit};
 
 
 (* operations and optional units *)
@@ -45,18 +49,17 @@ structure Data = Theory_Data
 
 fun operation name run = Theory.setup (Data.map (apfst (Symtab.update (name, run))));
 
-(*Each alternative is a list of files; the first that compiles is taken.*)
-fun load_unit (feature, alternatives) thy =
+fun load_unit (feature, files) thy =
   let
     val folder = Resources.master_directory thy + Path.basic "agent";
     fun compile file = ML_Context.eval_file ML_Compiler.flags (folder + Path.basic file);
-    fun load files = Context.theory_map (ML_Context.exec (fn () => List.app compile files)) thy;
-    fun attempt reason [] = Data.map (apsnd (Symtab.update (feature, reason))) thy
-      | attempt _ (files :: rest) =
-          (case Exn.result load files of
-            Exn.Res thy' => thy'
-          | Exn.Exn exn => attempt (Runtime.exn_message exn) rest);
-  in attempt "" alternatives end;
+  in
+    (case Exn.capture (Context.theory_map (ML_Context.exec (fn () => List.app compile files))) thy of
+      Exn.Res thy' => thy'
+    | Exn.Exn exn =>
+        if Exn.is_interrupt exn then Exn.reraise exn
+        else Data.map (apsnd (Symtab.update (feature, Runtime.exn_message exn))) thy)
+  end;
 
 
 (* kept states *)
@@ -67,30 +70,39 @@ fun keep (Connection {states, ...}) state =
     J.object [("$handle", J.string name)]
   end;
 
-fun kept _ "" = Toplevel.make_state NONE
-  | kept (Connection {states, ...}) name =
-      (case Symtab.lookup (Synchronized.value states) name of
-        SOME state => state
-      | NONE => error ("No state is kept as " ^ quote name));
+fun kept (Connection {states, ...}) name =
+  (case Symtab.lookup (Synchronized.value states) name of
+    SOME state => state
+  | NONE => error ("No state is kept as " ^ quote name));
 
 
-(* replies *)
+(* messages: a line with the lengths of the chunks, and then those *)
+
+fun write stream text = (BinIO.output (stream, Byte.stringToBytes text); BinIO.flushOut stream);
+
+fun read_message stream =
+  let
+    fun read count = Byte.bytesToString (BinIO.inputN (stream, count));
+    fun line done =
+      (case read 1 of "" => NONE | "\n" => SOME (implode (rev done)) | c => line (c :: done));
+  in Option.map (map (read o Value.parse_nat) o space_explode ",") (line []) end;
 
 fun is_open (Connection {output, ...}) = is_some (Synchronized.value output);
 
 fun send (Connection {output, ...}) message =
-  Thread_Attributes.uninterruptible_body (fn _ =>
-    Synchronized.change output (Option.mapPartial (fn stream =>
-      try (fn () => (Byte_Message.write_message_string stream [J.print message]; stream)) ())));
+  let val text = J.print message in
+    psl_uninterruptible (fn _ =>
+      Synchronized.change output (Option.mapPartial
+        (try (tap (fn stream => write stream (string_of_int (size text) ^ "\n" ^ text))))))
+  end;
 
 fun reply connection id status fields =
   send connection (J.object (("id", J.string id) :: ("status", J.string status) :: fields));
 
-exception UNAVAILABLE of string;
-
 fun conclusion (Exn.Res value) = ("ok", J.null, value)
-  | conclusion (Exn.Exn (UNAVAILABLE name)) =
-      ("unavailable", J.text ("The operation " ^ quote name ^ " is not available in this Isabelle"), J.null)
+  | conclusion (Exn.Exn (PSL_UNAVAILABLE what)) =
+      ("unavailable", J.text ("This release of Isabelle does not support " ^ what), J.null)
+  | conclusion (Exn.Exn (MALFORMED message)) = ("malformed", J.text message, J.null)
   | conclusion (Exn.Exn (Timeout.TIMEOUT _)) = ("timeout", J.null, J.null)
   | conclusion (Exn.Exn exn) =
       if Exn.is_interrupt exn then ("interrupted", J.null, J.null)
@@ -106,9 +118,8 @@ fun start (connection as Connection {threads, ...}) id limit run =
       let
         val started = Time.now ();
         val result =
-          Exn.capture_body (fn () =>
-            Thread_Attributes.with_attributes Thread_Attributes.private_interrupts
-              (fn _ => Timeout.apply limit run ()));
+          Exn.capture (Thread_Attributes.with_attributes Thread_Attributes.private_interrupts)
+            (fn _ => Timeout.apply limit run ());
         val elapsed = Time.toReal (Time.now () - started);
         val _ = Synchronized.change threads (Symtab.delete_safe id);
         val (status, message, value) = conclusion result;
@@ -123,7 +134,7 @@ fun start (connection as Connection {threads, ...}) id limit run =
 
 (*For a thread that ignores interrupts. The engine repeats this until the request is concluded.*)
 fun kill (connection as Connection {threads, ...}) id thread =
-  if Isabelle_Thread.is_active thread then ignore (try psl_kill thread)
+  if psl_is_active thread then ignore (try psl_kill thread)
   else (Synchronized.change threads (Symtab.delete_safe id); reply connection id "interrupted" []);
 
 fun dispatch operations (connection as Connection {states, threads, ...}) message =
@@ -136,15 +147,15 @@ fun dispatch operations (connection as Connection {states, threads, ...}) messag
   | id :: name :: limit :: state_name :: arguments =>
       let
         (*Looked up now: the next message may release it.*)
-        val state = Exn.result (kept connection) state_name;
+        val state = Exn.capture (kept connection) state_name;
         fun emit value = reply connection id "event" [("value", value)];
         fun run () =
           (case Symtab.lookup operations name of
             SOME operate =>
-              operate
+              PSL_State.with_options (Exn.release state) (fn () => operate
                {state = Exn.release state, arguments = arguments, connection = connection,
-                emit = emit}
-          | NONE => raise UNAVAILABLE name);
+                emit = emit})
+          | NONE => raise PSL_UNAVAILABLE ("the operation " ^ quote name));
       in start connection id (Time.fromMilliseconds (Value.parse_nat limit)) run end
   | _ => error "Malformed request");
 
@@ -154,22 +165,24 @@ fun latest () = the (Synchronized.value latest_connection);
 fun status broken ({connection = Connection {states, threads, ...}, ...}: request) =
   J.object
    [("broken", J.object (map (apsnd J.text) (Symtab.dest broken))),
-    ("states", J.int (length (Symtab.keys (Synchronized.value states)))),
+    ("begins", J.bool psl_can_begin), ("runs", J.bool psl_can_run),
+    ("states", J.int (length (Symtab.keys (Synchronized.value states)) - 1)),
     ("running", J.int (length (Symtab.keys (Synchronized.value threads)) - 1))];
 
 fun connect thy {address, password} =
   let
     val (input, stream) = Socket_IO.open_streams address;
-    val _ = Byte_Message.write_line stream (Bytes.string password);
+    val _ = write stream (password ^ "\n");
     val output = Synchronized.var "PSL_Agent.output" (SOME stream);
-    val states = Synchronized.var "PSL_Agent.states" Symtab.empty;
+    val no_state = ("", PSL_State.Finished (Proof_Context.init_global thy));
+    val states = Synchronized.var "PSL_Agent.states" (Symtab.make [no_state]);
     val threads = Synchronized.var "PSL_Agent.threads" Symtab.empty;
     val connection = Connection {output = output, states = states, threads = threads};
     val (units, broken) = Data.get thy;
     val operations = Symtab.update ("status", status broken) units;
 
     fun serve () =
-      (case Byte_Message.read_message_string input of
+      (case read_message input of
         SOME message => (dispatch operations connection message; serve ())
       | NONE => ());
     fun close () =
@@ -179,7 +192,7 @@ fun connect thy {address, password} =
       ignore (try BinIO.closeIn input));
   in
     Synchronized.change latest_connection (K (SOME connection));
-    psl_fork "psl_agent" (fn () => (Exn.capture_body serve; close ()));
+    psl_fork "psl_agent" (fn () => (Exn.capture serve (); close ()));
     connection
   end;
 

@@ -1,50 +1,74 @@
-(* What the proof by a script depends on: statements left with sorry, and facts it was given. *)
+(* What the proof by a script depends on: oracles, statements left with sorry, and given facts. *)
+
+psl_first_that_compiles
+ [\<open>val psl_theorem_name : Proofterm.thm_node -> string = #1 o Proofterm.thm_node_name\<close>,
+  \<open>val psl_theorem_name : Proofterm.thm_node -> string = Proofterm.thm_node_name\<close>];
 
 structure PSL_Assumed =
 struct
 
 structure J = PSL_Json;
 
-fun cheats (PBody {oracles, ...}) = exists (fn ((name, _), _) => name = "Pure.skip_proof") oracles;
 fun nodes_of (PBody {thms, ...}) = thms;
+fun oracles_of (PBody {oracles, ...}) = map (#1 o #1) oracles;
+val skip_proof = "Pure.skip_proof";
 
-(*The derivations of Main are huge, and hold no sorry.*)
+(*The session HOL is what everything here rests on, and its derivations are huge.*)
 fun is_trusted node =
   let val theory = Proofterm.thm_node_theory_name node
-  in member (op =) ["Pure", "Main", "Complex_Main"] theory orelse String.isPrefix "HOL." theory end;
+  in member (op =) ["Pure", "Main", "Complex_Main"] theory orelse Long_Name.qualifier theory = "HOL" end;
 
-(*Each as (serial, (name of the theorem around it, statement)).*)
-fun skipped_in thm =
+(*Named theorems known to rest on no oracle, so that a large library is walked once.*)
+val spotless = Synchronized.var "PSL_Assumed.spotless" (Inttab.empty: unit Inttab.table);
+
+(*Each use of an oracle: its name, and the node with the name of the theorem around that, if any.*)
+fun oracle_uses thms =
   let
-    fun visit around (serial, node) (found, seen) =
-      if Inttab.defined seen serial orelse is_trusted node then (found, seen)
+    val known = Synchronized.value spotless;
+    fun visit_body around place body (uses, seen) =
+      fold (visit_node around) (nodes_of body) (map (rpair place) (oracles_of body) @ uses, seen)
+    and visit_node around (serial, node) (uses, seen) =
+      if Inttab.defined seen serial orelse Inttab.defined known serial orelse is_trusted node
+      then (uses, seen)
       else
         let
-          val name = (case psl_theorem_name node of "" => around | name => name);
-          val entry = (serial, (name, Proofterm.thm_node_prop node));
-          val seen' = Inttab.update (serial, ()) seen;
+          val own_name = psl_theorem_name node;
+          val name = if own_name = "" then around else own_name;
+          val place = SOME (serial, (name, Proofterm.thm_node_prop node));
+          val seen' = Inttab.update (serial, own_name <> "") seen;
         in
           (case try Future.join (Proofterm.thm_node_body node) of
-            SOME body => fold (visit name) (nodes_of body) (found |> cheats body ? cons entry, seen')
-          | NONE => (entry :: found, seen'))
+            SOME body => visit_body name place body (uses, seen')
+          | NONE => ((skip_proof, place) :: uses, seen'))  (*a forked proof has failed*)
         end;
-  in rev (#1 (fold (visit "") (nodes_of (Thm.proof_body_of thm)) ([], Inttab.empty))) end;
+    val (uses, seen) = fold (visit_body "" NONE o Thm.proof_body_of o Thm.solve_constraints) thms ([], Inttab.empty);
+    val _ =
+      if null uses
+      then Synchronized.change spotless (Inttab.fold (fn (n, named) => named ? Inttab.update (n, ())) seen)
+      else ();
+  in rev uses end;
 
-(*A closing command hides the goal's theorem, so its methods are applied without closing.*)
-fun final_theorem text state =
+(*The goal's theorem after each command, latest first. A closing command hides that theorem, so the
+  methods of the last one are applied without closing.*)
+fun theorems_along text state =
   let
-    val (spans, last) = split_last (PSL_Steps.spans_of state text);
-    val before_last = fold PSL_Steps.run_proof_command spans state;
-    val proof = Toplevel.proof_of before_last;
     val goal_of = #goal o Proof.raw_goal;
-    val terminal = Parse.command_name "by" |-- Scan.repeat1 Method.parse;
-    fun apply method = Seq.maps (Proof.apply method #> Seq.filter_results);
+    fun run span (state, thms) =
+      let val state' = PSL_Steps.run_proof_command span state
+      in (state', the_list (try (goal_of o PSL_State.proof_of) state') @ thms) end;
+    val (spans, last) = split_last (PSL_Steps.spans_of state text);
+    val (before_last, thms) = fold run spans (state, []);
+    fun unclosed apply =
+      let
+        val methods = PSL_Steps.parse_step (Parse.command |-- Scan.repeat Method.parse) last;
+        val results = fold (fn method => Seq.maps (Seq.filter_results o apply method)) methods;
+      in goal_of (PSL_Steps.as_task (Seq.hd o results) (Seq.single (PSL_State.proof_of before_last))) :: thms end;
   in
-    (case (PSL_Steps.parse_all terminal last, Token.content_of (hd last)) of
-      (SOME methods, _) => goal_of (PSL_Steps.as_task (Seq.hd o fold apply methods) (Seq.single proof))
-    | (NONE, "done") => goal_of proof
-    | (NONE, "qed") => goal_of proof
-    | _ => goal_of (Toplevel.proof_of (PSL_Steps.run_proof_command last before_last)))
+    (case PSL_Steps.keyword_of last of
+      "by" => unclosed Proof.apply
+    | "done" => unclosed Proof.apply
+    | "qed" => unclosed Proof.apply_end
+    | _ => #2 (run last (before_last, thms)))
   end;
 
 (*A statement as a goal. What holds in its context anyway is left there, where Quickcheck can
@@ -75,36 +99,48 @@ fun local_name ctxt serial =
         (map (Thm.transfer' ctxt) thms)
     then SOME name else NONE);
 
-val _ = PSL_Agent.operation "assumed" (fn {state, arguments, connection, ...} =>
+(*Serial numbers only grow, so a nameless node with a later one was made by the script itself.*)
+val _ = PSL_Agent.operation "dependencies" (fn {state, arguments, connection, ...} =>
   let
-    val {context = ctxt, goal, ...} = Proof.raw_goal (Toplevel.proof_of state);
+    val {context = ctxt, goal, ...} = Proof.raw_goal (PSL_State.proof_of state);
+    val started = serial ();
+    val (skips, others) =
+      List.partition (equal skip_proof o #1) (oracle_uses (theorems_along (hd arguments) state));
+    fun is_own NONE = true
+      | is_own (SOME (serial, (name, _))) = name = "" andalso serial > started;
+    val (own, earlier) = List.partition is_own (map #2 skips);
     val skipped =
-      subtract (eq_fst (op =)) (skipped_in goal) (skipped_in (final_theorem (hd arguments) state));
+      if null earlier then []
+      else subtract (eq_fst (op =)) (map_filter #2 (oracle_uses [goal])) (map_filter I earlier);
     fun describe (serial, (name, statement)) =
       let
         val claim = perhaps (try Logic.unprotect) (Logic.strip_imp_concl statement);
-        fun goal () = PSL_Steps.transform (K (as_goal (home_of ctxt name) statement)) state;
+        fun goal () = PSL_State.bare (as_goal (home_of ctxt name) statement);
         val label =
           (case if name = "" then local_name ctxt serial else SOME name of
             SOME long_name => Long_Name.base_name long_name
           | NONE => cartouche (PSL_Steps.term_text ctxt claim));
       in
         J.object
-         [("name", J.string label),
+         [("name", J.string label), ("serial", J.int serial),
           ("goal", J.option (PSL_Steps.describe connection) (try goal ()))]
       end;
-  in J.list describe skipped end);
+  in
+    J.object
+     [("cheats", J.bool (not (null own))), ("oracles", J.list J.string (distinct (op =) (map #1 others))),
+      ("assumed", J.list describe skipped)]
+  end);
 
 (*A guess, to be checked: a bare assumption leaves only its hypothesis in a derivation.*)
 val _ = PSL_Agent.operation "unused" (fn {state, arguments, ...} =>
   let
-    val ctxt = Toplevel.context_of state;
+    val ctxt = PSL_State.context_of state;
     fun visit (serial, node) seen =
       if Inttab.defined seen serial then seen
       else
         Inttab.update (serial, ()) seen
         |> psl_theorem_name node = "" ? fold visit (Proofterm.thm_node_thms node);
-    val proved = final_theorem (hd arguments) state;
+    val proved = hd (theorems_along (hd arguments) state);
     val used = fold visit (nodes_of (Thm.proof_body_of proved)) Inttab.empty;
     fun is_unused thm =
       (case nodes_of (Thm.proof_body_of thm) of

@@ -77,7 +77,7 @@ fun all_static facts = Facts.fold_static cons facts [];
 fun new_static known facts =
   filter_out (fn (name, _) => exists (fn old => Facts.defined old name) known) (all_static facts);
 
-val main_theory = the (find_first (fn thy => Context.theory_base_name thy = "Main")
+val main_theory = the (find_first (fn thy => psl_theory_name thy = "Main")
   (Theory.ancestors_of \<^theory>));
 val main_facts = Global_Theory.facts_of main_theory;
 
@@ -109,7 +109,7 @@ fun qualified_by qualifier facts =
 
 val of_theory = cached 4 Context.eq_thy (fn thy =>
   let val facts = Global_Theory.facts_of thy in
-    with_rules (entries This_Theory facts (qualified_by (Context.theory_base_name thy) facts))
+    with_rules (entries This_Theory facts (qualified_by (psl_theory_name thy) facts))
   end);
 
 val of_context = cached 4 pointer_eq (fn facts =>
@@ -149,7 +149,7 @@ fun short_name ctxt accept name =
   in get_first resolve (1 upto length parts) end;
 
 fun reference ctxt ({name = "", thm, ...}: entry) =
-      if Term.is_schematic (Thm.prop_of thm) then NONE
+      if PSL_Steps.is_schematic (Thm.prop_of thm) then NONE
       else SOME (cartouche (PSL_Steps.term_text ctxt (Thm.prop_of thm)))
   | reference ctxt {name, position = 0, thm, ...} =
       short_name ctxt (fn thms => eq_list Thm.eq_thm_prop (thms, [thm])) name
@@ -208,7 +208,7 @@ fun has_plain_definition ctxt name =
 
 fun focus state =
   let
-    val {context = ctxt, facts, goal} = Proof.raw_goal (Toplevel.proof_of state);
+    val {context = ctxt, facts, goal} = Proof.raw_goal (PSL_State.proof_of state);
     val whole = Logic.get_goal (Thm.prop_of goal) 1;
     val (raw_names, types) = split_list (Logic.strip_params whole);
     val taken = map (Variable.revert_fixed ctxt) (Term.add_free_names whole []);

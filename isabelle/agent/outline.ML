@@ -23,7 +23,7 @@ fun operand_text ctxt (Free (x, _)) = variable_name ctxt x
       if exists_subterm is_Free t then PSL_Steps.term_text ctxt t
       else
         enclose "(" ") :: " (PSL_Steps.term_text ctxt t) ^
-          J.plain (Pretty.unformatted_string_of (Syntax.pretty_typ ctxt (fastype_of t)));
+          J.plain (psl_one_line (Syntax.pretty_typ ctxt (fastype_of t)));
 
 fun operand ctxt t =
   J.object

@@ -2,7 +2,7 @@
 
 val _ = PSL_Agent.operation "quickcheck" (fn {state, arguments, ...} =>
   let
-    val proof = Toplevel.proof_of state;
+    val proof = PSL_State.proof_of state;
     val options =
      [("quiet", ["true"]), ("genuine_only", ["true"]), ("no_assms", ["false"]),
       ("expect", ["no_expectation"]), ("timeout", ["3600"])];

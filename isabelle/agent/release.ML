@@ -1,66 +1,110 @@
-(* The calls that are spelled differently from release to release, oldest spelling last. *)
+(* Every call that differs between releases, newest spelling first. The last alternative of each
+   does without the call, so that a release which fits none of them still proves theories. *)
 
 fun psl_first_that_compiles [source] = ML_Context.eval_source ML_Compiler.flags source
   | psl_first_that_compiles sources =
       ML_Context.eval_source ML_Compiler.flags (hd sources)
         handle ERROR _ => psl_first_that_compiles (tl sources);
 
-psl_first_that_compiles
- [\<open>fun psl_fork name = Isabelle_Thread.fork (Isabelle_Thread.params name)\<close>,
-  \<open>fun psl_fork name = Isabelle_Thread.fork {name = name, stack_limit = NONE, interrupts = false}\<close>];
+(*The engine then takes another way, or says that the feature is off.*)
+exception PSL_UNAVAILABLE of string;
+
+fun psl_uninterruptible body = Thread_Attributes.uninterruptible (fn run => fn () => body run) ();
+
+val psl_theory_name = Long_Name.base_name o Context.theory_long_name;
+
+
+(* threads, which start with interrupts deferred *)
 
 psl_first_that_compiles
- [\<open>val psl_interrupt = Isabelle_Thread.interrupt_thread\<close>,
-  \<open>val psl_interrupt = Isabelle_Thread.interrupt_other\<close>];
+ [\<open>type psl_thread = Isabelle_Thread.T;
+   fun psl_fork name : (unit -> unit) -> psl_thread =
+     Isabelle_Thread.fork (Isabelle_Thread.params name);
+   val psl_interrupt : psl_thread -> unit = Isabelle_Thread.interrupt_thread;
+   val psl_is_active : psl_thread -> bool = Isabelle_Thread.is_active\<close>,
+  \<open>type psl_thread = Thread.Thread.thread;
+   fun psl_fork (_: string) body =
+     Thread.Thread.fork (body,
+       [Thread.Thread.MaximumMLStack (SOME (256 * 1024 * 1024)),
+        Thread.Thread.InterruptState Thread.Thread.InterruptDefer]);
+   fun psl_interrupt thread = ignore (try Thread.Thread.interrupt thread);
+   val psl_is_active = Thread.Thread.isActive\<close>];
 
 (*Without it, the engine starts a new Isabelle instead.*)
 psl_first_that_compiles
- [\<open>val psl_kill = Thread.Thread.kill o Isabelle_Thread.get_thread\<close>,
-  \<open>fun psl_kill (_: Isabelle_Thread.T) = ()\<close>];
+ [\<open>val psl_kill : psl_thread -> unit = Thread.Thread.kill o Isabelle_Thread.get_thread\<close>,
+  \<open>fun psl_kill (_: psl_thread) = ()\<close>];
 
 psl_first_that_compiles
  [\<open>val psl_set_threads : int -> unit = Multithreading.max_threads_update\<close>,
   \<open>fun psl_set_threads (_: int) = ()\<close>];
 
+
+(* commands *)
+
+(*Without it, the server runs the commands of a theory, and bare.ML those of a search.*)
 psl_first_that_compiles
- [\<open>fun psl_run interactive transition =
+ [\<open>val psl_can_run = true;
+   fun psl_run interactive transition : Toplevel.state -> Toplevel.state =
      Interactive.setmp interactive (Toplevel.command_exception transition)\<close>,
-  \<open>fun psl_run (interactive: bool) = Toplevel.command_exception interactive\<close>];
+  \<open>val psl_can_run = true;
+   fun psl_run (interactive: bool) transition : Toplevel.state -> Toplevel.state =
+     Toplevel.command_exception interactive transition\<close>,
+  \<open>val psl_can_run = false;
+   fun psl_run (_: bool) (_: Toplevel.transition) (_: Toplevel.state) : Toplevel.state =
+     raise PSL_UNAVAILABLE "running a command"\<close>];
 
 psl_first_that_compiles
- [\<open>fun psl_end_proof (finish: Proof.state -> Proof.context) = Toplevel.end_proof finish\<close>,
-  \<open>fun psl_end_proof (finish: Proof.state -> Proof.context) = Toplevel.end_proof (K finish)\<close>];
+ [\<open>fun psl_end_proof (finish: Proof.state -> Proof.context) =
+     SOME (Toplevel.end_proof finish Toplevel.empty)\<close>,
+  \<open>fun psl_end_proof (finish: Proof.state -> Proof.context) =
+     SOME (Toplevel.end_proof (K finish) Toplevel.empty)\<close>,
+  \<open>fun psl_end_proof (_: Proof.state -> Proof.context) : Toplevel.transition option = NONE\<close>];
 
-psl_first_that_compiles
- [\<open>fun psl_theory_state thy = Toplevel.make_state (SOME (Context.Theory thy))\<close>,
-  \<open>fun psl_theory_state (thy: theory) = Toplevel.make_state (SOME thy)\<close>];
-
+(*Without it, the engine goes by the usual kinds.*)
 psl_first_that_compiles
  [\<open>val psl_command_kind : Keyword.keywords -> string -> string = Keyword.command_kind\<close>,
-  \<open>fun psl_command_kind keywords = the_default "" o Keyword.command_kind keywords\<close>];
+  \<open>fun psl_command_kind keywords : string -> string = the_default "" o Keyword.command_kind keywords\<close>,
+  \<open>fun psl_command_kind (_: Keyword.keywords) (_: string) = ""\<close>];
 
 psl_first_that_compiles
- [\<open>fun psl_spans keywords tokens = Outer_Syntax.parse_spans (psl_command_kind keywords) tokens\<close>,
-  \<open>fun psl_spans (_: Keyword.keywords) = Outer_Syntax.parse_spans\<close>];
+ [\<open>val psl_one_line : Pretty.T -> string = Pretty.unformatted_string_of\<close>,
+  \<open>val psl_one_line = Pretty.string_of #> split_lines #> map Symbol.trim_blanks #> space_implode " "\<close>];
 
-psl_first_that_compiles
- [\<open>fun psl_draft_header text =
-     let val {name = (name, pos), imports, options, keywords} = Thy_Header.read Position.start text
-     in Thy_Header.make (Long_Name.qualify "Draft" name, pos) imports options keywords end\<close>,
-  \<open>fun psl_draft_header text =
-     let val {name = (name, pos), imports, keywords} = Thy_Header.read Position.start text
-     in Thy_Header.make (Long_Name.qualify "Draft" name, pos) imports keywords end\<close>];
 
-(*Isabelle/jEdit does without this one, so it must not stop the agent from loading.*)
+(* theories *)
+
+type psl_options = (string * string option) list;
+
+fun psl_draft name = Long_Name.qualify "Draft" name;
+
+(*The theory of a header, with the header's options, and the state that holds a theory.
+  Without them, the server begins it.*)
 psl_first_that_compiles
- [\<open>fun psl_begin_theory folder text =
+ [\<open>val psl_can_begin = true;
+   fun psl_theory_state thy = Toplevel.make_state (SOME (Context.Theory thy));
+   fun psl_begin_theory folder text parents : theory * psl_options =
      let
-       val header = psl_draft_header text;
-       val node = Path.implode (folder + Path.basic (Long_Name.base_name (#1 (#name header)) ^ ".thy"));
-     in
-       Resources.begin_theory
-         (Resources.make_thy {node = node, master_dir = folder, header = header, initiators = []})
-     end\<close>,
-  \<open>fun psl_begin_theory (folder: Path.T) text = Resources.begin_theory folder (psl_draft_header text)\<close>,
-  \<open>fun psl_begin_theory (_: Path.T) (_: string) (_: theory list) : theory =
-     error "isabelle-psl cannot load theories in this release of Isabelle"\<close>];
+       val {name = (name, pos), options, keywords, ...} = Thy_Header.read Position.start text;
+       val node = Path.implode (folder + Path.basic (name ^ ".thy"));
+       val thy =
+        {name = {node = node, master_dir = folder, theory = psl_draft name}, pos = pos, imports = [],
+         options = options, keywords = keywords, condition_bad = (false, ""), errors = [],
+         initiators = []};
+     in (Resources.begin_theory thy parents, Options.update_no_pos options) end\<close>,
+  \<open>val psl_can_begin = true;
+   fun psl_theory_state (thy: theory) = Toplevel.make_state (SOME thy);
+   fun psl_begin_theory (folder: Path.T) text parents : theory * psl_options =
+     let
+       val {name = (name, pos), imports, keywords} = Thy_Header.read Position.start text;
+       val header = {name = (psl_draft name, pos), imports = imports, keywords = keywords};
+     in (Resources.begin_theory folder header parents, []) end\<close>,
+  \<open>val psl_can_begin = false;
+   fun psl_theory_state (_: theory) : Toplevel.state = raise PSL_UNAVAILABLE "beginning a theory";
+   fun psl_begin_theory (_: Path.T) (_: string) (_: theory list) : theory * psl_options =
+     raise PSL_UNAVAILABLE "beginning a theory"\<close>];
+
+(*They belong to a thread, and each request has its own.*)
+psl_first_that_compiles
+ [\<open>fun psl_with_options (options: psl_options) body = Options.strict_thread_update options body ()\<close>,
+  \<open>fun psl_with_options (_: psl_options) body = body ()\<close>];

@@ -50,7 +50,7 @@ fun fits {ctxt, chained, premises, conclusion, parameters = _} =
     val thy = Proof_Context.theory_of ctxt;
     val hypotheses = map Index.bare (chained @ premises);
     val parts = maps open_subterms (conclusion :: chained @ premises);
-    val schematic = Term.is_schematic conclusion;
+    val schematic = PSL_Steps.is_schematic conclusion;
     fun matches pattern t =
       Term.could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
     fun occurs_in terms t = not (is_flexible t) andalso exists (matches (Index.bare t)) terms;

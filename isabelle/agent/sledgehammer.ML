@@ -10,9 +10,19 @@ fun suggestions (XML.Elem ((name, _), body)) =
       if name = Markup.sendbackN then [XML.content_of body] else maps suggestions body
   | suggestions (XML.Text _) = [];
 
+(*From Isabelle2025-1 on, proof methods count as installed provers, and would get every slice.*)
 fun installed_provers ctxt =
-  #provers (Sledgehammer_Commands.default_params (Proof_Context.theory_of ctxt) [])
-  |> filter (Sledgehammer_Prover_Minimize.is_prover_installed ctxt);
+  let
+    val thy = Proof_Context.theory_of ctxt;
+    fun is_external name =
+      try (Sledgehammer_ATP_Systems.is_atp_installed thy) name = SOME true orelse
+        member (op =) (SMT_Config.available_solvers_of ctxt) name;
+  in filter is_external (#provers (Sledgehammer_Commands.default_params thy [])) end;
+
+(*Whatever the user's sledgehammer_params say, we want proofs, and no files.*)
+val fixed_parameters =
+ [("expect", ""), ("falsify", "false"), ("abduce", "0"), ("debug", "false"), ("verbose", "false"),
+  ("overlord", "false"), ("spy", "false")];
 
 fun pairs (key :: value :: rest) = (key, value) :: pairs rest
   | pairs _ = [];
@@ -21,7 +31,7 @@ fun pairs (key :: value :: rest) = (key, value) :: pairs rest
   being checked. And a cancelled task is interrupted until it ends: on one thread, Par_List takes a
   single interrupt for the failure of a single slice.*)
 fun in_background work =
-  Thread_Attributes.uninterruptible_body (fn run =>
+  psl_uninterruptible (fn run =>
     let
       val params = {name = "psl_sledgehammer", group = NONE, deps = [], pri = ~2, interrupts = true};
       val task = singleton (Future.forks params) work;
@@ -29,15 +39,17 @@ fun in_background work =
     in Future.cancel task; Exn.release result end);
 
 val _ = PSL_Agent.operation "provers" (fn {state, ...} =>
-  J.list J.string (installed_provers (Toplevel.context_of state)));
+  J.list J.string (installed_provers (PSL_State.context_of state)));
 
 (*The arguments are Sledgehammer's own parameters.*)
 val _ = PSL_Agent.operation "sledgehammer" (fn {state, arguments, emit, ...} =>
   let
-    val proof = Proof.map_contexts (Config.put SMT_Config.verbose false) (Toplevel.proof_of state);
-    val provers = ("provers", space_implode " " (installed_provers (Proof.context_of proof)));
+    val proof = Proof.map_contexts (Config.put SMT_Config.verbose false) (PSL_State.proof_of state);
+    val provers = installed_provers (Proof.context_of proof);
+    val _ = null provers andalso error "no external prover is installed; see isabelle-psl doctor";
     val params =
-      Sledgehammer_Commands.default_params (Proof.theory_of proof) (provers :: pairs arguments);
+      Sledgehammer_Commands.default_params (Proof.theory_of proof)
+        (("provers", space_implode " " provers) :: fixed_parameters @ pairs arguments);
     val report = List.app (emit o J.string) o maps suggestions o YXML.parse_body;
     val (found, _) = in_background (fn () =>
       Sledgehammer.run_sledgehammer params Sledgehammer_Prover.Normal (SOME report) 1

@@ -41,9 +41,11 @@ fun split_claims proof =
   if exists (can Logic.dest_conjunction) (Thm.prems_of (#goal (Proof.raw_goal proof)))
   then Proof.refine_insert [] proof else proof;
 
+fun is_schematic t = exists_subterm is_Var t orelse exists_type (exists_subtype is_TVar) t;
+
 fun open_goal state =
-  if Toplevel.is_proof state andalso can Proof.assert_backward (Toplevel.proof_of state)
-  then SOME (Proof.raw_goal (split_claims (Toplevel.proof_of state)))
+  if PSL_State.is_proof state andalso can Proof.assert_backward (PSL_State.proof_of state)
+  then SOME (Proof.raw_goal (split_claims (PSL_State.proof_of state)))
   else NONE;
 
 fun describe connection state =
@@ -58,69 +60,102 @@ fun describe connection state =
      [("state", PSL_Agent.keep connection state),
       ("subgoals", J.list (fingerprint o single) subgoals),
       ("chained", if null facts then J.string "" else fingerprint facts),
-      ("schematic", J.bool (exists Term.is_schematic subgoals)),
+      ("schematic", J.bool (exists is_schematic subgoals)),
       ("open", J.bool (is_some goal)),
-      ("level", J.int (if Toplevel.is_proof state then Proof.level (Toplevel.proof_of state) + 1 else 0))]
+      ("level", J.int (if PSL_State.is_proof state then Proof.level (PSL_State.proof_of state) + 1 else 0))]
   end;
 
-fun transform f = psl_run false (Toplevel.proof f Toplevel.empty);
-
-fun term_text ctxt t = J.plain (Pretty.unformatted_string_of (Syntax.pretty_term ctxt t));
+fun term_text ctxt t = J.plain (psl_one_line (Syntax.pretty_term ctxt t));
 
 
 (* commands *)
 
 fun tokens_of state text =
-  Token.explode (Thy_Header.get_keywords (Toplevel.theory_of state)) Position.none text;
+  Token.explode (Thy_Header.get_keywords (PSL_State.theory_of state)) Position.none text;
 
-fun spans_of state text =
-  psl_spans (Thy_Header.get_keywords (Toplevel.theory_of state)) (tokens_of state text)
-  |> map Command_Span.content
-  |> filter (exists Token.is_proper);
+(*The items of each command, without the blanks and comments around it.*)
+fun commands_in token_of items =
+  let
+    fun is p = p o token_of;
+    fun starts_after [] _ = true
+      | starts_after current item =
+          is Token.is_command_modifier item orelse is Token.is_command item andalso
+            (exists (is Token.is_command) current orelse
+              not (exists (is Token.is_command_modifier) current));
+    fun add item (current, done) =
+      if starts_after current item then ([item], current :: done) else (item :: current, done);
+    fun trimmed backwards = rev (drop_prefix (is Token.is_ignored) backwards);
+    val significant = drop_prefix (is Token.is_ignored) items;
+  in rev (map trimmed (filter_out null (op :: (fold add significant ([], []))))) end;
 
-fun transition_of state =
-  Outer_Syntax.parse_span (Toplevel.theory_of state) (fn () => error "Unexpected theory header");
+fun spans_of state = commands_in I o tokens_of state;
+
+fun keyword_of span = if Token.is_command (hd span) then Token.content_of (hd span) else "";
+
+fun transition_of whole =
+  Outer_Syntax.parse_span (Toplevel.theory_of whole) (fn () => error "Unexpected theory header");
 
 fun parse_all parser tokens = Scan.read Token.stopper parser (filter Token.is_proper tokens);
+
+fun parse_step parser span =
+  (case parse_all parser span handle ERROR message => raise PSL_Agent.MALFORMED message of
+    SOME result => result
+  | NONE => raise PSL_Agent.MALFORMED ("Outer syntax error: " ^ implode (map Token.unparse span)));
 
 (*auto and simp_all fork a task for each subgoal. A thread that counts as a task runs those itself;
   any other waits for a worker, and Sledgehammer occupies them all.*)
 fun as_task f = Future.task_context "psl_step" (Future.new_group NONE) f;
 
 (*Within a task, Isabelle's own "by" would fork the proof and report success.*)
-fun unforked span transition =
-  (case parse_all (Parse.command_name "by" |-- Method.parse -- Scan.option Method.parse) span of
-    SOME methods =>
-      Toplevel.empty
-      |> psl_end_proof (Proof.global_terminal_proof methods)
-      |> Toplevel.proof (Proof.local_terminal_proof methods)
-      |> psl_run false
-      |> as_task
-  | NONE => psl_run false transition |> Toplevel.name_of transition <> "by" ? as_task);
-
-fun run_proof_command span state =
+fun run_unforked span whole =
   let
-    val transition = transition_of state span;
-    val name = Toplevel.name_of transition;
-    val keywords = Thy_Header.get_keywords (Toplevel.theory_of state);
+    val methods = parse_all (Parse.command_name "by" |-- Method.parse -- Scan.option Method.parse) span;
+    fun transition methods =
+      psl_end_proof (Proof.global_terminal_proof methods)
+      |> Option.map (Toplevel.proof (Proof.local_terminal_proof methods));
   in
-    if Toplevel.is_malformed transition orelse
-      Keyword.is_proof keywords name andalso
-        not (member (op =) ["sorry", "\<proof>", "oops", "ML_prf"] name)
-    then unforked span transition state
-    else error ("Not a step of a proof: " ^ quote name)
+    (case Option.mapPartial transition methods of
+      SOME unforked => as_task (psl_run false unforked) whole
+    | NONE => (psl_run false (transition_of whole span) |> keyword_of span <> "by" ? as_task) whole)
   end;
 
-(*Most steps fail, and printing the goal for the usual message costs more than the step.*)
+(*Not sorry, oops or ML_prf, and none that some theory has declared.*)
+val proof_commands =
+  space_explode " "
+    "apply apply_end using unfolding supply back defer prefer subgoal done by . .. proof qed next \
+    \{ } have show hence thus obtain consider fix assume presume define let case note from with \
+    \then also finally moreover ultimately";
+
+fun run_proof_command span state =
+  if not (member (op =) proof_commands (keyword_of span))
+  then raise PSL_Agent.MALFORMED ("Not a step of a proof: " ^ quote (Token.content_of (hd span)))
+  else
+    (case PSL_State.toplevel state of
+      SOME whole => PSL_State.Whole (run_unforked span whole)
+    | NONE => as_task (parse_step (PSL_Bare.parser_of (keyword_of span)) span) state);
+
+(*Most steps fail, and printing the goal for the usual message costs more than the step.
+  A method that merely fails has no result. One that raises an error may not be a method at all.*)
+fun run_method method state =
+  let
+    fun well_formed ctxt =
+      Method.map_source (Method.method_closure ctxt) (Method.check_text ctxt (#1 method));
+    fun diagnose proof message =
+      if can well_formed (Proof.context_of proof) then error message
+      else raise PSL_Agent.MALFORMED message;
+    val proof = PSL_State.proof_of state;
+    val first =
+      Seq.pull (Seq.filter_results (Proof.apply method proof))
+        handle ERROR message => diagnose proof message;
+  in PSL_State.proceed (fn _ => Seq.make (fn () => first)) state end;
+
 fun run_step text state =
   (case spans_of state text of
     [span] =>
-      (case parse_all (Parse.command_name "apply" |-- Method.parse) span of
-        SOME method =>
-          let val results = Proof.apply method #> Seq.filter_results #> Seq.make_results
-          in as_task (psl_run false (Toplevel.proofs results Toplevel.empty)) state end
-      | NONE => run_proof_command span state)
-  | _ => error ("Exactly one command expected: " ^ text));
+      if keyword_of span = "apply"
+      then as_task (run_method (parse_step (Parse.command |-- Method.parse) span)) state
+      else run_proof_command span state
+  | _ => raise PSL_Agent.MALFORMED ("Exactly one command expected: " ^ text));
 
 
 (* operations *)
@@ -135,7 +170,7 @@ val _ = PSL_Agent.operation "check" (fn {state, arguments, connection, ...} =>
 val _ = PSL_Agent.operation "enter" (fn {state, connection, ...} =>
   let val silence = Context_Position.set_visible false #> Config.put Metis_Tactic.verbose false in
     describe connection
-      (state |> is_some (open_goal state) ? transform (split_claims #> Proof.map_contexts silence))
+      (state |> is_some (open_goal state) ? PSL_State.transform (split_claims #> Proof.map_contexts silence))
   end);
 
 val _ = PSL_Agent.operation "show" (fn {state, ...} =>

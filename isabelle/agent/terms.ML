@@ -117,7 +117,7 @@ val briefly = Config.put Name_Space.names_unique false;
 
 fun operation name run =
   PSL_Agent.operation name (fn {state, arguments, ...} =>
-    run (Toplevel.proof_of state) (briefly (Toplevel.context_of state)) arguments);
+    run (PSL_State.proof_of state) (briefly (PSL_State.context_of state)) arguments);
 
 (*A subgoal with free variables for its parameters.*)
 fun opened ctxt subgoal =
@@ -174,7 +174,7 @@ val _ = operation "term_text" (fn _ => fn ctxt => fn arguments =>
       (case import_all ctxt arguments of
         [single] => single
       | terms => Logic.list_implies (split_last (map HOLogic.mk_Trueprop terms)));
-    fun type_text T = J.text (Pretty.unformatted_string_of (Syntax.pretty_typ ctxt T));
+    fun type_text T = J.text (psl_one_line (Syntax.pretty_typ ctxt T));
   in
     J.object
      [("text", J.string (PSL_Steps.term_text ctxt t)),

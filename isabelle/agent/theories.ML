@@ -5,63 +5,60 @@ struct
 
 structure J = PSL_Json;
 
-(*A theory loaded by the server hands itself over, and with it all that it imports.*)
-fun offer name thy =
+(*A theory that the server runs hands over a state of its own. The output marks the place among
+  the theory's messages.*)
+fun offer name state =
   let val connection = PSL_Agent.latest () in
     PSL_Agent.send connection
       (J.object
        [("id", J.string name), ("status", J.string "ok"),
-        ("value", PSL_Agent.keep connection (psl_theory_state thy))])
+        ("value", PSL_Steps.describe connection (PSL_State.Whole state))]);
+    writeln name
   end;
 
 val _ = PSL_Agent.operation "threads" (fn {arguments, ...} =>
   (psl_set_threads (Value.parse_nat (the_single arguments)); J.null));
 
-fun theory_in state =
-  if Toplevel.is_end_theory state then Toplevel.end_theory Position.none state
-  else Toplevel.theory_of state;
-
-fun parent connection (kept :: name :: rest) =
-      (case find_first (fn thy => Context.theory_base_name thy = name)
-          (Theory.nodes_of (theory_in (PSL_Agent.kept connection kept))) of
-        SOME thy => thy :: parent connection rest
+fun parents connection (kept :: name :: rest) =
+      (case find_first (fn thy => psl_theory_name thy = name)
+          (Theory.nodes_of (PSL_State.theory_of (PSL_Agent.kept connection kept))) of
+        SOME thy => thy :: parents connection rest
       | NONE => error ("The imported theory " ^ quote name ^ " is not loaded"))
-  | parent _ _ = [];
+  | parents _ _ = [];
 
 val _ = PSL_Agent.operation "begin" (fn {arguments, connection, ...} =>
   (case arguments of
-    folder :: text :: parents =>
-      psl_begin_theory (Path.explode folder) text (parent connection parents)
-      |> psl_theory_state
-      |> PSL_Steps.describe connection
+    folder :: text :: imports =>
+      let
+        val (thy, options) = psl_begin_theory (Path.explode folder) text (parents connection imports);
+        val state = PSL_State.Whole (psl_theory_state (PSL_State.put_options options thy));
+      in PSL_State.with_options state (fn () => PSL_Steps.describe connection state) end
   | _ => error "Malformed request"));
 
-(*Each span as [length in bytes, command, kind]. Blanks and comments have no command.*)
+(*Each command as [its first byte, its length in bytes, keyword, kind].*)
 val _ = PSL_Agent.operation "split" (fn {state, arguments, ...} =>
   let
-    val keywords = Thy_Header.get_keywords (Toplevel.theory_of state);
+    val keywords = Thy_Header.get_keywords (PSL_State.theory_of state);
     val text = the_single arguments;
-    val spans = psl_spans keywords (Token.explode keywords Position.start text);
-    val starts = map (the o Position.offset_of o Token.pos_of o hd o Command_Span.content) spans;
-    val symbols = Vector.fromList (Symbol.explode text);
-    fun bytes from to =
-      VectorSlice.foldl (fn (symbol, n) => n + size symbol) 0
-        (VectorSlice.slice (symbols, from - 1, SOME (to - from)));
-    fun describe (span, (from, to)) =
+    val tokens = Token.explode keywords Position.start text;
+    val bytes = Vector.fromList (rev (fold (fn s => fn ns => size s + hd ns :: ns) (Symbol.explode text) [0]));
+    val starts = map (fn token => Vector.sub (bytes, the (Position.offset_of (Token.pos_of token)) - 1)) tokens;
+    fun describe span =
       let
-        val tokens = Command_Span.content span;
-        val (name, kind) =
-          (case Option.map Token.content_of (find_first Token.is_command tokens) of
-            SOME name => (name, psl_command_kind keywords name)
-          | NONE => ("", if exists Token.is_proper tokens then "malformed" else "ignored"));
-      in J.list I [J.int (bytes from to), J.string name, J.string kind] end;
-  in J.list describe (spans ~~ (starts ~~ tl (starts @ [Vector.length symbols + 1]))) end);
+        val (start, stop) = (#1 (#2 (hd span)), #2 (#2 (List.last span)));
+        val name = the_default "" (Option.map Token.content_of (find_first Token.is_command (map #1 span)));
+        val kind = if name = "" then "malformed" else psl_command_kind keywords name;
+      in J.list I [J.int start, J.int (stop - start), J.string name, J.string kind] end;
+  in J.list describe (PSL_Steps.commands_in #1 (tokens ~~ (starts ~~ tl (starts @ [size text])))) end);
 
 (*Only an interactive sorry is allowed without quick_and_dirty.*)
 val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
-  let
-    val transition = PSL_Steps.transition_of state (PSL_Steps.tokens_of state (the_single arguments));
-    val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
-  in PSL_Steps.describe connection (psl_run interactive transition state) end);
+  (case state of
+    PSL_State.Whole whole =>
+      let
+        val transition = PSL_Steps.transition_of whole (PSL_Steps.tokens_of state (the_single arguments));
+        val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
+      in PSL_Steps.describe connection (PSL_State.Whole (psl_run interactive transition whole)) end
+  | _ => error "Malformed request"));
 
 end;

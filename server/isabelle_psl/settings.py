@@ -13,6 +13,8 @@ from isabelle_psl.theory.source import read_leniently
 
 PROJECT_FILE = "isabelle-psl.toml"
 _MAX_SECONDS = 1_000_000
+# A program, the ML of sessions, and methods, which can be ML too.
+_CHOOSE_CODE = ("isabelle", "session", "dirs", "strategy")
 
 
 def usable_cores() -> int:
@@ -46,7 +48,10 @@ SETTING_NAMES = frozenset(item.name for item in fields(Settings))
 
 
 def load_settings(
-    start: Path, overrides: Mapping[str, object], base: Path | None = None
+    start: Path,
+    overrides: Mapping[str, object],
+    base: Path | None = None,
+    on_warning: Callable[[str], None] = lambda _: None,
 ) -> Settings:
     """`start` is a file or a folder. An override of None is no override.
 
@@ -58,6 +63,11 @@ def load_settings(
         project = _read_project(file)
         if not values.get("trusted", True):
             project.pop("isabelle", None)  # it names a program
+        if (keys := [key for key in _CHOOSE_CODE if key in project]) and _is_foreign(file):
+            on_warning(
+                f"{file} belongs to another user, so these keys are ignored: {', '.join(keys)}"
+            )
+            project = {key: value for key, value in project.items() if key not in keys}
         values = project | values
     return Settings(**values)
 
@@ -66,6 +76,13 @@ def find_project_file(start: Path) -> Path | None:
     start = Path(os.path.normpath(start.absolute()))
     candidates = (folder / PROJECT_FILE for folder in (start, *start.parents))
     return next(filter(os.path.isfile, candidates), None)
+
+
+def _is_foreign(file: Path) -> bool:
+    """Root can change our programs anyway. Whoever owns a link chooses what it leads to."""
+    if not hasattr(os, "geteuid"):
+        return False
+    return not {file.lstat().st_uid, file.stat().st_uid} <= {0, os.geteuid()}
 
 
 def _read_project(file: Path) -> dict[str, Any]:

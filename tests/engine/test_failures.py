@@ -37,7 +37,7 @@ def replying(status, message=""):
     [
         ("ok", "", None, False),
         ("failed", "Failed to apply proof method", Failure.FAILED, False),
-        ("failed", 'Undefined fact: "lost"', Failure.MALFORMED, False),
+        ("failed", 'Undefined fact: "lost"', Failure.FAILED, False),
         ("malformed", "In other words", Failure.MALFORMED, False),
         ("timeout", "", Failure.TIMED_OUT, True),
         ("interrupted", "", Failure.INTERRUPTED, True),
@@ -65,3 +65,29 @@ async def test_the_search_complains_only_of_a_malformed_step(status, complaints)
     search = Search(*replying(status, "Why"), Limits())
     assert [trail async for trail in search.results(strategy("up"))] == []
     assert list(search.atoms.complaints) == complaints
+
+
+@pytest.mark.parametrize(
+    ("suggestion", "is_tried"),
+    [
+        ("by (metis good[of x])", True),
+        ("by (metis wrong[of x] good)", False),
+        ('by (metis\n    T.wrong(2)[of _ "y + 1"])', False),
+        ("using wrong[of x] by (metis good)", False),
+        ("by (simp add: wrong[symmetric])", False),
+        ("by (metis wrong_again)", True),
+    ],
+)
+async def test_no_form_of_a_banned_fact_is_taken_from_sledgehammer(suggestion, is_tried):
+    class Suggesting(OneReply):
+        steps = 0
+
+        async def call(self, *_, limit):
+            self.steps += 1
+            return Reply("failed")
+
+    channel = Suggesting(Reply("event", suggestion))
+    prover = IsabelleProver(channel, Slots(1))
+    prover.banned.add("wrong")
+    await prover.hammer(State(StateShape(("goal",)), Handle("1", channel)), 5)
+    assert channel.steps == is_tried

@@ -1,7 +1,9 @@
 """Isabelle is killed, frozen or out of memory in the middle of a search."""
 
+import json
 import re
 import signal
+import subprocess
 import sys
 
 import pytest
@@ -104,3 +106,12 @@ async def test_a_library_theory_that_never_loads_is_named(tmp_path, monkeypatch)
             await isabelle.open(tmp_path / "A.thy", "theory A imports Shelf.Trapped begin end")
         document = await isabelle.open(tmp_path / "B.thy", "theory B imports Main begin end")
         assert await document.problems() == []
+
+
+def test_judge_goes_on_after_a_goal_that_kills_isabelle(tmp_path):
+    file = theory(tmp_path, 'lemma "P \\<longrightarrow> P" by simp', 'lemma "True" by simp')
+    strategy = 'Thens [Ors [Thens [User "rule impI", User "crash here"], Skip], Auto_Solve]'
+    command = [sys.executable, "-m", "isabelle_psl", "judge", file, "--strategy", strategy]
+    run = subprocess.run([*command, *SLOW], cwd=tmp_path, capture_output=True, text=True)
+    rows = map(json.loads, (tmp_path / "judge.jsonl").read_text().splitlines())
+    assert ([row["outcome"] for row in rows], run.returncode) == (["error", "proved"], 0)

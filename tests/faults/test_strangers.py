@@ -5,7 +5,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from isabelle_psl.prover.channel import Listener
+from isabelle_psl.prover.channel import AgentPort
 from isabelle_psl.proving import Workspace
 from isabelle_psl.proving.batch import Batch, Observer, Theory
 from isabelle_psl.settings import Settings
@@ -18,7 +18,7 @@ GREETINGS = [b"", b"0" * 32 + b"\n", b'{"id": "1", "status": "ok", "value": null
 
 
 async def test_they_hear_nothing_and_the_run_goes_on(tmp_path, monkeypatch):
-    listen, addresses, strangers = Listener.__aenter__, [], []
+    listen, addresses, strangers = AgentPort.__aenter__, [], []
 
     async def listen_among_strangers(listener):
         await listen(listener)
@@ -28,7 +28,7 @@ async def test_they_hear_nothing_and_the_run_goes_on(tmp_path, monkeypatch):
             strangers[-1][1].write(greeting)
         return listener
 
-    monkeypatch.setattr(Listener, "__aenter__", listen_among_strangers)
+    monkeypatch.setattr(AgentPort, "__aenter__", listen_among_strangers)
     proved = Theory(read_source(theory(tmp_path, goal("secret"))))
     async with Workspace(Settings(jobs=1)) as workspace:
         await Batch(workspace, Mock(Observer)).run([proved])

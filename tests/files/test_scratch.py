@@ -2,7 +2,12 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from isabelle_psl.proving.scratch import folder_names, mentioned_files, mirror
+from isabelle_psl.prover.scratch import Scratch, folder_names
+from isabelle_psl.theory.mentions import mentioned_files
+
+
+def mirror(scratch, *arguments):
+    return Scratch(scratch).mirror(*arguments).parent
 
 
 def test_folders_that_look_alike_get_copies_of_their_own(tmp_path):
@@ -29,3 +34,12 @@ def test_drives_are_kept_apart():
     assert len({first for first, _ in names}) == 3
     assert not set("".join(first for first, _ in names)) & set(":\\/")
     assert folder_names(PurePosixPath("/a/b")) == ["a", "b"]
+
+
+def test_a_message_gets_the_paths_of_the_originals(tmp_path):
+    scratch, theory = Scratch(tmp_path / "a b" / "server" / "s"), tmp_path / "it's" / "T.thy"
+    for copy in ("", "12"):
+        message = f'No such file: "{scratch.mirror(theory, "", [], copy).with_name("x.ML")}"'
+        assert scratch.with_original_paths(message) == f'No such file: "{theory.parent}/x.ML"'
+    assert scratch.with_original_paths('in "~/tmp/server/s/files/a/T.thy"') == 'in "/a/T.thy"'
+    assert scratch.with_original_paths(f"in {scratch.folder}/agent/x.ML") == "in .../agent/x.ML"

@@ -2,10 +2,12 @@
 
 import pytest
 
-from isabelle_psl.lsp.buffer import Buffer
-from isabelle_psl.lsp.lifting import lifting_passes
 from isabelle_psl.proving import Outcome, Workspace
+from isabelle_psl.proving.edits import checked_offer
+from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.runner import Theory
 from isabelle_psl.settings import Settings
+from isabelle_psl.theory import Source
 
 pytestmark = pytest.mark.isabelle
 
@@ -63,8 +65,9 @@ async def test_the_lemmas_pass_inside_the_proof_and_above_it(workspace, path, pr
     assert "  have " in result.script
     assert "invented_" not in result.script
     assert "::" not in result.script
-    buffer = Buffer(path.as_uri(), path, THEORY, 1, "utf-16")
-    assert await lifting_passes(buffer, site, result.lifted, lambda t: workspace.open(path, t))
+    theory = Theory(Source(path, THEORY, "utf-8", b"", b""), workspace.settings)
+    offer = await checked_offer(LocalRunner(lambda _: workspace), theory, site, result)
+    assert offer.with_lemmas[0].new_text.startswith("lemma ")
 
 
 async def test_a_false_goal_gets_no_conjecture(prove):

@@ -7,9 +7,10 @@ import threading
 import pytest
 from pygls.io_ import run_async
 
-from isabelle_psl.lsp import reporter, session
+from isabelle_psl.lsp import connection as lsp_connection
+from isabelle_psl.lsp import reporter
 from isabelle_psl.lsp.server import create_server
-from tests.lsp.driver import Driver, settle
+from tests.lsp.driver import THREADS, Driver, settle
 from tests.lsp.fake_workspace import FakeIsabelle
 
 
@@ -27,10 +28,11 @@ def isabelle():
 
 
 @pytest.fixture
-async def connection(tmp_path, isabelle, monkeypatch, caplog, inline_store):
+async def connection(tmp_path, isabelle, monkeypatch, caplog):
     """Not yet initialised."""
-    monkeypatch.setattr(session, "PAUSE_SECONDS", 0)
+    monkeypatch.setattr(lsp_connection, "PAUSE_SECONDS", 0)
     monkeypatch.setattr(reporter, "_BATCH_SECONDS", 0)
+    asyncio.get_running_loop().set_default_executor(THREADS)
     server, state = create_server(isabelle)
     driver = Driver(tmp_path)
     pumps = []

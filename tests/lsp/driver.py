@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest_lsp
@@ -193,7 +194,31 @@ class Page:
         return (await self.driver.until(lambda: self.actions(snippet, prefix)))[0]
 
 
+class Threads(ThreadPoolExecutor):
+    """Real threads that can be waited for. Of those started together, the first is the slowest."""
+
+    def __init__(self):
+        super().__init__(max_workers=16)
+        self.started, self.running = 0, set()
+
+    def submit(self, function, *arguments):
+        delay = max(0, 3 - len(self.running)) * 0.002
+        future = super().submit(lambda: (time.sleep(delay), function(*arguments))[1])
+        self.started += 1
+        self.running.add(future)
+        future.add_done_callback(self.running.discard)
+        return future
+
+
+THREADS = Threads()
+
+
 async def settle():
     """Lets everything happen that is going to: the in-process server has no delays."""
-    for _ in range(200):
-        await asyncio.sleep(0)
+    while True:
+        started, was_busy = THREADS.started, bool(THREADS.running)
+        for _ in range(200):
+            await asyncio.sleep(0)
+        if started == THREADS.started and not was_busy:
+            return
+        await asyncio.sleep(0.002)

@@ -21,6 +21,8 @@ RESULTS = {
     "held": proof("by force"),
     "partial": Result(Outcome.PARTIAL, "apply rule", remaining=("y",)),
     "false": Result(Outcome.REFUTED, counterexample="x = 0"),
+    "schematic": proof("by fixing", fixes_statement=True),
+    "guessed": Result(Outcome.EXHAUSTED, conjecture="x \\<and> z"),
     "hopeless": Result(Outcome.EXHAUSTED),
     "markup": Result(Outcome.ERROR, goal="```\n# big", message="[a](command:b) <img>"),
 }
@@ -35,7 +37,8 @@ class FakeIsabelle:
         self.deaths = 0
         self.release = asyncio.Event()
 
-    def __call__(self, settings, on_status):
+    def __call__(self, settings, on_status, on_warning):
+        self.warn = on_warning
         self.workspaces.append(FakeWorkspace(self, settings))
         return self.workspaces[-1]
 
@@ -48,14 +51,16 @@ class FakeWorkspace:
 
     def __init__(self, isabelle, settings):
         self.isabelle, self.settings, self.closed = isabelle, settings, False
+        self.has_started = False
 
-    async def open(self, path, text):
+    async def open(self, path, text, settings, development, is_draft=False):
         if self.isabelle.failure:
             raise ProverFault(self.isabelle.failure)
         if "imports Missing" in text:
             raise PslError("cannot load its imports")
-        self.isabelle.events.append(("open", text))
-        return FakeDocument(self.isabelle, path, text)
+        self.has_started, self.last_settings = True, settings
+        self.isabelle.events.append(("draft" if is_draft else "open", text))
+        return FakeDocument(self.isabelle, path, text, development)
 
     async def forget(self, path):
         self.isabelle.events.append(("forget", path.name))
@@ -65,16 +70,33 @@ class FakeWorkspace:
 
 
 class FakeDocument:
-    def __init__(self, isabelle, path, text):
+    def __init__(self, isabelle, path, text, development):
         self.isabelle, self.path, self.text = isabelle, path, text
-        self.sites = find_goals(text)
+        self.sites = find_goals(text, development.keywords(path))
+        self.everything = "".join(member.text for member in development.closure(path, text))
         self.born_after = isabelle.deaths
 
-    async def problems(self):
-        lines = enumerate(self.text.split("\n"), 1)
-        return [Problem(self.path, number, "Bad") for number, line in lines if "broken" in line]
+    @property
+    def is_alive(self):
+        return self.born_after == self.isabelle.deaths
 
-    async def prove(self, site, strategy=None, timeout=None, background=False, on_progress=None):
+    async def reach(self, site):
+        pass
+
+    async def shown(self, site):
+        return site.name
+
+    async def problems(self):
+        """A line with `fears WORD` fails if that word stands anywhere else."""
+        found = []
+        for number, line in enumerate(self.text.split("\n"), 1):
+            feared = line.partition("fears ")[2].split()
+            if "broken" in line or (feared and all(self.everything.count(w) > 1 for w in feared)):
+                found.append(Problem(self.path, number, "Bad"))
+        return found
+
+    async def prove(self, site, strategy, timeout, background, on_progress, share):
+        timeout = share.seconds
         assert site in self.sites
         if self.born_after < self.isabelle.deaths:
             raise ProverFault("Isabelle has stopped")
@@ -92,4 +114,6 @@ class FakeDocument:
     async def recheck(self, site, result):
         assert site in self.sites
         self.isabelle.events.append(("recheck", site.name))
-        return None if "spoiled" in self.text[: site.start] else result
+        if "spoiled" in self.text[: site.start]:
+            return None
+        return result if isinstance(result, Result) else proof(result.script, stored=True)

@@ -24,14 +24,14 @@ async def test_the_lemmas_go_above_the_theorem(connection, isabelle, versioned):
     await settle()
     lemma = '  lemma aux: "y"\n    by auto\n\n'
     assert page.text == f"{HEADER}{lemma}  lemma lifts: x\n    by (simp add: aux)"
-    assert (page.text,) in isabelle.of("open")
+    assert (page.text,) in isabelle.of("draft")
 
 
 @pytest.mark.parametrize(
     "text",
     [
         "lemma fails: x try_hard sorry",
-        "lemma lifts: x try_hard sorry\nlemma aux: z by simp",
+        "lemma lifts: x try_hard sorry\nlemma z fears aux:",
         "private lemma lifts: x try_hard sorry",
     ],
 )

@@ -195,14 +195,15 @@ async def test_settings_come_from_the_editor_then_the_project_file(connection, i
     given = {"session": "", "timeout": None, "jobs": 3, "stepTimeout": 1, "dirs": ["d"], "trace": 1}
     await connection.initialise(given)
     await connection.open(HEADER + "lemma easy: x try_hard").outcomes("proved")
-    settings = isabelle.workspaces[0].settings
+    settings = isabelle.workspaces[0].last_settings
     assert (settings.session, settings.jobs, settings.step_timeout) == ("S", 3, 1)
     assert settings.dirs == (connection.folder / "d",)
     assert isabelle.of("prove") == [("easy", None, 7, False)]
+    assert settings.timeout == 7
     connection.configure(timeout=9)
     await settle()
     assert [workspace.closed for workspace in isabelle.workspaces] == [False]
-    connection.configure(session="Other")
+    connection.configure(jobs=4)
     await settle()
     assert [workspace.closed for workspace in isabelle.workspaces] == [True, False]
 
@@ -267,11 +268,13 @@ async def test_an_oops_is_never_replaced_unasked(connection):
 async def test_a_changed_project_file_leaves_no_isabelle_behind(editor, isabelle):
     page = editor.open(HEADER + "lemma easy: x try_hard")
     await page.outcomes("proved")
-    (editor.folder / "isabelle-psl.toml").write_text('session = "Other"')
+    (editor.folder / "isabelle-psl.toml").write_text("memory_limit = 9")
     page.save()
     await editor.until(lambda: names(isabelle, "recheck"))
-    states = [(workspace.settings.session, workspace.closed) for workspace in isabelle.workspaces]
-    assert states == [(None, True), ("Other", False)]
+    states = [
+        (workspace.settings.memory_limit, workspace.closed) for workspace in isabelle.workspaces
+    ]
+    assert states == [(None, True), (9, False)]
 
 
 async def test_shutdown_is_answered_while_isabelle_is_still_ending(editor, isabelle):

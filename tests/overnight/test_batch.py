@@ -8,12 +8,11 @@ from types import SimpleNamespace
 import pytest
 
 from isabelle_psl.prover.supervisor import next_pause
-from isabelle_psl.proving import Outcome, Result, Workspace, batch
+from isabelle_psl.proving import Outcome, Result, batch
 from isabelle_psl.proving.batch import Batch, Theory
-from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.gate import Gate
-from isabelle_psl.proving.records import Records
-from isabelle_psl.proving.schedule import Agenda, RunBudget
+from isabelle_psl.proving.service import ProvingService
 from isabelle_psl.settings import Settings
 from isabelle_psl.store import Store
 from isabelle_psl.theory import read_source
@@ -28,17 +27,24 @@ class Stop(Exception):
 class Night:
     """Runner, observer and clock of one run."""
 
-    width, loading = 1, ()
-
     def __init__(self, stop_at=None, spoiled=()):
         self.now, self.tries, self.rechecks, self.results = 0.0, [], [], {}
         self._stop_at, self._spoiled = stop_at, spoiled
 
-    async def prove(self, theory, site, share, on_progress):
+    def width(self, theory):
+        return 1
+
+    async def reach(self, theory, site):
+        pass
+
+    async def shown(self, theory, site):
+        return site.name
+
+    async def prove(self, theory, site, strategy, share, background, on_progress):
         if len(self.tries) == self._stop_at:
             raise Stop
         kind, needed = site.name.split("_")
-        seconds = share.seconds if share else 30
+        seconds = share.seconds
         self.tries.append((site.name, seconds))
         self.now += min(seconds, int(needed))
         if seconds < int(needed):
@@ -51,7 +57,9 @@ class Night:
 
     async def recheck(self, theory, site, earlier):
         self.rechecks.append(site.name)
-        return None if site.name in self._spoiled else earlier[0]
+        found = earlier[0]
+        again = Result(found.outcome, found.script, ran_out=found.ran_out, stored=True)
+        return None if site.name in self._spoiled else again
 
     async def problems(self, theory):
         return []
@@ -76,16 +84,14 @@ def run(tmp_path, monkeypatch):
         (tmp_path / "T.thy").write_text(f"theory T imports Main begin {above}\n{lemmas}end")
         source, night = read_source(tmp_path / "T.thy"), Night(**options)
         monkeypatch.setattr(batch, "time", SimpleNamespace(monotonic=lambda: night.now))
-        settings = settings or Settings()
-        store = Store(pytest.fail, tmp_path / "store")
-        records = Records(store, Development([source]), settings)
+        service = ProvingService(pytest.fail, Store(pytest.fail, tmp_path / "store"))
         budget = budget and RunBudget(budget)
-        work = Batch(Workspace(settings), night, runner=night, budget=budget, records=records)
+        work = Batch(None, night, runner=night, budget=budget, service=service)
         if "stop_at" in options:
             with pytest.raises(Stop):
-                await work.run([Theory(source)])
+                await work.run([Theory(source, settings)])
         else:
-            await work.run([Theory(source)])
+            await work.run([Theory(source, settings)])
         return night
 
     return night
@@ -161,13 +167,13 @@ def test_timeout_caps_an_attempt_and_long_attempts_get_longer_steps():
     assert [free.share(tried, 0, 1, 1).stretch for tried in (10, 40, 250)] == [1, 2, 5]
 
 
-def test_a_theory_that_is_loading_lets_another_go_first():
-    agenda = Agenda()
-    agenda.add_again(2, "again")
-    for work in ("a1", "a2", "b1"):
-        agenda.add(work[0], work)
-    assert [agenda.take(busy={"a"}) for _ in range(4)] == ["b1", "a1", "a2", "again"]
-    assert not agenda
+async def test_a_failure_is_forgotten_when_a_file_that_the_theory_loads_changes(run, tmp_path):
+    names, loads = [f"a_{NEVER}", "b_1"], 'ML_file "code.ML"'
+    (tmp_path / "code.ML").write_text("val x = 1")
+    await run(names, above=loads, stop_at=1)
+    assert (await run(names, above=loads, stop_at=0)).results.keys() == {names[0]}
+    (tmp_path / "code.ML").write_text("val x = 2")
+    assert len((await run(names, above=loads)).tries) == 2
 
 
 async def test_work_alone_has_no_company():

@@ -87,7 +87,7 @@ def test_a_long_chain_and_a_cycle():
         Path(f"T{number}.thy").write_text(f"theory T{number} imports T{number + 1} begin end")
     assert len(Development().closure(Path("T0.thy"))) == 1500
     Path("T1500.thy").write_text("theory T1500 imports T7 begin end")
-    with pytest.raises(PslError, match=r"T1500\.thy: the import T7 leads back"):
+    with pytest.raises(PslError, match=r"T1500\.thy:1: the import T7 leads back"):
         Development().closure(Path("T0.thy"))
 
 

@@ -45,9 +45,8 @@ def test_a_missing_session_stops_only_its_own_theory(start, tmp_path):
 
 
 def test_a_budget_returns_to_the_goals_that_ran_out(start, tmp_path):
-    slowly = (
-        r'User "tactic \<open>fn st => (OS.Process.sleep (seconds 3.0); Seq.single st)\<close>"'
-    )
+    pause = "Exn.capture (Timeout.apply (seconds 3.0) nap) ()"
+    slowly = rf'User "tactic \<open>fn st => ({pause}; Seq.single st)\<close>"'
     goals = [
         goal("slow", "spin", f"Thens [{slowly}, Auto_Solve]"),
         goal("endless", "spin"),
@@ -103,3 +102,13 @@ async def test_two_runs_at_once_a_damaged_store_and_the_editor_in_the_morning(
         ("proved", True),
         ("refuted", False),
     ]
+
+
+def test_each_theory_has_the_settings_of_its_own_project(start, tmp_path):
+    for name, strategy in (("One", "Fail"), ("Two", "Auto_Solve")):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "isabelle-psl.toml").write_text(f'strategy = "{strategy}"')
+        text = f'theory {name} imports Main begin lemma {name}: "True" sorry end'
+        (tmp_path / name / f"{name}.thy").write_text(text)
+    run = start("One", "Two")
+    assert (run.wait(), run.outcomes) == (1, {"One": "exhausted", "Two": "proved"})

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pytest
 
-from isabelle_psl.prover.channel import Listener
+from isabelle_psl.prover.channel import AgentPort
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.slots import Slots
 
@@ -24,7 +24,7 @@ async def next_request(reader):
 
 @pytest.fixture
 async def agent():
-    async with Listener() as listener:
+    async with AgentPort() as listener:
         reader, writer = await connect(listener, listener.password)
         channel = await listener.channel
     yield channel, reader, writer
@@ -33,7 +33,7 @@ async def agent():
 
 
 async def test_a_stranger_gets_nothing_and_does_not_shut_out_the_agent():
-    async with Listener() as listener:
+    async with AgentPort() as listener:
         assert listener.address.startswith("127.0.0.1:")
         reader, stranger = await connect(listener, "0" * 32)
         assert await reader.read() == b""
@@ -76,7 +76,7 @@ async def test_any_message_is_a_sound_reply_or_a_fault():
     for _ in range(300):
         message = {"id": "1", "status": "ok", "value": 1, "message": None, "seconds": 0.1}
         message |= {name: chance.choice(junk) for name in chance.sample(sorted(message), 2)}
-        async with Listener() as listener:
+        async with AgentPort() as listener:
             reader, writer = await connect(listener, listener.password)
             channel = await listener.channel
         call = asyncio.create_task(channel.call("status"))

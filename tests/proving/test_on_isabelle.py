@@ -11,12 +11,12 @@ from isabelle_psl.engine.search import Search
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy, standard_environment
 from isabelle_psl.proving import Outcome, Workspace
-from isabelle_psl.proving.writing import with_proofs
 from isabelle_psl.settings import Settings
+from tests.running import NAP
 
 pytestmark = pytest.mark.isabelle
 
-SLEEP = 'User "tactic \\<open>fn st => (OS.Process.sleep (seconds 600.0); Seq.empty)\\<close>"'
+SLEEP = f'User "tactic \\<open>fn st => ({NAP} (); Seq.empty)\\<close>"'
 DEFINITIONS = r"""
 fun count :: "'a \<Rightarrow> 'a list \<Rightarrow> nat" where
   "count x [] = 0" | "count x (y # ys) = (if x = y then 1 else 0) + count x ys"
@@ -162,7 +162,7 @@ async def test_the_loser_of_a_race_is_interrupted_in_isabelle(load):
 
 
 async def test_a_method_that_swallows_interrupts_is_stopped_too(load):
-    nap = "Exn.capture OS.Process.sleep (seconds 600.0)"
+    nap = f"Exn.capture {NAP} ()"
     stubborn = f'User "tactic \\<open>fn st => ({nap}; {nap}; {nap}; Seq.empty)\\<close>"'
     document = await load('lemma "P \\<longrightarrow> P" sorry')
     result = await document.prove(document.sites[0], f"Ors [Within 0.1 ({stubborn}), Auto_Solve]")
@@ -210,14 +210,6 @@ async def test_an_edit_runs_only_what_follows_it(load, tmp_path):
     ):
         assert not await (await load(f"{note('above')} {middle} {note('below')}")).problems()
     assert log.read_text() == "above below below "
-
-
-async def test_a_proof_for_oops_is_not_written_if_the_new_theorem_clashes(workspace, load):
-    document = await load('lemma a: "True" oops lemma a: "True" sorry')
-    results = {site: await document.prove(site, "Auto_Solve") for site in document.sites}
-    change = await with_proofs(workspace, document.path, document.analysis.text, results)
-    assert change.text.endswith('lemma a: "True" oops lemma a: "True" by auto\nend')
-    assert "Duplicate fact" in change.withheld
 
 
 async def test_an_oops_inside_a_proof_stays(prove):

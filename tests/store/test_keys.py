@@ -1,5 +1,5 @@
 from isabelle_psl.language import compile_strategy, standard_environment
-from isabelle_psl.store.keys import fingerprint, places
+from isabelle_psl.store.keys import fingerprint, former_places, places
 from isabelle_psl.theory import analyse, find_goals
 
 HEADER = "theory T imports Main begin\n"
@@ -54,3 +54,18 @@ def test_released_keys_stay():
         fingerprint_of('Cut 2 (Ors [Auto, User "a b", Dynamic (Induct)])')
         == "27b76f7feb4d30e4fd5828570c966000d68371d426be401e429c8b2cca75beef"
     )
+
+
+def test_statements_that_look_alike_have_places_of_their_own():
+    function = 'function {0} where "{0} x = x" by auto\ntermination sorry\n'
+    instance = "instantiation {0} :: plus begin instance sorry end\n"
+    twin = 'context {0} begin lemma a: "P" sorry end\n'
+    for pattern in (function, instance, twin):
+        both = pattern.format("f") + pattern.format("g")
+        assert len(set(places_in(both))) == 2
+        assert len(set(former_places(HEADER + both, find_goals(HEADER + both)).values())) == 1
+    for pattern in (function, instance):
+        assert (
+            places_in(pattern.format("g"))
+            == places_in(pattern.format("f") + pattern.format("g"))[1:]
+        )

@@ -203,3 +203,38 @@ async def test_a_full_disk_keeps_what_was_stored(store, path, warnings):
     assert "is not used" in full.communicate()[0]
     assert full.returncode == 0
     assert (await scripts(store), warnings) == ([PROOF.script], [])
+
+
+async def test_an_error_that_is_no_corruption_leaves_the_file_alone(store, path, warnings):
+    await store.keep_proof(KEY, PROOF)
+    unknown = "SELECT a_function_of_a_later_sqlite()"
+    database.Database(path, warnings.append).run(lambda db: db.execute(unknown), writes=True)
+    assert await scripts(store) == [PROOF.script]
+    assert list(path.parent.glob("*.damaged-*")) == []
+    assert ["is not used" in warning for warning in warnings] == [True]
+
+
+async def test_no_statement_needs_a_recent_sqlite(store, monkeypatch, warnings):
+    statements, connect = [], sqlite3.connect
+
+    def tracing(*arguments, **options):
+        db = connect(*arguments, **options)
+        db.set_trace_callback(statements.append)
+        return db
+
+    monkeypatch.setattr(sqlite3, "connect", tracing)
+    await store.keep_proof(KEY, PROOF)
+    await store.keep_attempt(FILE, "search", "context", Tried(2, TIMEOUT))
+    await store.proofs(KEY, smt=False, goal="x")
+    await store.finish_run("search", [(FILE, set())])
+    recent = ("ON CONFLICT", "IIF(", "RETURNING", "NULLS ", "SQLITE_SCHEMA", " OVER ", "->>")
+    assert len(statements) > 10 and not warnings
+    assert [word for word in recent if word in " ".join(statements).upper()] == []
+
+
+async def test_a_proof_is_found_at_its_former_place_and_by_its_goal(store):
+    for number in range(6):
+        await store.keep_proof(KEY, replace(PROOF, script=f"by m{number}", goal=f"goal {number}"))
+    moved = GoalKey(FILE, "new place", "", former_place=KEY.place)
+    assert (await scripts(store, moved, goal="goal 0"))[:2] == ["by m0", "by m5"]
+    assert await scripts(store, replace(KEY, place="renamed"), goal="goal 1") == ["by m1"]

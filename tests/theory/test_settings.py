@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from isabelle_psl.errors import PslError
@@ -47,3 +49,22 @@ def test_errors_name_the_file_and_the_key(tmp_path, content, message):
 def test_a_project_file_as_windows_saves_it(tmp_path, encoding):
     (tmp_path / PROJECT_FILE).write_text("# Größe\r\nmemory_limit = 6", encoding=encoding)
     assert load_settings(tmp_path, {}).memory_limit == 6
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="files have no such owners here")
+@pytest.mark.parametrize("is_ours", [True, False])
+def test_another_users_file_chooses_no_code(tmp_path, monkeypatch, is_ours):
+    file = tmp_path / "isabelle-psl.toml"
+    file.write_text(
+        'isabelle = "evil"\nsession = "S"\ndirs = ["d"]\nstrategy = "Auto"\ntimeout = 7'
+    )
+    if not is_ours and os.geteuid() == 0:
+        os.chown(file, 54321, -1)
+    elif not is_ours:
+        monkeypatch.setattr(os, "geteuid", lambda: file.stat().st_uid + 1)
+    warnings = []
+    settings = load_settings(tmp_path / "sub" / "T.thy", {}, on_warning=warnings.append)
+    chosen = (settings.isabelle, settings.session, settings.dirs, settings.strategy)
+    assert (list(map(bool, chosen)), settings.timeout) == ([is_ours] * 4, 7)
+    ignored = f"{file} belongs to another user, so these keys are ignored: isabelle, session, dirs"
+    assert [warning.startswith(ignored) for warning in warnings] == ([] if is_ours else [True])

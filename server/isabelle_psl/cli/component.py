@@ -4,11 +4,11 @@ import argparse
 import sys
 from pathlib import Path
 
+from isabelle_psl.cli.options import settings_from
 from isabelle_psl.cli.text import printable
-from isabelle_psl.ide.registration import register, unregister
-from isabelle_psl.prover.discovery import find_isabelle
+from isabelle_psl.jedit.registration import register, unregister
+from isabelle_psl.prover.discovery import choice_notice, find_isabelle
 from isabelle_psl.resources import ISABELLE_DIR
-from isabelle_psl.settings import load_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,10 @@ def run(args: argparse.Namespace) -> int:
     if args.path and sys.platform != "win32":
         print(ISABELLE_DIR)
         return 0
-    isabelle = find_isabelle(load_settings(Path.cwd(), {"isabelle": args.isabelle}).isabelle)
+    chosen = settings_from(args, Path.cwd()).isabelle
+    isabelle = find_isabelle(chosen)
+    if notice := choice_notice(chosen):
+        print(printable(notice), file=sys.stderr)
     if args.path:
         said = isabelle.isabelle_path(ISABELLE_DIR)
     elif not args.remove:

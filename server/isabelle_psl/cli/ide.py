@@ -7,7 +7,7 @@ from pathlib import Path
 from isabelle_psl import __version__
 from isabelle_psl.cli.options import run_until_stopped
 from isabelle_psl.errors import PslError
-from isabelle_psl.ide.service import serve
+from isabelle_psl.jedit.service import serve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 import json
 from collections.abc import Callable
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 from isabelle_psl.cli.install import ensure_isabelle
@@ -11,6 +11,7 @@ from isabelle_psl.cli.main import INTERRUPTED
 from isabelle_psl.cli.options import (
     add_isabelle_options,
     add_search_options,
+    require,
     run_until_stopped,
     settings_from,
 )
@@ -19,10 +20,10 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.judging.table import tables
 from isabelle_psl.judging.trials import Trial, terminal_proofs, try_goal
 from isabelle_psl.language import compile_strategy
-from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.proving import Workspace
-from isabelle_psl.settings import Settings
-from isabelle_psl.theory import Source, analyse, collect_files, read_source
+from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.runner import Lost, Theory, Unloadable
+from isabelle_psl.theory import collect_files, read_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,21 +45,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     sources = [read_source(file) for file in collect_files(args.paths, (".thy",))]
-    settings = settings_from(args, sources[0].path)
-    args.strategies = list(dict.fromkeys(args.strategies or [settings.strategy or "Default"]))
+    theories = [Theory(source, settings_from(args, source.path)) for source in sources]
     args.plot = args.plot or args.output.with_suffix(".svg")
-    _check_arguments(args, sources)
-    ensure_isabelle(settings.isabelle)
+    _check_arguments(args, theories)
+    for isabelle in dict.fromkeys(theory.settings.isabelle for theory in theories):
+        ensure_isabelle(isabelle)
     trials: list[Trial] = []
     status = 0
     with args.output.open("w", encoding="utf-8") as output, Activity() as activity:
 
         def record(trial: Trial) -> None:
             trials.append(trial)
-            print(json.dumps(asdict(trial)), file=output, flush=True)
+            print(json.dumps(trial.row()), file=output, flush=True)
 
         try:
-            run_until_stopped(_judge(sources, args, settings, activity, record))
+            run_until_stopped(_judge(theories, args, activity, record))
         except KeyboardInterrupt:
             status = INTERRUPTED
     if not trials:
@@ -66,12 +67,13 @@ def run(args: argparse.Namespace) -> int:
     print(tables(trials))
     from isabelle_psl.judging.plot import draw  # slow to import
 
-    draw(trials, settings.timeout, args.plot)
+    draw(trials, max(theory.settings.timeout for theory in theories), args.plot)
     print(f"\nWrote {args.output} and {args.plot}.")
     return status
 
 
-def _check_arguments(args: argparse.Namespace, sources: list[Source]) -> None:
+def _check_arguments(args: argparse.Namespace, theories: list[Theory]) -> None:
+    require("matplotlib", "judge needs Matplotlib")
     if args.every < 1:
         raise PslError(f"--every must be at least 1, not {args.every}")
     if args.output.suffix == ".thy":
@@ -80,34 +82,38 @@ def _check_arguments(args: argparse.Namespace, sources: list[Source]) -> None:
         raise PslError(
             f"--plot {args.plot}: expected an .svg, .png or .pdf in a folder that exists"
         )
-    for source in sources:
-        environment = analyse(source.path, source.text).environment_at(len(source.text))
-        for strategy in args.strategies:
+    for theory in theories:
+        environment = theory.analysis.environment_at(len(theory.source.text))
+        for strategy in _strategies(args, theory):
             compile_strategy(strategy, environment)
 
 
 async def _judge(
-    sources: list[Source],
+    theories: list[Theory],
     args: argparse.Namespace,
-    settings: Settings,
     activity: Activity,
     record: Callable[[Trial], None],
 ) -> None:
     """One goal at a time, so that every strategy has the same cores to itself."""
-    async with Workspace(settings, lambda message: activity.show("status", message)) as workspace:
-        for source in sources:
+    status = partial(activity.show, "status")
+    async with LocalRunner(lambda settings: Workspace(settings, status, activity.warn)) as runner:
+        for theory in theories:
             try:
-                document = await workspace.open(source.path, source.text)
-            except PslError as error:
-                if isinstance(error, ProverFault) or len(sources) == 1:
+                spans, problems = await terminal_proofs(runner, theory)
+            except (Unloadable, Lost) as error:
+                if len(theories) == 1:
                     raise
                 activity.warn(str(error))
                 continue
-            for problem in await document.problems():
-                activity.warn(f"{problem.file}:{problem.line}: {problem.message}")
-            goals = list(enumerate(terminal_proofs(document), 1))
-            for number, span in goals[:: args.every]:
-                activity.show("status", f"{source.path.name}: goal {number} of {len(goals)}")
-                async for trial in try_goal(document, number, span, args.strategies, settings):
+            for problem in problems:
+                activity.warn(str(problem))
+            strategies = _strategies(args, theory)
+            for number, span in list(enumerate(spans, 1))[:: args.every]:
+                status(f"{theory.path.name}: goal {number} of {len(spans)}")
+                async for trial in try_goal(runner, theory, number, span, strategies):
                     record(trial)
-            await workspace.forget(source.path)
+            await runner.release(theory)
+
+
+def _strategies(args: argparse.Namespace, theory: Theory) -> list[str]:
+    return list(dict.fromkeys(args.strategies or [theory.settings.strategy or "Default"]))

@@ -2,12 +2,6 @@
 
 import argparse
 import logging
-from collections.abc import Callable
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from isabelle_psl.lsp.provers import Workspace
-    from isabelle_psl.settings import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +15,4 @@ def run(args: argparse.Namespace) -> int:
     from isabelle_psl.lsp.server import serve
 
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(name)s: %(message)s")
-    return serve(_workspace)
-
-
-def _workspace(settings: "Settings", on_status: Callable[[str], None]) -> "Workspace":
-    from isabelle_psl.proving import Workspace
-
-    return Workspace(settings, on_status=on_status)
+    return serve()

@@ -2,12 +2,17 @@
 
 import argparse
 import asyncio
+import importlib.util
 import signal
+import sys
 from collections.abc import Coroutine
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from isabelle_psl.cli.text import printable
+from isabelle_psl.errors import PslError
 from isabelle_psl.settings import SETTING_NAMES, Settings, load_settings
 
 T = TypeVar("T")
@@ -31,7 +36,20 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace, start: Path) -> Settings:
-    return load_settings(start, {k: v for k, v in vars(args).items() if k in SETTING_NAMES})
+    given = {key: value for key, value in vars(args).items() if key in SETTING_NAMES}
+    return load_settings(start, given, on_warning=_warn_once)
+
+
+def require(library: str, purpose: str, extra: str = "") -> None:
+    """Before the run, and not after it."""
+    if not importlib.util.find_spec(library):
+        how = f"with its extra, [{extra}]" if extra else "with pip, or start it through run.py"
+        raise PslError(f"{purpose}: install isabelle-psl {how}")
+
+
+@cache
+def _warn_once(message: str) -> None:
+    print(printable(message), file=sys.stderr)
 
 
 def run_until_stopped(work: Coroutine[Any, Any, T]) -> T:

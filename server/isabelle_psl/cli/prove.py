@@ -1,13 +1,13 @@
 """`isabelle-psl prove`: the goals of theories, from the command line."""
 
 import argparse
-import importlib.util
 import math
 import sys
 import time
 from collections.abc import Callable
-from contextlib import AsyncExitStack, suppress
+from contextlib import AbstractAsyncContextManager, suppress
 from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
 
 from isabelle_psl.cli.diff import unified_diff
@@ -16,6 +16,7 @@ from isabelle_psl.cli.main import INTERRUPTED
 from isabelle_psl.cli.options import (
     add_isabelle_options,
     add_search_options,
+    require,
     run_until_stopped,
     settings_from,
 )
@@ -28,13 +29,12 @@ from isabelle_psl.proving import Outcome, Result, Workspace
 from isabelle_psl.proving.batch import Batch
 from isabelle_psl.proving.catalogue import theory_files
 from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.edits import Change
+from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.records import Records
 from isabelle_psl.proving.runner import Runner, Theory
-from isabelle_psl.proving.schedule import RunBudget
 from isabelle_psl.settings import Settings
-from isabelle_psl.store import Store
-from isabelle_psl.theory import GoalSite, read_source, write_source
+from isabelle_psl.theory import GoalSite, Source, read_source, write_source
 
 _INTERRUPTED = "The run was interrupted."
 
@@ -55,15 +55,16 @@ def run(args: argparse.Namespace) -> int:
     """0 if every goal is proved, 1 if some are not, 2 if something could not be run."""
     if args.report:
         check_report_file(args.report)
-    if args.cluster is not None and not importlib.util.find_spec("distributed"):
-        raise PslError("--cluster needs Dask: install isabelle-psl with its extra, [cluster]")
+        require("matplotlib", "--report needs Matplotlib")
+    if args.cluster is not None:
+        require("distributed", "--cluster needs Dask", extra="cluster")
     files = theory_files(args.paths, lambda: settings_from(args, Path.cwd()).dirs)
-    settings = settings_from(args, files[0])
     with Activity() as activity:
-        command = _Prove(args, settings, activity)
+        command = _Prove(args, activity)
         command.read(files)
-    if command.total and args.cluster is None:
-        ensure_isabelle(settings.isabelle)
+    if args.cluster is None:
+        for isabelle in dict.fromkeys(theory.settings.isabelle for theory in command.theories):
+            ensure_isabelle(isabelle)
     with activity:
         ending = "The run was stopped by an error."
         try:
@@ -88,81 +89,74 @@ def run(args: argparse.Namespace) -> int:
 
 
 class _Prove:
-    def __init__(self, args: argparse.Namespace, settings: Settings, activity: Activity) -> None:
+    def __init__(self, args: argparse.Namespace, activity: Activity) -> None:
         self.report = Report(args.json, activity)
         self.failed = False
-        self._args, self._settings, self._activity = args, settings, activity
-        self._workspace = Workspace(settings, self._status, self.problem)
-        self._development = Development()
-        self._theories: list[Theory] = []
+        self._args, self._activity = args, activity
+        self._local = LocalRunner(self._workspace)
+        self.theories: list[Theory] = []
         self._started = time.monotonic(), datetime.now()
         self._proof_times: list[float] = []
         self._messages: list[str] = []
 
     @property
     def total(self) -> int:
-        return sum(len(theory.sites) for theory in self._theories)
+        return sum(len(theory.sites) for theory in self.theories)
 
     def read(self, files: list[Path]) -> None:
-        theories = []
+        """Each theory has the settings of its own project."""
+        sources: list[Source] = []
         for file in files:
             try:
-                theories.append(Theory(read_source(file)))
+                sources.append(read_source(file))
             except PslError as error:
                 self.trouble(str(error))
-        self._development = Development(theory.source for theory in theories)
-        ranks = self._development.import_order()
+        development = Development(sources)
+        ranks = development.import_order()
+        settings_in = cache(partial(settings_from, self._args))
+        theories = [Theory(s, settings_in(s.path.parent), development) for s in sources]
         for theory in sorted(theories, key=lambda theory: ranks[theory.path]):
-            analysis = self._development.analysis(theory.source.path, theory.source.text)
+            analysis = theory.analysis
             for flaw in analysis.problems:
                 self.problem(analysis.describe(flaw))
             if theory.sites:
-                self._theories.append(theory)
-                if strategy := self._settings.strategy:
+                self.theories.append(theory)
+                if strategy := theory.settings.strategy:
                     # A typing mistake should not have to wait for Isabelle.
                     compile_strategy(strategy, analysis.environment_at(len(analysis.text)))
 
     async def prove(self) -> None:
-        args, settings = self._args, self._settings
+        args = self._args
         budget = args.budget and RunBudget(args.budget, args.timeout or math.inf)
-        records = Records(Store(self.problem), self._development, settings)
-        async with AsyncExitStack() as stack:
-            runner = await self._runner(stack)
-            batch = Batch(
-                self._workspace,
-                self,
-                runner=runner,
-                budget=budget,
-                records=records if settings.store else None,
-            )
-            await batch.run(self._theories)
-            if args.write or args.diff:
-                for theory in self._theories:
-                    await self._change(runner, theory)
+        async with self._runner() as runner:
+            makes_changes = args.write or args.diff
+            batch = Batch(None, self, runner=runner, budget=budget, makes_changes=makes_changes)
+            await batch.run(self.theories)
+            for theory in self.theories:
+                if change := batch.changes.get(theory.path):
+                    self._make(theory.source, change)
 
-    async def _runner(self, stack: AsyncExitStack) -> Runner:
-        if self._args.cluster is None or not self._theories:
-            await stack.enter_async_context(self._workspace)
-            return LocalRunner(self._workspace, self._development, self._theories)
+    def _runner(self) -> AbstractAsyncContextManager[Runner]:
+        if self._args.cluster is None or not self.theories:
+            self._local.expect(self.theories)
+            return self._local
         from isabelle_psl.cluster.client import ClusterRunner
         from isabelle_psl.cluster.job import pack
 
-        job = pack(self._development, self._theories, self._settings)
-        cluster = ClusterRunner(self._args.cluster, job, self._theories, self.problem)
-        return await stack.enter_async_context(cluster)
+        job = pack(self.theories, with_importers=self._args.write or self._args.diff)
+        return ClusterRunner(self._args.cluster, job, self.theories, self.problem)
 
-    async def _change(self, runner: Runner, theory: Theory) -> None:
-        source = theory.source
+    def _workspace(self, settings: Settings) -> Workspace:
+        return Workspace(settings, self._status, self.problem)
+
+    def _make(self, source: Source, change: Change) -> None:
         try:
-            change = await runner.change(theory)
-            if change.withheld:
-                self.problem(change.withheld)
             if self._args.diff:
                 diff = unified_diff(source.path, source.text, change.text)
                 (sys.stderr if self._args.json else sys.stdout).writelines(diff)
-            if self._args.write and change.proofs:
+            if self._args.write:
                 write_source(source, change.text)
-                self.report.say(f"Wrote {counted(change.proofs, 'proof')} to {source.path}.")
+                self.report.say(f"Wrote {counted(len(change.edits), 'proof')} to {source.path}.")
         except PslError as error:
             self.trouble(str(error))
 
@@ -172,10 +166,10 @@ class _Prove:
         from isabelle_psl.reporting.page import Run, write_page  # slow to import
 
         seconds, date = time.monotonic() - self._started[0], self._started[1]
-        run = Run(self._theories, date, seconds, self._proof_times, self._messages, ending)
+        run = Run(self.theories, date, seconds, self._proof_times, self._messages, ending)
         readable: Callable[[str], str] = str
-        with suppress(PslError):  # with a cluster, this machine needs no Isabelle
-            readable = self._workspace.symbols.to_unicode
+        with suppress(PslError, IndexError):  # with a cluster, this machine needs no Isabelle
+            readable = self._local.symbols(self.theories[0].settings).to_unicode
         try:
             write_page(run, self._args.report, readable)
             self.report.say(f"Wrote {self._args.report}.")

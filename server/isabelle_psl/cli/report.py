@@ -4,7 +4,7 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
 from typing import Self
@@ -14,6 +14,7 @@ from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElaps
 from rich.table import Column
 from rich.text import Text
 
+from isabelle_psl.cli.json_rows import goal_row
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.theory import GoalSite
@@ -37,6 +38,7 @@ class Activity:
             disable=not self.console.is_terminal,
         )
         self._lines: dict[Hashable, TaskID] = {}
+        self.warnings: set[str] = set()
 
     def __enter__(self) -> Self:
         if self.console.is_terminal:
@@ -60,12 +62,13 @@ class Activity:
             self._progress.remove_task(self._lines.pop(key))
 
     def warn(self, message: str) -> None:
+        self.warnings.add(message)
         self.console.print(Text(printable(message), style="yellow"))
 
 
 class Report:
     def __init__(self, as_json: bool, activity: Activity) -> None:
-        self._as_json = as_json
+        self._as_json, self._warnings = as_json, activity.warnings
         on_terminal = sys.stdout.isatty() and activity.console.is_terminal
         self._console = activity.console if on_terminal else Console(soft_wrap=True)
         self.outcomes: Counter[Outcome] = Counter()
@@ -73,10 +76,10 @@ class Report:
     def goal(self, file: Path, site: GoalSite, result: Result) -> None:
         self.outcomes[result.outcome] += 1
         if self._as_json:
-            place = {"file": str(file), "line": site.line, "name": site.name}
-            times = {"seconds": round(result.seconds, 3)}
-            print(json.dumps(place | asdict(result) | times), flush=True)
+            print(json.dumps(goal_row(file, site, result)), flush=True)
             return
+        if result.message in self._warnings:
+            result = replace(result, message="The theory cannot be loaded")
         title = Text(printable(f"{file}:{site.line} {site.name or ''}".rstrip() + " "), "bold")
         outcome = Text(result.outcome, _STYLES.get(result.outcome, "yellow"))
         time = f" ({result.seconds:.1f} s{' in an earlier run' if result.stored else ''})"
@@ -102,8 +105,7 @@ def _details(result: Result) -> list[str]:
     lines += [f"Left: {subgoal}" for subgoal in result.remaining]
     if result.counterexample:
         lines.append(f"Counterexample: {result.counterexample}")
-    if result.conjecture:
-        lines.append(f"It would follow from: {result.conjecture}")
+    lines += result.notes()
     if result.assumes:
         lines.append(f"Uses what is left with sorry: {', '.join(result.assumes)}")
     return [*lines, result.message] if result.message else lines

@@ -4,7 +4,7 @@ import asyncio
 import concurrent.futures
 import logging
 import secrets
-from collections.abc import Awaitable, Callable, Container, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -12,14 +12,14 @@ from typing import Any, Self, TypeVar
 
 from distributed import Client, KilledWorker
 
-from isabelle_psl.cluster import station
-from isabelle_psl.cluster.job import Job
+from isabelle_psl.cluster import worker
+from isabelle_psl.cluster.job import Job, name_of
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
-from isabelle_psl.proving.goal import Share
+from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.result import Problem, Result
 from isabelle_psl.proving.runner import Lost, Theory
-from isabelle_psl.proving.writing import Change, changed_unless_oops
+from isabelle_psl.proving.searching import Earlier
 from isabelle_psl.theory import GoalSite
 
 T = TypeVar("T")
@@ -64,36 +64,40 @@ class ClusterRunner:
         await asyncio.gather(self._watch, return_exceptions=True)
         await self._close()
 
-    @property
-    def width(self) -> int:
+    def width(self, theory: Theory) -> int:
         return max(1, sum(self._threads.values()))
 
-    @property
-    def loading(self) -> Container[Theory]:
-        return ()
+    async def reach(self, theory: Theory, site: GoalSite) -> None:
+        """The next call may go to another worker."""
+
+    async def shown(self, theory: Theory, site: GoalSite) -> str:
+        return await self._call(worker.shown, theory, site)
 
     async def prove(
         self,
         theory: Theory,
         site: GoalSite,
-        share: Share | None,
+        strategy: str | None,
+        share: Share,
+        background: bool,
         on_progress: Callable[[str], None],
     ) -> Result:
         on_progress("on the cluster")
-        return await self._call(station.prove, theory, site, share)
+        return await self._call(worker.prove, theory, site, strategy, share)
 
     async def recheck(
-        self, theory: Theory, site: GoalSite, earlier: Sequence[Result]
+        self, theory: Theory, site: GoalSite, earlier: Sequence[Earlier]
     ) -> Result | None:
-        return await self._call(station.recheck, theory, site, earlier)
+        return await self._call(worker.recheck, theory, site, earlier)
 
     async def problems(self, theory: Theory) -> list[Problem]:
-        rows = await self._call(station.problems, theory)
-        return [Problem(Path(file), line, message) for file, line, message in rows]
+        return _problems(await self._call(worker.problems, theory))
 
-    async def change(self, theory: Theory) -> Change:
-        plain = changed_unless_oops(theory.source.text, theory.results)
-        return plain or await self._call(station.change, theory, list(theory.results.items()))
+    async def problems_with(
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+    ) -> list[Problem]:
+        named = {name_of(path): text for path, text in texts.items()}
+        return _problems(await self._call(worker.problems_with, theory, named, in_importers))
 
     async def release(self, theory: Theory) -> None:
         self._released.append(self._numbers[theory])
@@ -108,9 +112,9 @@ class ClusterRunner:
 
     async def _install(self) -> None:
         try:
-            janitor = station.Janitor(self._name, self._client.id)
+            janitor = worker.Janitor(self._name, self._client.id)
             await self._client.register_plugin(janitor, name=self._name)
-            await self._client.register_plugin(station.Station(self._job), name=self._name)
+            await self._client.register_plugin(worker.WorkerProver(self._job), name=self._name)
             self._threads = await self._client.nthreads()
         except Exception as error:  # whatever was raised on the cluster
             raise PslError(
@@ -121,8 +125,8 @@ class ClusterRunner:
     async def _close(self) -> None:
         # What fails here, the janitor does.
         with suppress(Exception):
-            stations = self._client.unregister_worker_plugin(self._name)
-            await asyncio.wait_for(stations, _CLOSE_SECONDS)
+            provers = self._client.unregister_worker_plugin(self._name)
+            await asyncio.wait_for(provers, _CLOSE_SECONDS)
         with suppress(Exception):
             await asyncio.wait_for(self._client.close(), _CLOSE_SECONDS)
 
@@ -143,12 +147,12 @@ class ClusterRunner:
         return f"it has had no worker for {_SECONDS_WITHOUT_WORKERS} s"
 
     async def _call(self, task: Callable[..., Awaitable[T]], theory: Theory, *more: object) -> T:
-        request = station.Request(self._name, self._numbers[theory], tuple(self._released))
+        call = worker.WorkerCall(self._name, self._numbers[theory], tuple(self._released))
         for _ in range(_TRIES_ON_CLOSING_WORKERS):
             try:
-                value: T = await self._result(partial(task, request, *more))
+                value: T = await self._result(partial(task, call, *more))
                 return value
-            except station.Closing:
+            except worker.Closing:
                 await asyncio.sleep(1)
             except KilledWorker as error:
                 raise Lost("Several workers have died over this, one after another") from error
@@ -171,3 +175,7 @@ class ClusterRunner:
             raise gone from None
         finally:
             result.cancel()
+
+
+def _problems(rows: list[worker.ProblemRow]) -> list[Problem]:
+    return [Problem(Path(file), line, message) for file, line, message in rows]

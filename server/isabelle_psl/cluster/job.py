@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,11 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.proving.catalogue import sessions_in
 from isabelle_psl.proving.development import Development, Member
 from isabelle_psl.proving.runner import Theory
-from isabelle_psl.proving.scratch import mentioned_files
 from isabelle_psl.proving.sessions import session_for
 from isabelle_psl.settings import Settings
-from isabelle_psl.theory import Session
+from isabelle_psl.theory import Session, read_source
 from isabelle_psl.theory.files import is_file, normalised
+from isabelle_psl.theory.mentions import mentioned_files
 
 MAX_JOB_BYTES = 512 * 2**20
 # These describe a machine, so each worker has its own.
@@ -34,22 +35,34 @@ class Job:
     given: tuple[Name, ...]
     theories: tuple[Name, ...]
     """Those with goals. A request names one by its index."""
-    dirs: tuple[Name, ...]
-    settings: dict[str, Any]
+    dirs: tuple[tuple[Name, ...], ...]
+    settings: tuple[dict[str, Any], ...]
+    """Like `dirs`, for each of `theories`."""
 
-    def unpack(self, root: Path, jobs: int) -> Settings:
+    def unpack(self, root: Path, jobs: int) -> list[Theory]:
         for name, content in self.files.items():
             root.joinpath(*name).parent.mkdir(parents=True, exist_ok=True)
             root.joinpath(*name).write_bytes(content)
-        dirs = tuple(root.joinpath(*name) for name in self.dirs)
-        return Settings(**self.settings, dirs=dirs, jobs=jobs)
+        sources = {name: read_source(root.joinpath(*name)) for name in self.given}
+        development, theories = Development(sources.values()), []
+        for name, dirs, values in zip(self.theories, self.dirs, self.settings, strict=True):
+            folders = tuple(root.joinpath(*folder) for folder in dirs)
+            settings = Settings(**values, dirs=folders, jobs=jobs)
+            theories.append(Theory(sources[name], settings, development))
+        return theories
 
 
-def pack(development: Development, theories: Sequence[Theory], settings: Settings) -> Job:
+def pack(theories: Sequence[Theory], with_importers: bool = False) -> Job:
+    """`theories` are of one development. Their importers are for checking edits."""
+    development = theories[0].development
+    wanted = dict.fromkeys(development.given, theories[0].settings)
+    for theory in theories if with_importers else ():
+        wanted |= dict.fromkeys(development.importers(theory.path), theory.settings)
+    wanted |= {theory.path: theory.settings for theory in theories}
     members: dict[Path, Member] = {}
     needed: set[str] = set()
     dirs: dict[Path, None] = {}
-    for path in development.given:
+    for path, settings in wanted.items():
         # The worker reports the same error, at the theory's turn.
         with suppress(PslError):
             closure = development.closure(path)
@@ -62,15 +75,23 @@ def pack(development: Development, theories: Sequence[Theory], settings: Setting
     others = {file for path, text in texts.items() for file in _surroundings(path, text)}
     others |= {file for root in roots for file in _tree(root)}
     files = _contents(others - texts.keys())
-    files |= {_name(path): text.encode() for path, text in texts.items()}
-    named = {session.root_dir for session in sessions_in(settings.dirs)}
+    files |= {name_of(path): text.encode() for path, text in texts.items()}
+
+    @cache
+    def sent_dirs(given: tuple[Path, ...]) -> tuple[Name, ...]:
+        named = {session.root_dir for session in sessions_in(given)}
+        return tuple(name_of(root) for root in roots if root in named)
+
     return Job(
         __version__,
         files,
-        tuple(map(_name, development.given)),
-        tuple(_name(theory.path) for theory in theories),
-        tuple(_name(root) for root in roots if root in named),
-        {key: value for key, value in asdict(settings).items() if key not in _NOT_SENT},
+        tuple(map(name_of, development.given)),
+        tuple(name_of(theory.path) for theory in theories),
+        tuple(sent_dirs(theory.settings.dirs) for theory in theories),
+        tuple(
+            {key: value for key, value in asdict(theory.settings).items() if key not in _NOT_SENT}
+            for theory in theories
+        ),
     )
 
 
@@ -89,7 +110,7 @@ def _roots_for(names: Iterable[str], catalogue: Sequence[Session]) -> list[Path]
 
 
 def _surroundings(theory: Path, text: str) -> Iterator[Path]:
-    yield from mentioned_files(theory, text.replace("‹", "\\<open>").replace("›", "\\<close>"))
+    yield from mentioned_files(theory, text)
     if root := next(filter(is_file, (folder / "ROOT" for folder in theory.parents)), None):
         yield root
 
@@ -109,10 +130,10 @@ def _contents(files: set[Path]) -> dict[Name, bytes]:
             f"More than {MAX_JOB_BYTES // 2**20} MiB would have to be sent to each worker;"
             f" the largest file is {max(sizes, key=sizes.__getitem__)}"
         )
-    return {_name(file): file.read_bytes() for file in files}
+    return {name_of(file): file.read_bytes() for file in files}
 
 
-def _name(path: Path) -> Name:
+def name_of(path: Path) -> Name:
     path = normalised(path)
     drive = re.sub(r"\W", "", path.drive)
     return (drive, *path.parts[1:]) if drive else path.parts[1:]

@@ -1,15 +1,22 @@
 """Runs strategies on the state before each `by`."""
 
 from collections.abc import AsyncIterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from isabelle_psl.language import compile_strategy
-from isabelle_psl.proving import Document, Outcome
-from isabelle_psl.proving.checker import Span
-from isabelle_psl.proving.goal import Attempt, Goal
+from isabelle_psl.prover.theories import Span
+from isabelle_psl.proving import Document, Outcome, Problem
+from isabelle_psl.proving.local import LocalRunner
 from isabelle_psl.proving.plans import Plan
+from isabelle_psl.proving.runner import Lost, Theory
+from isabelle_psl.proving.searching import GoalSearch, OpenGoal
 from isabelle_psl.settings import Settings
+
+_KEYS = (
+    *("file", "line", "goal", "strategy", "outcome", "seconds", "script", "check_seconds"),
+    *("original", "original_seconds", "message"),
+)
 
 
 @dataclass(frozen=True)
@@ -34,41 +41,66 @@ class Trial:
     def proved(self) -> bool:
         return self.outcome == Outcome.PROVED
 
+    def row(self) -> dict[str, object]:
+        """Programs rely on every key."""
+        return {key: getattr(self, key) for key in _KEYS}
 
-def terminal_proofs(document: Document) -> list[Span]:
-    return [span for span in document.checker.spans if span.keyword == "by"]
+
+async def terminal_proofs(runner: LocalRunner, theory: Theory) -> tuple[list[Span], list[Problem]]:
+    """With the errors in the theory."""
+
+    async def collect(document: Document) -> tuple[list[Span], list[Problem]]:
+        spans = [span for span in document.checker.spans if span.keyword == "by"]
+        return spans, await document.problems()
+
+    return await runner.surviving(theory, None, collect)
 
 
 async def try_goal(
-    document: Document, number: int, span: Span, strategies: Sequence[str], settings: Settings
+    runner: LocalRunner, theory: Theory, number: int, span: Span, strategies: Sequence[str]
 ) -> AsyncIterator[Trial]:
     """Nothing if an error before the goal keeps it from being reached."""
-    place = await document.checker.place_at(span.start)
-    if place.blocked_by or not place.state.shape.open:
-        return
-    environment = document.analysis.environment_at(len(document.analysis.text))
-    check = partial(document.prover().check, place.state, limit=settings.timeout)
     for strategy in strategies:
-        plan = Plan(compile_strategy(strategy, environment))
-        goal = Goal(place.state, "sorry", place.tainted)
-        result = await Attempt(document.prover(), goal, settings, refute=False).prove(plan)
-        # Both are timed now, back to back: the search's own timings are picked for being low.
-        original = await check(span.text)
-        ours = (
-            await check(result.script)
-            if result.outcome == Outcome.PROVED and result.script
-            else None
-        )
-        yield Trial(
-            file=str(document.path),
+        blank = Trial(
+            file=str(theory.source.path),
             line=span.line,
             goal=number,
             strategy=strategy,
-            outcome=Outcome.ERROR if ours and not ours.value else result.outcome,
-            seconds=round(result.seconds, 4),
-            script=result.script,
-            check_seconds=ours.seconds if ours else None,
+            outcome=Outcome.ERROR,
+            seconds=0.0,
+            script=None,
+            check_seconds=None,
             original=span.text,
-            original_seconds=original.seconds if original.value else None,
-            message=result.message,
+            original_seconds=None,
         )
+        try:
+            trial = await runner.surviving(
+                theory, None, partial(_run, blank, span, theory.settings)
+            )
+        except Lost as lost:
+            trial = replace(blank, message=str(lost))
+        if trial:
+            yield trial
+
+
+async def _run(blank: Trial, span: Span, settings: Settings, document: Document) -> Trial | None:
+    place = await document.checker.place_at(span.start)
+    if place.blocked_by or not place.state.shape.open:
+        return None
+    environment = document.analysis.environment_at(len(document.analysis.text))
+    plan, goal = Plan(compile_strategy(blank.strategy, environment)), OpenGoal(place.state, "sorry")
+    result = await GoalSearch(document.prover(), goal, settings, refute=False).prove(plan)
+    # Both are timed now, back to back: the search's own timings are picked for being low.
+    check = partial(document.prover().check, place.state, limit=settings.timeout)
+    original = await check(span.text)
+    is_proof = result.outcome == Outcome.PROVED
+    ours = await check(result.script) if is_proof and result.script else None
+    return replace(
+        blank,
+        outcome=Outcome.ERROR if ours and not ours.value else result.outcome,
+        seconds=round(result.seconds, 4),
+        script=result.script,
+        check_seconds=ours.seconds if ours else None,
+        original_seconds=original.seconds if original.value else None,
+        message=result.message,
+    )

@@ -11,7 +11,7 @@ from isabelle_psl.language.syntax import (
     Expression,
     Flaw,
 )
-from isabelle_psl.language.tokens import Token, tokenize
+from isabelle_psl.language.tokens import PslToken, tokenize
 from isabelle_psl.resources import GRAMMAR_DIR
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def parse_definitions(
     end = len(text) if end is None else end
     if end - start > MAX_LENGTH:
         return [], [_too_long(start)]
-    commands: list[list[Token]] = []
+    commands: list[list[PslToken]] = []
     for token in tokenize(text, start, end):
         if token.kind == "_STRATEGY" or not commands:
             commands.append([])
@@ -61,13 +61,13 @@ def _too_long(start: int) -> Flaw:
     return Flaw(start, start, f"Too long: the limit is {MAX_LENGTH:,} characters of PSL")
 
 
-def _parse(rule: str, tokens: Iterable[Token], start: int) -> Expression | Flaw:
+def _parse(rule: str, tokens: Iterable[PslToken], start: int) -> Expression | Flaw:
     from lark import Token as LarkToken
     from lark.exceptions import UnexpectedToken
 
     parser = _parser().parse_interactive("", start=rule)
-    opened: list[Token] = []
-    last = Token("", "", start, start)
+    opened: list[PslToken] = []
+    last = PslToken("", "", start, start)
     for token in tokens:
         if token.kind == "UNCLOSED":
             mark = token.value
@@ -98,7 +98,7 @@ def _parse(rule: str, tokens: Iterable[Token], start: int) -> Expression | Flaw:
     return tree
 
 
-def _wanted(expected: set[str], last: Token, opened: list[Token]) -> str:
+def _wanted(expected: set[str], last: PslToken, opened: list[PslToken]) -> str:
     if "_STRATEGY" in expected:
         return "'strategy'"
     if "_EQUALS" in expected:

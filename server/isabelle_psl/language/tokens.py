@@ -29,7 +29,7 @@ _NEXT_DEFINITION = re.compile(r"[\r\n][ \t]*+strategy\s")
 _MAX_RECOVERIES = 20
 
 
-class Token(NamedTuple):
+class PslToken(NamedTuple):
     kind: str
     """A terminal of the grammar, or UNCLOSED or STRAY."""
     value: str
@@ -38,7 +38,7 @@ class Token(NamedTuple):
     end: int
 
 
-def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
+def tokenize(text: str, start: int, end: int) -> Iterator[PslToken]:
     position, recoveries, boundary = start, 0, -1
     while (space := _SPACE.match(text, position, end)) and (position := space.end()) < end:
         opener = ENCLOSURE_START.match(text, position, end)
@@ -51,13 +51,13 @@ def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
             if close is None or close > end:
                 recoveries += 1
                 close = boundary if recoveries <= _MAX_RECOVERIES else end
-                yield Token("UNCLOSED", mark, position, close)
+                yield PslToken("UNCLOSED", mark, position, close)
             elif mark == "<" or not opens_comment(mark):
-                yield Token("QUOTED", _unquote(text[position:close]), position, close)
+                yield PslToken("QUOTED", _unquote(text[position:close]), position, close)
             position = close
         elif plain := _PLAIN.match(text, position, end):
             kind = _FIXED.get(plain.group()) or plain.lastgroup or "STRAY"
-            yield Token(kind, plain.group(), position, plain.end())
+            yield PslToken(kind, plain.group(), position, plain.end())
             position = plain.end()
 
 

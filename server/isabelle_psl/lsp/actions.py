@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from lsprotocol import types
 
+from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.diagnostics import result_diagnostic
-from isabelle_psl.lsp.goals import Goal, GoalBoard
-from isabelle_psl.lsp.lifting import lifting_edits
+from isabelle_psl.lsp.goals import TrackedGoal
 from isabelle_psl.lsp.names import is_library
 from isabelle_psl.lsp.wording import one_line, readable, status_line
-from isabelle_psl.proving.result import Outcome
-from isabelle_psl.theory import Analysis, Edit, proof_edit
+from isabelle_psl.theory import Analysis, Edit
 
 PROVE = "isabellePsl.prove"
 PROVE_FILE = "isabellePsl.proveFile"
@@ -27,31 +26,12 @@ _MORE = types.CodeActionKind.RefactorRewrite
 KINDS = [_QUICK_FIX, _MORE, types.CodeActionKind.Source]
 
 
-def can_insert(goal: Goal) -> bool:
-    result = goal.result
-    if result is None or not result.script or goal.site.followed_by_proof:
-        return False
-    return result.replaces_hole or result.outcome is Outcome.PARTIAL
+def insertion(goal: TrackedGoal) -> Edit | None:
+    return goal.offer.edit if goal.offer else None
 
 
-def insertion(board: GoalBoard, goal: Goal) -> Edit | None:
-    if not (goal.result and goal.result.script and can_insert(goal)):
-        return None
-    script = board.buffer.in_own_form(goal.result.script, board.symbols)
-    return proof_edit(board.buffer.text, goal.site, script, keep_hole=not goal.result.replaces_hole)
-
-
-def lemma_insertions(board: GoalBoard, goal: Goal) -> list[Edit]:
-    if not (goal.result and goal.result.lifted and can_insert(goal)):
-        return []
-    return lifting_edits(board.buffer, goal.site, goal.result.lifted, board.symbols)
-
-
-def all_insertions(board: GoalBoard, *, keep_oops: bool = False) -> list[Edit]:
-    """Complete proofs only. One in place of `oops` makes a theorem, which may clash further on."""
-    goals = (goal for goal in board.goals.values() if not (keep_oops and goal.site.hole == "oops"))
-    edits = (insertion(board, goal) for goal in goals if goal.is_proved)
-    return [edit for edit in edits if edit]
+def lemma_insertions(goal: TrackedGoal) -> Sequence[Edit]:
+    return goal.offer.with_lemmas if goal.offer else ()
 
 
 def workspace_edit(
@@ -77,13 +57,14 @@ def code_actions(
     goals = [board.goals[site.start] for site in buffer.sites_in(selection)]
     actions = [action for goal in goals if (action := _insert_action(board, goal, versioned))]
     actions += [action for goal in goals if (action := _lemma_action(board, goal, versioned))]
-    found = sum(goal.is_proved and can_insert(goal) for goal in board.goals.values())
+    insertable = board.insertable()
+    found = len(insertable)
     if found > 1 or (found and not actions):
         title = f"Insert all {found} found proofs" if found > 1 else "Insert the found proof"
         # Away from a goal it must not light the bulb on every line.
         action = types.CodeAction(title, _QUICK_FIX if goals else types.CodeActionKind.Source)
-        if versioned:
-            action.edit = workspace_edit([(buffer, all_insertions(board))], versioned=True)
+        if versioned and (edits := board.independent_edits(insertable)):
+            action.edit = workspace_edit([(buffer, edits)], versioned=True)
         else:
             action.command = types.Command(title, INSERT_ALL, arguments=[buffer.uri])
         actions.append(action)
@@ -92,8 +73,8 @@ def code_actions(
     return actions
 
 
-def _insert_action(board: GoalBoard, goal: Goal, versioned: bool) -> types.CodeAction | None:
-    edit = insertion(board, goal)
+def _insert_action(board: GoalBoard, goal: TrackedGoal, versioned: bool) -> types.CodeAction | None:
+    edit = insertion(goal)
     if not (edit and goal.result and goal.result.script):
         return None
     what = "proof" if goal.is_proved else "partial proof"
@@ -109,8 +90,8 @@ def _insert_action(board: GoalBoard, goal: Goal, versioned: bool) -> types.CodeA
     )
 
 
-def _lemma_action(board: GoalBoard, goal: Goal, versioned: bool) -> types.CodeAction | None:
-    if not (edits := lemma_insertions(board, goal)):
+def _lemma_action(board: GoalBoard, goal: TrackedGoal, versioned: bool) -> types.CodeAction | None:
+    if not (edits := lemma_insertions(goal)):
         return None
     title = "Insert proof, with its lemmas above the theorem"
     return types.CodeAction(
@@ -121,7 +102,9 @@ def _lemma_action(board: GoalBoard, goal: Goal, versioned: bool) -> types.CodeAc
     )
 
 
-def _search_actions(board: GoalBoard, analysis: Analysis, goal: Goal) -> Iterator[types.CodeAction]:
+def _search_actions(
+    board: GoalBoard, analysis: Analysis, goal: TrackedGoal
+) -> Iterator[types.CodeAction]:
     if goal.task:
         title = "Stop searching in this file"
         stop = types.Command(title, STOP, arguments=[board.buffer.uri])
@@ -142,16 +125,16 @@ def code_lenses(board: GoalBoard) -> list[types.CodeLens]:
     lenses = []
     for goal in board.goals.values():
         title = status_line(board, goal)
-        if goal.task:
+        if goal.task and not insertion(goal):
             command = types.Command(title, STOP, arguments=[board.buffer.uri])
         else:
-            command = _at(board, goal, title, INSERT if can_insert(goal) else PROVE)
+            command = _at(board, goal, title, INSERT if insertion(goal) else PROVE)
         span = board.buffer.lines.range(goal.site.start, goal.site.start)
         lenses.append(types.CodeLens(span, command))
     return lenses
 
 
-def _at(board: GoalBoard, goal: Goal, title: str, command: str, *more: str) -> types.Command:
+def _at(board: GoalBoard, goal: TrackedGoal, title: str, command: str, *more: str) -> types.Command:
     position = board.buffer.lines.position(goal.site.start)
     place = {"line": position.line, "character": position.character}
     return types.Command(title, command, arguments=[board.buffer.uri, place, *more])

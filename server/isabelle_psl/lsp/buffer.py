@@ -8,7 +8,7 @@ from pathlib import Path
 from lsprotocol import types
 
 from isabelle_psl.lsp.positions import LineIndex
-from isabelle_psl.theory import Edit, GoalSite, SymbolTable, find_goals
+from isabelle_psl.theory import Edit, GoalSite, Keywords, find_goals
 from isabelle_psl.theory.word_search import common_ends
 
 
@@ -20,6 +20,8 @@ class Buffer:
     version: int | None
     """None for a file that is not open."""
     encoding: str
+    keywords: Keywords = ()
+    """The commands that its imports declare."""
 
     @property
     def is_theory(self) -> bool:
@@ -31,7 +33,7 @@ class Buffer:
 
     @cached_property
     def sites(self) -> list[GoalSite]:
-        return find_goals(self.text) if self.is_theory else []
+        return find_goals(self.text, self.keywords) if self.is_theory else []
 
     def sites_in(self, selection: types.Range) -> list[GoalSite]:
         """The goals that the selection touches, or else those on its first line."""
@@ -45,9 +47,6 @@ class Buffer:
 
     def text_edit(self, edit: Edit) -> types.TextEdit:
         return types.TextEdit(self.lines.range(edit.start, edit.end), edit.new_text)
-
-    def in_own_form(self, script: str, symbols: SymbolTable | None) -> str:
-        return symbols.in_form_of(self.text, script) if symbols else script
 
     def changed(
         self, version: int, changes: Sequence[types.TextDocumentContentChangeEvent]

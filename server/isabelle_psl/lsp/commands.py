@@ -6,72 +6,78 @@ from lsprotocol import types
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.lsp import actions
-from isabelle_psl.lsp.goals import Goal, GoalBoard
-from isabelle_psl.lsp.session import Session
+from isabelle_psl.lsp.board import GoalBoard
+from isabelle_psl.lsp.connection import Connection
+from isabelle_psl.lsp.goals import TrackedGoal
 from isabelle_psl.theory import find_commands
-from isabelle_psl.theory.keywords import THEORY_COMMANDS
 
 _MOST_ARGUMENTS = 3
 
 
-def execute(session: Session, name: str, arguments: tuple[object, ...]) -> None:
+def execute(connection: Connection, name: str, arguments: tuple[object, ...]) -> None:
     padded = [*arguments, *[None] * _MOST_ARGUMENTS][:_MOST_ARGUMENTS]
     try:
-        COMMANDS[name](session, *padded)
+        COMMANDS[name](connection, *padded)
     except PslError as error:
-        session.editor.show(str(error), types.MessageType.Warning)
+        connection.editor.show(str(error), types.MessageType.Warning)
 
 
-def _prove(session: Session, uri: object, position: object, strategy: object) -> None:
+def _prove(connection: Connection, uri: object, position: object, strategy: object) -> None:
     if not isinstance(strategy, str | None):
         raise PslError(f"{actions.PROVE} takes a strategy as text, not {strategy!r:.80}")
-    board = session.board(uri)
-    session.searches.prove(board, _goal_at(board, position), strategy or None)
+    board = _fresh_board(connection, uri)
+    connection.searches.prove(board, _goal_at(board, position), strategy or None)
 
 
-def _prove_file(session: Session, uri: object, *_: object) -> None:
-    board = session.board(uri)
+def _prove_file(connection: Connection, uri: object, *_: object) -> None:
+    board = _fresh_board(connection, uri)
     if not board.goals:
         raise PslError(f"{board.buffer.path.name} has no sorry, oops or search command")
-    session.searches.prove_file(board)
+    connection.searches.prove_file(board)
 
 
-def _stop(session: Session, uri: object, *_: object) -> None:
-    session.searches.stop([session.board(uri)] if uri else session.boards.values())
+def _stop(connection: Connection, uri: object, *_: object) -> None:
+    connection.searches.stop([connection.board(uri)] if uri else connection.boards.values())
 
 
-def _insert(session: Session, uri: object, position: object, _: object) -> None:
-    board = session.board(uri)
-    edit = actions.insertion(board, _goal_at(board, position))
+def _insert(connection: Connection, uri: object, position: object, _: object) -> None:
+    board = _fresh_board(connection, uri)
+    edit = actions.insertion(_goal_at(board, position))
     if edit is None:
         raise PslError("There is no checked proof for this goal as the text stands now")
-    versioned = session.editor.has_versioned_edits
+    versioned = connection.editor.has_versioned_edits
     changes = actions.workspace_edit([(board.buffer, [edit])], versioned=versioned)
-    session.editor.apply("Insert proof", changes)
+    connection.editor.apply("Insert proof", changes)
 
 
-def _insert_lemmas(session: Session, uri: object, position: object, _: object) -> None:
-    board = session.board(uri)
-    edits = actions.lemma_insertions(board, _goal_at(board, position))
+def _insert_lemmas(connection: Connection, uri: object, position: object, _: object) -> None:
+    board = _fresh_board(connection, uri)
+    edits = actions.lemma_insertions(_goal_at(board, position))
     if not edits:
         raise PslError("There are no checked lemmas for this goal as the text stands now")
-    versioned = session.editor.has_versioned_edits
+    versioned = connection.editor.has_versioned_edits
     changes = actions.workspace_edit([(board.buffer, edits)], versioned=versioned)
-    session.editor.apply("Insert lemmas and proof", changes)
+    connection.editor.apply("Insert lemmas and proof", changes)
 
 
-def _insert_all(session: Session, uri: object, *_: object) -> None:
-    board = session.board(uri)
-    if not actions.all_insertions(board):
+def _insert_all(connection: Connection, uri: object, *_: object) -> None:
+    board = _fresh_board(connection, uri)
+    if not board.insertable():
         raise PslError(f"No proof has been found in {board.buffer.path.name} as it stands now")
-    session.reporter.write_proofs(board, unasked=False)
+    connection.searches.insert_all(board, unasked=False)
 
 
-def _restart(session: Session, *_: object) -> None:
-    session.searches.restart()
+def _restart(connection: Connection, *_: object) -> None:
+    connection.searches.restart()
 
 
-def _goal_at(board: GoalBoard, position: object) -> Goal:
+def _fresh_board(connection: Connection, uri: object) -> GoalBoard:
+    board = connection.board(uri)
+    connection.searches.refresh(board)
+    return board
+
+
+def _goal_at(board: GoalBoard, position: object) -> TrackedGoal:
     """The goal at the position or on its line, or else the next one of the same theorem."""
     match position:
         case {"line": int(line), "character": int(character)} if (
@@ -84,10 +90,10 @@ def _goal_at(board: GoalBoard, position: object) -> Goal:
     if sites := buffer.sites_in(types.Range(place, place)):
         return board.goals[sites[0].start]
     offset = buffer.lines.line_span(line)[1]
-    for command in find_commands(buffer.text):
+    for command in find_commands(buffer.text, buffer.keywords):
         if command.start >= offset and command.start in board.goals:
             return board.goals[command.start]
-        if command.start >= offset and command.keyword in THEORY_COMMANDS:
+        if command.start >= offset and command.is_of_theory:
             break
     raise PslError(f"No goal on line {line + 1}: write sorry or try_hard where the proof belongs")
 

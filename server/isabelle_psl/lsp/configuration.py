@@ -1,6 +1,8 @@
 """The editor's `isabellePsl` section, on top of each file's project settings."""
 
 import re
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
@@ -14,7 +16,9 @@ class SettingsError(PslError):
 
 
 class Configuration:
-    def __init__(self) -> None:
+    def __init__(self, on_warning: Callable[[str], None]) -> None:
+        # Settings are read at every pause, and the user hears of each file once.
+        self._on_warning = cache(on_warning)
         self.folders: list[Path] = []
         self.is_known = True
         """False until the editor has first answered: it may yet say that nothing is trusted."""
@@ -37,7 +41,7 @@ class Configuration:
         overrides = self._initial | self._current
         base = self.folder_of(path) or path.parent
         try:
-            return load_settings(path, overrides, base)
+            return load_settings(path, overrides, base, self._on_warning)
         except PslError as error:
             raise SettingsError(f"Proof search is off. {error}") from error
 

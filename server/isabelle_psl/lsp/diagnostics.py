@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
+from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.buffer import Buffer
-from isabelle_psl.lsp.goals import Goal, GoalBoard
+from isabelle_psl.lsp.goals import TrackedGoal
 from isabelle_psl.lsp.wording import readable, summary
 from isabelle_psl.proving.result import Outcome
 from isabelle_psl.theory import Analysis, find_commands
@@ -28,7 +29,7 @@ def diagnostics(board: GoalBoard, analysis: Analysis) -> list[types.Diagnostic]:
     return [*_flaws(board.buffer, analysis), *filter(None, results), *_isabelle_errors(board)]
 
 
-def result_diagnostic(board: GoalBoard, goal: Goal) -> types.Diagnostic | None:
+def result_diagnostic(board: GoalBoard, goal: TrackedGoal) -> types.Diagnostic | None:
     if goal.result is None:
         return None
     outcome = goal.result.outcome

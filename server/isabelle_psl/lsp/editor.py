@@ -10,7 +10,7 @@ from pygls.capabilities import get_capability
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
-from isabelle_psl.lsp.tasks import Tasks
+from isabelle_psl.tasks import Tasks
 
 STATUS = "isabellePsl/status"
 

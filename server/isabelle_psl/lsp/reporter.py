@@ -1,16 +1,17 @@
 """Keeps the editor's picture up to date: diagnostics, lenses, progress and status."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from lsprotocol import types
 
-from isabelle_psl.lsp.actions import all_insertions, workspace_edit
+from isabelle_psl.lsp.actions import workspace_edit
+from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.diagnostics import diagnostics
 from isabelle_psl.lsp.editor import Editor
 from isabelle_psl.lsp.files import Files
-from isabelle_psl.lsp.goals import GoalBoard
-from isabelle_psl.lsp.tasks import Timer
-from isabelle_psl.lsp.wording import one_line, readable
+from isabelle_psl.lsp.wording import activity_of, one_line, readable
+from isabelle_psl.tasks import Timer
+from isabelle_psl.theory import Edit
 
 # Changes within this time go out together; a search reports thousands of steps.
 _BATCH_SECONDS = 0.05
@@ -48,8 +49,11 @@ class Reporter:
     def warned(self, message: str) -> None:
         self._editor.show(message, types.MessageType.Warning)
 
-    def write_proofs(self, board: GoalBoard, *, unasked: bool) -> None:
-        if edits := all_insertions(board, keep_oops=unasked):
+    def informed(self, message: str) -> None:
+        self._editor.show(message)
+
+    def write_proofs(self, board: GoalBoard, edits: Sequence[Edit]) -> None:
+        if edits:
             versioned = self._editor.has_versioned_edits
             edit = workspace_edit([(board.buffer, edits)], versioned=versioned)
             self._editor.apply("Insert all found proofs", edit)
@@ -65,7 +69,7 @@ class Reporter:
             analysis = self._files.analysis(board.buffer)
             goals = board.goals.values()
             findings = (board.buffer, analysis.problems, board.problems, [g.result for g in goals])
-            states = [(g.result, g.halted, not g.task, g.activity is None) for g in goals]
+            states = [(g.offer, g.halted, not g.task, g.activity is None) for g in goals]
             old_findings, old_states = before.get(board, (None, states))
             if findings != old_findings:
                 buffer = board.buffer
@@ -87,7 +91,7 @@ class Reporter:
             board, goal = next((pair for pair in running if pair[1].activity), running[0])
             name = goal.site.name or f"line {goal.site.line}"
             state = "searching"
-            message = one_line(readable(board, f"{name}: {goal.activity or 'waiting'}"))
+            message = one_line(readable(board, f"{name}: {activity_of(goal)}"))
         message = message.replace("](", "] (")  # no links out of a theory's text
         self._editor.show_progress(message if running else None)
         self._editor.send_status(

@@ -12,21 +12,21 @@ from isabelle_psl.language.resolver import Reference
 from isabelle_psl.lsp import actions, names
 from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.completion import complete
+from isabelle_psl.lsp.connection import Connection
 from isabelle_psl.lsp.markdown import for_client
-from isabelle_psl.lsp.session import Session
 from isabelle_psl.lsp.wording import hover_page
 
 
 class Requests:
-    def __init__(self, session: Session) -> None:
-        self._session, self._files = session, session.files
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._files = connection, connection.files
 
     def hover(self, params: types.HoverParams) -> types.Hover | None:
-        board = self._session.boards.get(params.text_document.uri)
+        board = self._connection.boards.get(params.text_document.uri)
         if board is None:
             return None
         lines = board.buffer.lines
-        formats = self._session.editor.capability("text_document.hover.content_format")
+        formats = self._connection.editor.capability("text_document.hover.content_format")
         if name := self._name_at(board.buffer, params.position):
             page = for_client(names.explain(name.target), formats)
             return types.Hover(page, lines.range(name.start, name.end))
@@ -41,7 +41,7 @@ class Requests:
         buffer = self._files.open.get(params.text_document.uri)
         if buffer is None:
             return []
-        editor, abilities = self._session.editor, "text_document.completion.completion_item"
+        editor, abilities = self._connection.editor, "text_document.completion.completion_item"
         snippets = editor.supports(f"{abilities}.snippet_support")
         formats = editor.capability(f"{abilities}.documentation_format")
         offset = buffer.lines.offset(params.position)
@@ -94,7 +94,9 @@ class Requests:
             changes = await asyncio.to_thread(names.rename, files, target, params.new_name, folders)
         except PslError as error:
             raise _refusal(error) from None
-        return actions.workspace_edit(changes, versioned=self._session.editor.has_versioned_edits)
+        return actions.workspace_edit(
+            changes, versioned=self._connection.editor.has_versioned_edits
+        )
 
     def document_symbols(
         self, params: types.DocumentSymbolParams
@@ -102,7 +104,7 @@ class Requests:
         buffer = self._files.open.get(params.text_document.uri)
         symbols = names.document_symbols(buffer, self._files.analysis(buffer)) if buffer else []
         nested = "text_document.document_symbol.hierarchical_document_symbol_support"
-        if self._session.editor.supports(nested):
+        if self._connection.editor.supports(nested):
             return symbols
         return [
             types.SymbolInformation(
@@ -114,11 +116,12 @@ class Requests:
         ]
 
     def code_actions(self, params: types.CodeActionParams) -> list[types.CodeAction]:
-        board = self._session.boards.get(params.text_document.uri)
+        board = self._connection.boards.get(params.text_document.uri)
         if board is None:
             return []
+        self._connection.searches.refresh(board)
         analysis = self._files.analysis(board.buffer)
-        versioned = self._session.editor.has_versioned_edits
+        versioned = self._connection.editor.has_versioned_edits
         found = actions.code_actions(board, analysis, params.range, versioned=versioned)
         if not params.context.only:
             return found
@@ -126,7 +129,7 @@ class Requests:
         return [action for action in found if ((action.kind or "") + ".").startswith(kinds)]
 
     def code_lenses(self, params: types.CodeLensParams) -> list[types.CodeLens]:
-        board = self._session.boards.get(params.text_document.uri)
+        board = self._connection.boards.get(params.text_document.uri)
         return actions.code_lenses(board) if board else []
 
     def _name_at(self, buffer: Buffer | None, position: types.Position) -> Reference | None:
@@ -137,7 +140,7 @@ class Requests:
     def _folders(self, buffer: Buffer, target: Definition) -> list[Path]:
         """Where theories that use a definition may be."""
         homes = [buffer.path] if names.is_library(target) else [buffer.path, target.origin]
-        return self._session.configuration.folders or sorted({path.parent for path in homes})
+        return self._connection.configuration.folders or sorted({path.parent for path in homes})
 
 
 def _refusal(error: PslError) -> JsonRpcException:

@@ -1,110 +1,86 @@
 """When searches start and stop: after a pause in typing, on save, and on request."""
 
-import asyncio
 import contextlib
-import logging
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.language import compile_strategy
-from isabelle_psl.lsp.attempts import Attempt
+from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.configuration import Configuration, SettingsError
 from isabelle_psl.lsp.files import Files, is_file_uri
-from isabelle_psl.lsp.goals import Goal, GoalBoard, Reason
-from isabelle_psl.lsp.provers import Document, Provers, isabelle_settings
-from isabelle_psl.lsp.recall import Recall
-from isabelle_psl.lsp.tasks import Tasks
-from isabelle_psl.lsp.turns import Turns
+from isabelle_psl.lsp.goals import Reason, TrackedGoal
+from isabelle_psl.lsp.work import Listener, Work
+from isabelle_psl.prover.discovery import choice_notice
+from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.plans import plan_at
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import parse_header
-
-logger = logging.getLogger(__name__)
-
-
-class Listener(Protocol):
-    def changed(self) -> None: ...
-
-    def failed(self, message: str | None) -> None:
-        """None says that all is well again."""
-
-    def warned(self, message: str) -> None: ...
-
-    def write_proofs(self, board: GoalBoard, *, unasked: bool) -> None: ...
 
 
 class Searches:
     def __init__(
-        self, files: Files, configuration: Configuration, provers: Provers, listener: Listener
+        self, files: Files, configuration: Configuration, runner: LocalRunner, listener: Listener
     ) -> None:
         self.boards: dict[str, GoalBoard] = {}
         self._files, self._configuration = files, configuration
-        self._provers, self._listener = provers, listener
-        self._turns = Turns()
-        self._recall = Recall(files, listener.warned)
-        self._tasks = Tasks()
+        self._runner, self._listener = runner, listener
+        self._work = Work(runner, files, listener, self._write_if_done)
         self._used: dict[GoalBoard, Settings] = {}
+        self._has_searched = False
 
     def paused(self, board: GoalBoard) -> None:
         """Takes up what typing has added or interrupted."""
+        for other in self._imported_by(board):
+            self._check_rest(other)
         if not (settings := self._quiet_settings(board)):
             return
         near = board.next_to_last_edit()
         for goal in self._idle_goals(board):
             if goal.wanted is None and not goal.halted:
                 if goal.site.command and settings.search_while_typing:
-                    goal.wanted, goal.strategy = Reason.TYPED, None
+                    goal.want(Reason.TYPED)
                 elif goal.earlier:
-                    goal.wanted = Reason.MOVED
+                    goal.want(Reason.MOVED)
             if goal.wanted:
-                self._start(board, goal, settings, urgent=goal is near)
+                self._start(board, goal, settings, near=goal is near)
+        self._check_rest(board)
         works_unasked = settings.search_while_typing or settings.prove_on_save
         if settings.store and works_unasked and not board.recalled:
             board.recalled = True
-            self._tasks.start(self._offer_stored(board))
+            self._work.tasks.start(self._offer_stored(board, settings))
 
-    async def _offer_stored(self, board: GoalBoard) -> None:
-        """What the night has found is there in the morning, without a search."""
-        buffer = board.buffer
-        sites = set(await self._recall.sites_with_proofs(buffer))
-        if board.buffer is not buffer:
-            board.recalled = False
-        elif self.boards.get(buffer.uri) is board and (settings := self._quiet_settings(board)):
-            for goal in self._idle_goals(board):
-                if goal.site in sites and not (goal.wanted or goal.halted):
-                    goal.wanted = Reason.MOVED
-                    self._start(board, goal, settings, urgent=False)
+    def edited(self, board: GoalBoard) -> None:
+        for other in self._imported_by(board):
+            other.importers_changed()
 
     def saved(self, board: GoalBoard) -> None:
-        self.paused(board)
         settings = self._quiet_settings(board)
+        self.paused(board)
         if settings and settings.prove_on_save:
             board.writes_when_done = settings.write_on_save
             self._prove_rest(board, settings)
             self._write_if_done(board)
 
-    def prove(self, board: GoalBoard, goal: Goal, strategy: str | None) -> None:
+    def prove(self, board: GoalBoard, goal: TrackedGoal, strategy: str | None) -> None:
         settings = self._settings(board)
-        analysis = self._files.analysis(board.buffer)
-        if strategy is not None:
-            compile_strategy(strategy, analysis.environment_at(goal.site.start))
-        elif goal.site.command == "find_proof":
-            analysis.strategy_of(goal.site)
+        plan_at(self._files.analysis(board.buffer), goal.site, None, strategy)
         self._listener.failed(None)
-        goal.interrupt()
-        goal.afresh = goal.is_proved
-        goal.result = goal.earlier = None
-        goal.wanted, goal.strategy = Reason.ASKED, strategy
-        self._start(board, goal, settings, urgent=True)
+        self._retry_imports(board)
+        goal.ask_for(strategy)
+        self._start(board, goal, settings, near=True)
 
     def prove_file(self, board: GoalBoard) -> None:
         settings = self._settings(board)
         self._listener.failed(None)
+        self._retry_imports(board)
         for goal in board.goals.values():
-            if goal.result and not goal.is_proved:
-                goal.result = None
+            goal.forget_failure()
         self._prove_rest(board, settings)
+
+    def insert_all(self, board: GoalBoard, *, unasked: bool) -> None:
+        if (goals := board.insertable(keep_oops=unasked)) and board.latest:
+            self._work.insert_all(board, goals, board.latest.settings)
 
     def stop(self, boards: Iterable[GoalBoard]) -> None:
         for board in boards:
@@ -113,18 +89,16 @@ class Searches:
                 goal.stop()
             self._listener.changed()
 
-    def start_over(self, board: GoalBoard) -> None:
-        """Something that the theory rests on has changed."""
-        board.invalidate()
-        self._provers.reopen(board.buffer.path)
-        self._listener.changed()
-        self.paused(board)
+    def refresh(self, board: GoalBoard) -> None:
+        """Not every editor tells us of a change on the disk, nor of every kind of file."""
+        if board.is_stale:
+            self._start_over(board)
 
     def restart(self) -> None:
         self._listener.failed(None)
-        self._provers.retire()
+        self._runner.retire()
         for board in self.boards.values():
-            self.start_over(board)
+            self._start_over(board)
 
     def reconfigure(self) -> None:
         """Starts over wherever other settings now apply, and ends each Isabelle left unused."""
@@ -133,11 +107,11 @@ class Searches:
             with contextlib.suppress(PslError):
                 settings = self._configuration.settings(board.buffer.path)
                 if settings.trusted:
-                    now[board] = isabelle_settings(settings)
+                    now[board] = _deciding(settings)
         outdated = [board for board, used in self._used.items() if now.get(board) != used]
         self._listener.failed(None)
         if self.boards or not self._configuration.is_trusted:
-            self._provers.retire(keep=list(now.values()))
+            self._runner.retire(keep=now.values())
         for board in outdated:
             del self._used[board]
             board.invalidate()
@@ -147,22 +121,66 @@ class Searches:
 
     def files_changed(self, paths: Sequence[Path]) -> None:
         """Imports and sessions are read from the disk."""
-        for board in list(self._used):
+        for board in self.boards.values():
             roots = (folder / "ROOT" for folder in board.buffer.path.parents)
-            if not set(paths).isdisjoint(
-                [*roots, *self._files.analysis(board.buffer).imported_files]
-            ):
-                self.start_over(board)
+            imports = self._files.analysis(board.buffer).imported_files
+            if not set(paths).isdisjoint([*roots, *imports]) or board.is_stale:
+                self._start_over(board)
+            elif any(path.suffix == ".thy" and path != board.buffer.path for path in paths):
+                board.importers_changed()
+                self._check_rest(board)
 
     def forget(self, board: GoalBoard) -> None:
         board.invalidate()
         del self.boards[board.buffer.uri]
-        self._used.pop(board, None)
-        self._provers.forget(board.buffer.path)
+        if self._used.pop(board, None) and board.latest:
+            self._work.tasks.start(self._runner.release(board.latest))
+        for other in self._imported_by(board):
+            other.importers_changed()
+            self._check_rest(other)
 
     async def close(self) -> None:
-        await self._tasks.cancel()
-        await self._provers.close()
+        await self._work.tasks.cancel()
+        await self._runner.close()
+
+    async def _offer_stored(self, board: GoalBoard, settings: Settings) -> None:
+        """What the night has found is there in the morning, without a search."""
+        buffer = board.buffer
+        sites = set(await self._work.service.sites_with_proofs(board.theory(settings)))
+        if board.buffer is not buffer:
+            board.recalled = False
+        elif self.boards.get(buffer.uri) is board and (now := self._quiet_settings(board)):
+            for goal in self._idle_goals(board):
+                if goal.site in sites and not (goal.wanted or goal.halted):
+                    goal.want(Reason.MOVED)
+                    self._start(board, goal, now, near=False)
+
+    def _start_over(self, board: GoalBoard) -> None:
+        board.invalidate()
+        self._listener.changed()
+        self.paused(board)
+
+    def _retry_imports(self, board: GoalBoard) -> None:
+        """A search that is asked for also runs again what failed to load, or ran out."""
+        if any(goal.result and not goal.is_proved for goal in board.goals.values()):
+            board.read_again()
+
+    def _imported_by(self, board: GoalBoard) -> list[GoalBoard]:
+        """Those with an edit that depends on their importers, this one among them."""
+        waiting = [
+            other
+            for other in self.boards.values()
+            if any(goal.offer and goal.offer.depends_on_rest for goal in other.goals.values())
+        ]
+        imports = self._files.analysis(board.buffer).imported_files if waiting else ()
+        return [other for other in waiting if other.buffer.path in imports]
+
+    def _check_rest(self, board: GoalBoard) -> None:
+        goals = [goal for goal in board.goals.values() if goal.needs_check and not goal.halted]
+        if goals and (settings := self._quiet_settings(board)):
+            for goal in goals:
+                self._work.check_rest(board, goal, settings)
+            self._listener.changed()
 
     def _settings(self, board: GoalBoard) -> Settings:
         """Every way to Isabelle leads through here."""
@@ -177,9 +195,12 @@ class Searches:
             raise PslError("Save this theory as a file before searching in it.")
         parse_header(buffer.text)
         settings = self._configuration.settings(buffer.path)
-        if board in self._used and self._used[board] != isabelle_settings(settings):
-            # The project file has changed, in an editor that does not watch files.
+        # In an editor that does not watch files, this is how we learn of a change.
+        if board in self._used and self._used[board] != _deciding(settings):
             del self._used[board]
+            board.invalidate()
+            self._runner.retire(keep=[settings, *self._used.values()])
+        elif board.is_stale:
             board.invalidate()
         return settings
 
@@ -195,7 +216,7 @@ class Searches:
             pass
         return None
 
-    def _idle_goals(self, board: GoalBoard) -> Iterator[Goal]:
+    def _idle_goals(self, board: GoalBoard) -> Iterator[TrackedGoal]:
         """Without those whose strategy has a flaw: that is a diagnostic already."""
         for goal in board.goals.values():
             if goal.task or goal.result:
@@ -204,59 +225,37 @@ class Searches:
                 if goal.site.command == "find_proof" and goal.strategy is None:
                     self._files.analysis(board.buffer).strategy_of(goal.site)
             except PslError:
-                goal.wanted = None
+                goal.want(None)
             else:
                 yield goal
 
     def _prove_rest(self, board: GoalBoard, settings: Settings) -> None:
         for goal in board.goals.values():
-            if goal.wanted is Reason.MOVED:
-                goal.wanted = Reason.SAVED
+            goal.search_after_all()
         for goal in self._idle_goals(board):
-            goal.wanted, goal.strategy = Reason.SAVED, None
-            self._start(board, goal, settings, urgent=False)
+            goal.want(Reason.SAVED)
+            self._start(board, goal, settings, near=False)
 
-    def _start(self, board: GoalBoard, goal: Goal, settings: Settings, *, urgent: bool) -> None:
-        changed = self._listener.changed
-        attempt = Attempt(board, goal, settings, self._provers, self._turns, self._recall, changed)
-        urgent = goal.wanted is Reason.ASKED or (urgent and goal.wanted is Reason.TYPED)
-        goal.halted = None
-        goal.task = self._tasks.start(self._work(board, goal, attempt, urgent))
-        self._used[board] = isabelle_settings(settings)
-        changed()
-
-    async def _work(self, board: GoalBoard, goal: Goal, attempt: Attempt, urgent: bool) -> None:
-        result = failure = None
-        try:
-            result = await attempt.run(urgent=urgent)
-        except PslError as error:
-            failure = str(error)
-        except Exception as error:
-            logger.exception("The work on line %d failed", goal.site.line)
-            failure = f"Internal error: {error!r}"
-        # A cancelled search may still end with an answer, which is for a text that is gone.
-        if goal.task is not asyncio.current_task():
-            return
-        goal.task = goal.activity = goal.wanted = None
-        goal.result, goal.afresh = result, False
-        if failure:
-            goal.halted = "Isabelle is not available"
-        elif result and not goal.is_proved and attempt.document:
-            self._ask_for_problems(board, attempt.document, attempt.text)
-        self._listener.failed(failure)
-        self._listener.changed()
-        self._write_if_done(board)
-
-    def _ask_for_problems(self, board: GoalBoard, document: Document, text: str) -> None:
-        async def ask() -> None:
-            with contextlib.suppress(PslError):
-                board.problems = await document.problems()
-                self._listener.changed()
-
-        if board.checking is None and board.buffer.text == text:
-            board.checking = self._tasks.start(ask())
+    def _start(self, board: GoalBoard, goal: TrackedGoal, settings: Settings, near: bool) -> None:
+        if not self._has_searched and (notice := choice_notice(settings.isabelle)):
+            self._listener.informed(notice)
+        self._has_searched = True
+        self._used[board] = _deciding(settings)
+        self._work.search(board, goal, settings, near)
 
     def _write_if_done(self, board: GoalBoard) -> None:
-        if board.writes_when_done and not any(goal.wanted for goal in board.goals.values()):
+        goals = board.goals.values()
+        if board.writes_when_done and not any(goal.wanted or goal.task for goal in goals):
             board.writes_when_done = False
-            self._listener.write_proofs(board, unasked=True)
+            self.insert_all(board, unasked=True)
+
+
+def _deciding(settings: Settings) -> Settings:
+    """Without those whose change leaves every result as it is."""
+    return replace(
+        settings,
+        timeout=Settings.timeout,
+        search_while_typing=True,
+        prove_on_save=True,
+        write_on_save=False,
+    )

@@ -10,12 +10,12 @@ from pygls.lsp.server import LanguageServer
 
 from isabelle_psl import __version__
 from isabelle_psl.lsp import actions, commands
+from isabelle_psl.lsp.connection import Connection, WorkspaceFactory
 from isabelle_psl.lsp.editor import Editor
 from isabelle_psl.lsp.files import path_of
-from isabelle_psl.lsp.provers import WorkspaceFactory
 from isabelle_psl.lsp.requests import Requests
-from isabelle_psl.lsp.session import Session
 from isabelle_psl.lsp.transport import serve_stdio
+from isabelle_psl.proving import Workspace
 
 # pygls keeps its own copy of each text, with wrong lines, and its own progress tokens.
 _REPLACED = (
@@ -26,26 +26,26 @@ _REPLACED = (
 )
 
 
-def serve(factory: WorkspaceFactory) -> int:
+def serve(factory: WorkspaceFactory = Workspace) -> int:
     """Serves one editor on stdio. However that ends, Isabelle is stopped first."""
 
     async def main() -> int:
-        server, session = create_server(factory)
+        server, connection = create_server(factory)
         try:
             await serve_stdio(server)
         except SystemExit as leaving:
             return int(leaving.code or 0)
         finally:
-            await session.close()
+            await connection.close()
         return 0
 
     return asyncio.run(main())
 
 
-def create_server(factory: WorkspaceFactory) -> tuple[LanguageServer, Session]:
+def create_server(factory: WorkspaceFactory) -> tuple[LanguageServer, Connection]:
     server = LanguageServer("isabelle-psl", __version__)
-    session = Session(Editor(server), factory)
-    requests = Requests(session)
+    connection = Connection(Editor(server), factory)
+    requests = Requests(connection)
     for method in _REPLACED:
         del server.protocol.fm.builtin_features[method]
 
@@ -61,36 +61,36 @@ def create_server(factory: WorkspaceFactory) -> tuple[LanguageServer, Session]:
 
     def initialise(params: types.InitializeParams) -> None:
         encoding = types.PositionEncodingKind(server.workspace.position_encoding)
-        session.initialise(params, encoding.value)
+        connection.initialise(params, encoding.value)
 
     async def shut_down(_: None) -> None:
         # Emacs waits 1.5 s for the answer, and Isabelle may take longer to end.
-        await session.close(patience=0.5)
+        await connection.close(patience=0.5)
 
     def saved(params: types.DidSaveTextDocumentParams) -> None:
-        session.when_configured(lambda: session.saved(params.text_document.uri))
+        connection.when_configured(lambda: connection.saved(params.text_document.uri))
 
     def folders_changed(params: types.DidChangeWorkspaceFoldersParams) -> None:
         added, removed = params.event.added, params.event.removed
-        session.change_folders([item.uri for item in added], [item.uri for item in removed])
+        connection.change_folders([item.uri for item in added], [item.uri for item in removed])
 
     def disk_changed(params: types.DidChangeWatchedFilesParams) -> None:
-        session.changed_on_disk([path_of(change.uri) for change in params.changes])
+        connection.changed_on_disk([path_of(change.uri) for change in params.changes])
 
     on(types.INITIALIZE, initialise)
-    on(types.INITIALIZED, lambda _: session.connected())
+    on(types.INITIALIZED, lambda _: connection.connected())
     on(types.SHUTDOWN, shut_down)
-    on(types.WORKSPACE_DID_CHANGE_CONFIGURATION, lambda p: session.settings_changed(p.settings))
+    on(types.WORKSPACE_DID_CHANGE_CONFIGURATION, lambda p: connection.settings_changed(p.settings))
     on(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS, folders_changed)
     on(types.WORKSPACE_DID_CHANGE_WATCHED_FILES, disk_changed)
     on(
         types.WINDOW_WORK_DONE_PROGRESS_CANCEL,
-        lambda _: commands.execute(session, actions.STOP, ()),
+        lambda _: commands.execute(connection, actions.STOP, ()),
     )
-    on(types.TEXT_DOCUMENT_DID_OPEN, lambda p: session.opened(p.text_document))
-    on(types.TEXT_DOCUMENT_DID_CHANGE, session.changed)
+    on(types.TEXT_DOCUMENT_DID_OPEN, lambda p: connection.opened(p.text_document))
+    on(types.TEXT_DOCUMENT_DID_CHANGE, connection.changed)
     on(types.TEXT_DOCUMENT_DID_SAVE, saved)
-    on(types.TEXT_DOCUMENT_DID_CLOSE, lambda p: session.closed(p.text_document.uri))
+    on(types.TEXT_DOCUMENT_DID_CLOSE, lambda p: connection.closed(p.text_document.uri))
     on(types.TEXT_DOCUMENT_HOVER, requests.hover)
     on(types.TEXT_DOCUMENT_COMPLETION, requests.completion, types.CompletionOptions(["[", "("]))
     on(types.TEXT_DOCUMENT_DEFINITION, requests.definition)
@@ -105,12 +105,12 @@ def create_server(factory: WorkspaceFactory) -> tuple[LanguageServer, Session]:
     )
     on(types.TEXT_DOCUMENT_CODE_LENS, requests.code_lenses)
     for name in commands.COMMANDS:
-        server.command(name)(_command_handler(session, name))
-    return server, session
+        server.command(name)(_command_handler(connection, name))
+    return server, connection
 
 
-def _command_handler(session: Session, name: str) -> Callable[..., None]:
+def _command_handler(connection: Connection, name: str) -> Callable[..., None]:
     def handle(ls: LanguageServer, *arguments: object) -> None:
-        session.when_configured(lambda: commands.execute(session, name, arguments))
+        connection.when_configured(lambda: commands.execute(connection, name, arguments))
 
     return handle

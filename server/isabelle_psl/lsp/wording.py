@@ -2,8 +2,9 @@
 
 from lsprotocol import types
 
+from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.completion import COMMAND_MEANINGS
-from isabelle_psl.lsp.goals import Goal, GoalBoard
+from isabelle_psl.lsp.goals import TrackedGoal
 from isabelle_psl.lsp.markdown import code_block, markup, plain
 from isabelle_psl.proving.result import Outcome, Result
 
@@ -16,6 +17,7 @@ _HEADLINES = {
     Outcome.ERROR: "Could not search",
 }
 _LINE_LENGTH = 80
+_NOT_CHECKED = "It can be inserted when what follows it has been checked."
 
 
 def one_line(text: str) -> str:
@@ -36,26 +38,34 @@ def headline(result: Result) -> str:
 def summary(board: GoalBoard, result: Result) -> str:
     detail = readable(board, result.script or result.counterexample or result.message)
     text = f"{headline(result)}: {detail}" if detail else headline(result)
+    if result.script and result.message:
+        text += f"\n{readable(board, result.message)}"
+    text += "".join(f"\n{readable(board, note)}" for note in result.notes())
     if result.assumes:
         text += f"\nIt uses unproved facts: {readable(board, ', '.join(result.assumes))}"
     return text
 
 
-def status_line(board: GoalBoard, goal: Goal) -> str:
-    if goal.task:
+def activity_of(goal: TrackedGoal) -> str:
+    return "checking what follows the proof" if goal.offer else goal.activity or "waiting"
+
+
+def status_line(board: GoalBoard, goal: TrackedGoal) -> str:
+    if goal.is_searching:
         return "Searching… (stop)" if goal.activity is not None else "Waiting to search… (stop)"
     if goal.result:
         return one_line(summary(board, goal.result))
     return one_line(f"{goal.halted}. Search again") if goal.halted else "Search for a proof"
 
 
-def hover_page(board: GoalBoard, goal: Goal) -> types.MarkupContent:
-    if goal.task:
+def hover_page(board: GoalBoard, goal: TrackedGoal) -> types.MarkupContent:
+    if goal.is_searching:
         if goal.activity is None:
             return markup("**Waiting** for other searches.")
         return markup("**Searching**", plain(readable(board, goal.activity)))
     if goal.result:
-        return markup(*_result_paragraphs(board, goal.result))
+        waits = goal.needs_check and goal.offer and not goal.offer.edit
+        return markup(*_result_paragraphs(board, goal.result), _NOT_CHECKED if waits else "")
     meaning = COMMAND_MEANINGS.get(goal.site.command or "", "An open goal.")
     return markup(meaning, plain(goal.halted or "Not searched yet."))
 
@@ -68,7 +78,7 @@ def _result_paragraphs(board: GoalBoard, result: Result) -> list[str]:
     if result.check_seconds is not None:
         times += f"; Isabelle checks it in {_duration(result.check_seconds)}"
     # In the buffer's form, because people copy it.
-    script = result.script and board.buffer.in_own_form(result.script, board.symbols)
+    script = result.script and board.spelled(result.script)
     remaining = (f"{number}. {goal}" for number, goal in enumerate(result.remaining, 1))
     return [
         f"**{headline(result)}** {times}",
@@ -76,6 +86,7 @@ def _result_paragraphs(board: GoalBoard, result: Result) -> list[str]:
         *block("", result.counterexample),
         *block("", result.message if "\n" in result.message else None),
         plain(readable(board, result.message)) if "\n" not in result.message else "",
+        *(plain(readable(board, note)) for note in result.notes()),
         *block("It uses facts left with `sorry`:", "\n".join(result.assumes)),
         *block("Left to prove:", "\n".join(remaining)),
         *block("Goal:", result.goal),

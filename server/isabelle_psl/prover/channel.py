@@ -4,12 +4,13 @@ import asyncio
 import itertools
 import secrets
 from collections import deque
-from collections.abc import AsyncGenerator, Sequence
+from collections.abc import AsyncGenerator, Callable, Sequence
 from contextlib import aclosing, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.prover.messages import without_markup
 from isabelle_psl.prover.wire import MessageReader, decode_json, encode_agent_request
 
 ML_STOPPED = "Poly/ML has stopped unexpectedly"
@@ -50,6 +51,8 @@ class Channel:
         self._confirmations: set[asyncio.Task[None]] = set()
         self._released: deque[str] = deque()
         self.alive = True
+        self.reword: Callable[[str], str] = without_markup
+        """For every message of the agent."""
         self.closed = asyncio.create_task(self._read(reader))
         """Done once the agent has gone."""
 
@@ -105,6 +108,9 @@ class Channel:
         if not self.alive:
             self._waiting[name].put_nowait(None)
         return self._waiting[name]
+
+    def expect_no_more(self, name: str) -> None:
+        self._waiting.pop(name, None)
 
     async def receive(self, queue: asyncio.Queue[Reply | None]) -> Reply:
         if (reply := await queue.get()) is None:
@@ -163,8 +169,8 @@ class Channel:
             self._waiting.pop(request, None)
             self.stopping.discard(request)
         if queue:
-            reply = Reply(status, value, message.get("message") or "", message.get("seconds", 0.0))
-            queue.put_nowait(reply)
+            text = self.reword(message["message"]) if message.get("message") else ""
+            queue.put_nowait(Reply(status, value, text, message.get("seconds", 0.0)))
 
     def _with_handles(self, value: Any) -> Any:
         if isinstance(value, dict):
@@ -184,7 +190,7 @@ def _is_reply(message: Any) -> bool:
     )
 
 
-class Listener:
+class AgentPort:
     """A loopback port that takes one connection: the first to say the password."""
 
     def __init__(self) -> None:
@@ -192,7 +198,7 @@ class Listener:
         self.address = ""
         self.channel: asyncio.Future[Channel] = asyncio.get_running_loop().create_future()
 
-    async def __aenter__(self) -> "Listener":
+    async def __aenter__(self) -> "AgentPort":
         self._server = await asyncio.start_server(self._greet, "127.0.0.1", 0)
         self.address = f"127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
         return self

@@ -1,7 +1,8 @@
 """The engine's `Prover`, on the agent."""
 
+import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncGenerator, Callable, Sequence
 from contextlib import aclosing
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -40,8 +41,10 @@ _FAILURES = {
     "interrupted": Failure.INTERRUPTED,
     "unavailable": Failure.UNAVAILABLE,
 }
-# The only match on Isabelle's wording: for a malformed step that the agent reports as "failed".
-_MALFORMED_WORDING = ("Undefined", "Outer", "Exactly one", "Malformed")
+# MaSh would first learn the whole library, and write to the user's home.
+_WITHOUT_LEARNING = {"fact_filter": "mepo", "learn": "false"}
+# What follows the name in `fact(2)` and `fact[of x]`.
+_SELECTION = re.compile(r"[(\[].*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,19 @@ class Assumed:
     """A statement left with `sorry`, and a state that has it as the goal."""
 
     name: str
+    serial: int
+    """The same for as long as this Isabelle has the statement."""
     goal: State | None
+
+
+@dataclass(frozen=True)
+class Dependencies:
+    """What the proof by a script rests on, apart from the logic."""
+
+    cheats: bool
+    """The script itself skips a proof."""
+    oracles: tuple[str, ...]
+    assumed: tuple[Assumed, ...]
 
 
 class IsabelleProver:
@@ -76,7 +91,8 @@ class IsabelleProver:
         limit: float,
     ) -> Answer[T]:
         async with self.slots.taken(self.background):
-            reply = await self.channel.call(operation, _handle(state), *arguments, limit=limit)
+            handle = handle_of(state) if state else None
+            reply = await self.channel.call(operation, handle, *arguments, limit=limit)
         return _answer(reply, decode)
 
     async def step(self, state: State, commands: Sequence[str], limit: float) -> Answer[State]:
@@ -118,11 +134,8 @@ class IsabelleProver:
     async def subgoals(self, state: State, limit: float) -> tuple[str, ...]:
         return (await self.ask(tuple, "show", state, limit=limit)).value or ()
 
-    async def assumed(self, state: State, script: str, limit: float) -> Answer[list[Assumed]]:
-        def decode(rows: list[Any]) -> list[Assumed]:
-            return [Assumed(row["name"], row["goal"] and decode_state(row["goal"])) for row in rows]
-
-        return await self.ask(decode, "assumed", state, script, limit=limit)
+    async def dependencies(self, state: State, script: str, limit: float) -> Answer[Dependencies]:
+        return await self.ask(_dependencies, "dependencies", state, script, limit=limit)
 
     async def hammer(self, state: State, limit: float) -> Answer[tuple[Apply, State]]:
         """The first suggestion that closes the subgoal. The other provers are stopped."""
@@ -133,18 +146,12 @@ class IsabelleProver:
             "smt_proofs": str(self._smt).lower(),
             "isar_proofs": "false",
             "preplay_timeout": "0.5",
-            # MaSh would first learn the whole library, and write to the user's home.
-            "fact_filter": "mepo",
-            "learn": "false",
         }
         if limit < _SECONDS_FOR_ALL_FACTS:
             parameters["max_facts"] = "256"
-        arguments = [word for pair in parameters.items() for word in pair]
         async with self.slots.taken(self.background):
             started = time.monotonic()
-            run = self.channel.replies(
-                "sledgehammer", _handle(state), arguments, limit + _MINIMISING_SECONDS
-            )
+            run = self._sledgehammer(state, parameters, limit + _MINIMISING_SECONDS)
             async with aclosing(run) as replies:
                 async for reply in replies:
                     if reply.status == "event" and (found := await self._try(state, reply.value)):
@@ -153,13 +160,31 @@ class IsabelleProver:
             failure = Failure.TIMED_OUT if reply.status in ("ok", "event") else _failure(reply)
             return Answer(None, time.monotonic() - started, failure, reply.message)
 
+    async def provers(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
+        """The external ones that Sledgehammer would run."""
+        return await self.ask(tuple, "provers", state, limit=limit)
+
+    async def proves_with(self, prover: str, state: State, limit: float) -> bool:
+        run = self._sledgehammer(state, {"provers": prover, "slices": "1"}, limit)
+        async with aclosing(run) as replies:
+            return (await anext(replies)).status == "event"
+
+    def _sledgehammer(
+        self, state: State, parameters: dict[str, str], limit: float
+    ) -> AsyncGenerator[Reply, None]:
+        arguments = [word for pair in (parameters | _WITHOUT_LEARNING).items() for word in pair]
+        return self.channel.replies("sledgehammer", handle_of(state), arguments, limit)
+
+    def _is_banned(self, fact: str) -> bool:
+        return fact in self.banned or _SELECTION.sub("", fact).rpartition(".")[2] in self.banned
+
     async def _try(self, state: State, suggestion: str) -> tuple[Apply, State] | None:
-        step = Apply.from_suggestion(suggestion)
+        step = Apply.from_suggestion(" ".join(suggestion.split()))
         if not step or (step.method.name == "smt" and not self._smt):
             return None
-        if self.banned.intersection(step.facts()):
+        if any(map(self._is_banned, (*step.facts(), *step.method.arguments))):
             return None
-        handle, commands = _handle(state), step.commands
+        handle, commands = handle_of(state), step.commands
         reply = await self.channel.call("step", handle, *commands, limit=_SUGGESTION_SECONDS)
         result = _answer(reply, decode_state).value
         if result and len(result.shape.subgoals) < len(state.shape.subgoals):
@@ -170,13 +195,13 @@ class IsabelleProver:
         return [
             Fact(**{**r, "origin": Origin(r["origin"]), "roles": frozenset(r["roles"])})
             for r in rows
-            if r["name"].partition("(")[0] not in self.banned
+            if not self._is_banned(r["name"])
         ]
 
 
-def _handle(state: State | None) -> Handle | None:
-    assert state is None or isinstance(state.handle, Handle)
-    return state.handle if state and isinstance(state.handle, Handle) else None
+def handle_of(state: State) -> Handle:
+    assert isinstance(state.handle, Handle)
+    return state.handle
 
 
 def _answer(reply: Reply, decode: Callable[[Any], T]) -> Answer[T]:
@@ -186,8 +211,6 @@ def _answer(reply: Reply, decode: Callable[[Any], T]) -> Answer[T]:
 
 
 def _failure(reply: Reply) -> Failure:
-    if reply.status == "failed" and reply.message.startswith(_MALFORMED_WORDING):
-        return Failure.MALFORMED
     return _FAILURES.get(reply.status, Failure.FAILED)
 
 
@@ -196,6 +219,14 @@ def decode_state(row: Any) -> State:
         tuple(row["subgoals"]), row["chained"], row["schematic"], row["open"], row["level"]
     )
     return State(shape, row["state"])
+
+
+def _dependencies(row: Any) -> Dependencies:
+    assumed = (
+        Assumed(item["name"], item["serial"], item["goal"] and decode_state(item["goal"]))
+        for item in row["assumed"]
+    )
+    return Dependencies(row["cheats"], tuple(row["oracles"]), tuple(assumed))
 
 
 def _operands(rows: list[Any]) -> tuple[Operand, ...]:

@@ -21,6 +21,7 @@ from isabelle_psl.prover import guardian
 from isabelle_psl.prover.channel import Channel
 from isabelle_psl.prover.discovery import Installation
 from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.prover.messages import without_markup
 from isabelle_psl.prover.wire import MessageReader, decode_server_reply, encode_server_command
 
 # Its first start may have to compile Isabelle's own Scala.
@@ -104,12 +105,12 @@ class Server:
                     return value
                 elif kind == "NOTE":
                     if on_note and value.get("message"):
-                        on_note(value["message"])
+                        on_note(without_markup(value["message"]))
                 elif kind == "CLOSED":
                     raise ProverFault(self.failure or _STOPPED)
                 else:
                     message = value.get("message", value) if isinstance(value, dict) else value
-                    raise PslError(f"Isabelle: {message}")
+                    raise PslError(f"Isabelle: {without_markup(str(message))}")
         except asyncio.CancelledError:
             if task and self.alive:
                 self._unanswered.append(asyncio.Queue())

@@ -10,22 +10,27 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from isabelle_psl.engine.prover import State
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.channel import ML_STOPPED, Channel, Handle, Listener
-from isabelle_psl.prover.faults import Stalled
+from isabelle_psl.prover.channel import ML_STOPPED, AgentPort, Channel
+from isabelle_psl.prover.faults import ProverFault, Stalled
+from isabelle_psl.prover.isabelle import decode_state
+from isabelle_psl.prover.messages import without_markup, without_our_theories
+from isabelle_psl.prover.scratch import Scratch
 from isabelle_psl.prover.server import MlProcess, Server
 from isabelle_psl.resources import ISABELLE_DIR
 
 # Not PSL_Agent: the user's session may hold a theory of that name.
 _AGENT = "PSL_Server_Agent"
-_OPTIONS = (
-    "headless_consolidate_delay=0.05",
-    "headless_check_delay=0.05",
-    "editor_output_delay=0.02",
-    "editor_tracing_messages=0",
-    "auto_quickcheck=false",
-    "auto_solve_direct=false",
-)
+_OPTIONS = {
+    "headless_consolidate_delay": "0.05",
+    "headless_check_delay": "0.05",
+    "editor_output_delay": "0.02",
+    "editor_tracing_messages": "0",
+    "auto_quickcheck": "false",
+    "auto_solve_direct": "false",
+}
+LEAST_STALL_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -47,39 +52,47 @@ class SessionSpec:
         return SessionSpec(self.logic, dirs, self.includes | other.includes)
 
 
+class NoSuchSessions(PslError):
+    def __init__(self, message: str, names: frozenset[str]) -> None:
+        super().__init__(message)
+        self.names = names
+
+
 @dataclass(frozen=True)
 class LoadError:
     file: str
     line: int
     message: str
 
-    def __str__(self) -> str:
-        return f"{self.file}:{self.line}: {self.message}"
-
 
 @dataclass(frozen=True)
 class Library:
     """A theory with some library theories among its ancestors, and the errors in those."""
 
-    theory: Handle
+    theory: State
     errors: tuple[LoadError, ...]
 
 
-class Session:
-    """Loading a library theory is given up after `stall_seconds` without any progress."""
+def offering(name: str) -> str:
+    """The command by which a theory that the server runs hands its state to the agent."""
+    return f'ML_val \\<open>psl_offer "{name}" @{{Isar.state}}\\<close>'
 
-    def __init__(
-        self,
-        server: Server,
-        spec: SessionSpec,
-        on_status: Callable[[str], None],
-        stall_seconds: float,
-    ) -> None:
+
+def quoted_imports(imports: Sequence[str]) -> str:
+    for theory in imports:
+        if not theory.isprintable() or set(theory) & set('"\\'):
+            raise PslError(f"Not the name of a theory: {theory!r}")
+    return " ".join(f'"{theory}"' for theory in imports)
+
+
+class MlSession:
+    def __init__(self, server: Server, spec: SessionSpec, on_status: Callable[[str], None]) -> None:
         self.server = server
         self.spec = spec
-        self.folder = Path(tempfile.mkdtemp(dir=server.scratch))
+        self.scratch = Scratch(Path(tempfile.mkdtemp(dir=server.scratch)))
         self.broken: dict[str, str] = {}
         """The features whose ML does not compile in this Isabelle, with the reason."""
+        self.agent_begins_theories = self.agent_runs_commands = True
         self._on_status = on_status
         self._id = ""
         self._threads = 0
@@ -87,7 +100,6 @@ class Session:
         self._numbers = itertools.count(1)
         self._loading = asyncio.Lock()
         self._ml: MlProcess
-        self._stall_seconds = stall_seconds
         self.channel: Channel
 
     async def start(self, threads: int, on_build: Callable[[str], None]) -> None:
@@ -95,75 +107,130 @@ class Session:
             # Isabelle's own word for it. A heap may take an hour, which the user should know.
             (on_build if message.startswith("Building") else self._on_status)(message)
 
-        started = await self.server.call(
-            "session_start",
-            {
-                "session": self.spec.logic,
-                "dirs": [self.isabelle_path(folder) for folder in self.spec.dirs],
-                "include_sessions": sorted(self.spec.includes),
-                "options": [*_OPTIONS, f"threads={threads}"],
-            },
-            note,
-        )
-        self._id, self._threads = started["session_id"], threads
-        self._ml = self.server.adopt_ml()
+        self._id = await self._started({**_OPTIONS, "threads": str(threads)}, note)
+        self._threads, self._ml = threads, self.server.adopt_ml()
         try:
             await self._connect()
         except PslError:
             await self.close()
             raise
-        self.broken = (await self.channel.call("status")).value["broken"]
+        status = (await self.channel.call("status")).value
+        self.broken = {name: self.readable(why) for name, why in status["broken"].items()}
+        self.agent_runs_commands = status["runs"]
+        self.agent_begins_theories = status["begins"] and status["runs"]
+
+    async def _started(self, options: dict[str, str], note: Callable[[str], None]) -> str:
+        request = {
+            "session": self.spec.logic,
+            "dirs": [self.isabelle_path(folder) for folder in self.spec.dirs],
+            "include_sessions": sorted(self.spec.includes),
+            "options": [f"{name}={value}" for name, value in options.items()],
+        }
+        try:
+            return str((await self.server.call("session_start", request, note))["session_id"])
+        except ProverFault:
+            raise
+        except PslError as error:
+            # They only tune the server, so one that a release has dropped must not stop us.
+            kept = {name: value for name, value in options.items() if f'"{name}"' not in str(error)}
+            if kept != options:
+                return await self._started(kept, note)
+            named = frozenset(name for name in self.spec.includes if f'"{name}"' in str(error))
+            raise (NoSuchSessions(str(error), named) if named else error) from None
 
     async def _connect(self) -> None:
-        shutil.copytree(ISABELLE_DIR / "agent", self.folder / "agent")
-        agent = (
-            (ISABELLE_DIR / "PSL_Agent.thy").read_text().replace("PSL_Agent\n", _AGENT + "\n", 1)
-        )
-        (self.folder / f"{_AGENT}.thy").write_text(agent)
-        async with Listener() as listener:
-            login = f'{{address = "{listener.address}", password = "{listener.password}"}}'
-            connect = f"PSL_Agent.connect \\<^theory> {login}"
-            if errors := await self._run_ml("PSL_Connect", [], connect):
-                raise _failure(errors)
-            self._ml.channel = self.channel = await listener.channel
+        folder = self.scratch.folder
+        shutil.copytree(ISABELLE_DIR / "agent", folder / "agent")
+        agent = (ISABELLE_DIR / "PSL_Agent.thy").read_text()
+        (folder / f"{_AGENT}.thy").write_text(agent.replace("PSL_Agent\n", _AGENT + "\n", 1))
+        async with AgentPort() as port:
+            login = f'{{address = "{port.address}", password = "{port.password}"}}'
+            # Global, so that a theory need not import the agent to reach it.
+            commands = (
+                f"ML \\<open>PSL_Agent.connect \\<^theory> {login}\\<close>\n"
+                "ML_export \\<open>val psl_offer = PSL_Theories.offer\\<close>"
+            )
+            if errors := await self._run("PSL_Connect", [_AGENT], commands, LEAST_STALL_SECONDS):
+                first = errors[0]
+                raise PslError(
+                    f"isabelle-psl cannot start in {self.server.release or 'this Isabelle'}, logic"
+                    f" {self.spec.logic}: {Path(first.file).name}:{first.line}: {first.message}"
+                )
+            self._ml.channel = self.channel = await port.channel
+        self.channel.reword = self.readable
         self.channel.closed.add_done_callback(lambda _: self._lost())
 
     def _lost(self) -> None:
         if self._ml in self.server.ml:
             self.server.abandon(ML_STOPPED)
 
-    async def library(self, imports: Sequence[str]) -> Library:
-        """Loaded by the server. A proof that fails in one of them does not keep it from use."""
+    async def library(self, imports: Sequence[str], patience: float) -> Library:
+        """Loaded by the server. A proof that fails in one of them does not keep it from use.
+
+        It is given up after `patience` seconds without any progress.
+        """
         key = tuple(sorted(set(imports)))
-        async with self._loading:
-            if key not in self._libraries:
-                name = f"PSL_Imports_{next(self._numbers)}"
-                offered = self.channel.expect(name)
-                offer = f'PSL_Theories.offer "{name}" \\<^theory>'
-                async with self._forking_proofs():
-                    errors = await self._run_ml(name, key, offer)
-                # The agent answers in order, so after this the offer has come or never will.
-                await self.channel.call("status")
-                if offered.empty():
-                    raise _failure(errors)
-                self._libraries[key] = Library((await self.channel.receive(offered)).value, errors)
+        if key not in self._libraries:
+            # On one thread, a proof that fails would take the rest of its theory with it.
+            async with self.loading(threads=max(2, self._threads)):
+                if key not in self._libraries:
+                    name = f"PSL_Imports_{next(self._numbers)}"
+                    async with self.offers([name]) as offered:
+                        errors = await self._run(name, key, offering(name), patience)
+                    if not offered:
+                        raise PslError("\n".join(error.message for error in errors[:3]))
+                    self._libraries[key] = Library(offered[name], errors)
         return self._libraries[key]
 
     @asynccontextmanager
-    async def _forking_proofs(self) -> AsyncIterator[None]:
-        """On one thread, a proof that fails would take the rest of its theory with it."""
-        if self._threads == 1:
-            await self.channel.call("threads", None, "2")
+    async def loading(self, threads: int) -> AsyncIterator[None]:
+        """The server, for one use at a time."""
+        async with self._loading:
+            try:
+                if threads != self._threads:
+                    await self.channel.call("threads", None, str(threads))
+                yield
+            finally:
+                if threads != self._threads and self.channel.alive:
+                    await self.channel.call("threads", None, str(self._threads))
+
+    @asynccontextmanager
+    async def offers(self, names: Sequence[str]) -> AsyncIterator[dict[str, State]]:
+        """Afterwards holds the states that theories have offered under these names."""
+        queues = {name: self.channel.expect(name) for name in names}
+        offered: dict[str, State] = {}
         try:
-            yield
+            yield offered
+            # The agent answers in order, so after this an offer has come or never will.
+            await self.channel.call("status")
+            for name, queue in queues.items():
+                if not queue.empty():
+                    offered[name] = decode_state((await self.channel.receive(queue)).value)
         finally:
-            if self._threads == 1 and self.channel.alive:
-                await self.channel.call("threads", None, "1")
+            for name in names:
+                self.channel.expect_no_more(name)
+
+    async def use_theory(self, file: Path, patience: float) -> Any:
+        """The server's report, when all is checked or nothing has moved for `patience` seconds."""
+        request = self._about(file) | {"watchdog_timeout": patience}
+        try:
+            return await self.server.call("use_theories", request, self._note)
+        except PslError as error:
+            raise type(error)(self.readable(str(error))) from None
+
+    async def purge(self, file: Path) -> bool:
+        """The server drops the theory and stops its commands, unless it still needs it."""
+        result = await self.server.call("purge_theories", self._about(file))
+        held = {node["node_name"] for node in result["retained"]}
+        return self.isabelle_path(file) not in held
 
     async def close(self) -> None:
         self.server.dismiss_ml(self._ml)
         with suppress(PslError):
             await self.server.call("session_stop", {"session_id": self._id})
+
+    def readable(self, message: str) -> str:
+        return self.scratch.with_original_paths(without_our_theories(without_markup(message)))
 
     def isabelle_path(self, path: Path) -> str:
         return self.server.installation.isabelle_path(path)
@@ -171,42 +238,40 @@ class Session:
     def native_path(self, text: str) -> Path:
         return self.server.installation.platform_path(text)
 
-    async def _run_ml(self, name: str, imports: Sequence[str], code: str) -> tuple[LoadError, ...]:
-        for theory in imports:
-            if not theory.isprintable() or set(theory) & set('"\\'):
-                raise PslError(f"Not the name of a theory: {theory!r}")
-        quoted = " ".join(f'"{theory}"' for theory in (*imports, _AGENT))
-        text = f"theory {name} imports {quoted} begin\nML \\<open>{code}\\<close>\nend\n"
-        (self.folder / f"{name}.thy").write_text(text, encoding="utf-8")
-        request = {
-            "session_id": self._id,
-            "theories": [name],
-            "master_dir": self.isabelle_path(self.folder),
-            "watchdog_timeout": self._stall_seconds,
-        }
-        result = await self.server.call("use_theories", request, self._note)
+    def _about(self, file: Path) -> dict[str, object]:
+        folder = self.isabelle_path(file.parent)
+        return {"session_id": self._id, "theories": [file.stem], "master_dir": folder}
+
+    async def _run(
+        self, name: str, imports: Sequence[str], commands: str, patience: float
+    ) -> tuple[LoadError, ...]:
+        file = self.scratch.folder / f"{name}.thy"
+        text = f"theory {name} imports {quoted_imports(imports)} begin\n{commands}\nend\n"
+        file.write_text(text, encoding="utf-8")
+        result = await self.use_theory(file, patience)
         if stalled := _stalled(result):
+            stalled = self.readable(stalled)
             # Nothing else would stop the command.
             self.server.abandon(f"Isabelle was stopped, as the theory {stalled} did not load")
             raise Stalled(
                 f"A command of the theory {stalled} did not finish within"
-                f" {self._stall_seconds:g} s; the setting timeout allows four times its value"
+                f" {patience:g} s; the setting timeout allows four times its value"
             )
         return tuple(
-            LoadError(error["pos"].get("file", name), error["pos"].get("line", 1), error["message"])
+            LoadError(
+                self.readable(error["pos"].get("file", name)),
+                error["pos"].get("line", 1),
+                self.readable(error["message"]),
+            )
             for error in result["errors"]
         )
 
     def _note(self, message: str) -> None:
         if "PSL_" not in message:
-            self._on_status(message)
+            self._on_status(self.readable(message))
 
 
 def _stalled(result: Any) -> str | None:
     unfinished = [node for node in result.get("nodes", ()) if not node["status"]["consolidated"]]
     running = [node for node in unfinished if node["status"]["running"]]
     return next((node["theory_name"] for node in (*running, *unfinished)), None)
-
-
-def _failure(errors: Sequence[LoadError]) -> PslError:
-    return PslError("\n".join(map(str, errors[:3])))

@@ -1,23 +1,24 @@
-"""All goals of several theories, spread over the cores."""
+"""All goals of several theories, and the changes that their proofs make."""
 
 import asyncio
 import math
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
+from pathlib import Path
+from typing import Any, Protocol
 
 from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.edits import Change, changes_rest, checked_change
+from isabelle_psl.proving.effort import Resuming, RunBudget, Share, UnderBudget
 from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.records import Records
 from isabelle_psl.proving.result import Outcome, Problem, Result
 from isabelle_psl.proving.runner import Lost, Runner, Theory, Unloadable
-from isabelle_psl.proving.schedule import Agenda, RunBudget
+from isabelle_psl.proving.service import GoalRequest, ProvingService
 from isabelle_psl.proving.workspace import Workspace
-from isabelle_psl.proving.writing import fills_oops
-from isabelle_psl.store import Tried
 from isabelle_psl.theory import GoalSite
 
 __all__ = ["Batch", "Observer", "Theory"]
@@ -48,181 +49,204 @@ class Observer(Protocol):
 
 
 @dataclass(eq=False)
-class _Work:
+class _Row:
     theory: Theory
-    site: GoalSite | None
-    """None for checking the theory after its last goal."""
-    is_new: bool = True
-    tried: float = 0.0
+    site: GoalSite
     is_final: bool = False
+    is_reported: bool = False
 
 
 class Batch:
-    """Runs in `workspace`, unless it is given another `runner`."""
+    """With a `workspace`, all theories run in it, under its settings and without a store.
+
+    With `makes_changes`, a proof that changes what follows it is reported when that is checked.
+    """
 
     def __init__(
         self,
-        workspace: Workspace,
+        workspace: Workspace | None,
         observer: Observer,
         *,
         runner: Runner | None = None,
         budget: RunBudget | None = None,
-        records: Records | None = None,
+        service: ProvingService | None = None,
+        makes_changes: bool = False,
     ) -> None:
+        self.changes: dict[Path, Change] = {}
         self._workspace, self._observer = workspace, observer
-        self._given_runner, self._budget, self._records = runner, budget, records
-        self._agenda: Agenda[_Work] = Agenda()
-        self._unreported: deque[_Work] = deque()
-        self._unfinished: Counter[Theory] = Counter()
+        self._given_runner, self._budget = runner, budget
+        self._service = service or ProvingService(observer.problem)
+        self._makes_changes = makes_changes
+        self._unreported: deque[_Row] = deque()
         self._open_goals = 0
         self._said: set[Problem | str] = set()
         self._started = 0.0
+        self._moved = asyncio.Event()
+        self._checking = asyncio.Lock()
         self._runner: Runner
 
     async def run(self, theories: Sequence[Theory]) -> None:
+        """`theories` come after their imports."""
         self._started = time.monotonic()
-        self._runner = self._given_runner or LocalRunner(
-            self._workspace, Development(theory.source for theory in theories), theories
-        )
+        self._runner = self._given_runner or self._in_workspace(theories)
+        work: list[asyncio.Task[Any]] = []
+        endings: dict[Path, asyncio.Task[None]] = {}
         for theory in theories:
-            await self._add(theory)
+            rows = [_Row(theory, site) for site in theory.sites]
+            tasks = self._start(theory, rows)
+            above = theory.development.needed_by(theory.path) if self._makes_changes else []
+            imports = [endings[path] for path in above if path in endings]
+            endings[theory.path] = asyncio.create_task(self._end(theory, rows, tasks, imports))
+            work += tasks
         try:
-            await self._dispatch()
-            for work in self._unreported:
-                if work.site:
-                    work.theory.results.setdefault(work.site, _NOT_REACHED)
-            if self._records and theories:
-                await self._records.finish_run()
+            await self._wait(work, list(endings.values()))
+            await self._service.finish_run(theories)
         finally:
-            # After an interruption, what was found out of turn is not lost.
-            for work in self._unreported:
-                if not (self._budget and work.is_final):
-                    self._report(work)
-
-    async def _add(self, theory: Theory) -> None:
-        if self._records:
-            await self._records.read(theory)
-        for site in (*theory.sites, None):
-            work = _Work(theory, site)
-            self._agenda.add(theory, work)
-            self._unreported.append(work)
-        self._unfinished[theory] = len(theory.sites) + 1
-        self._open_goals += len(theory.sites)
-
-    async def _dispatch(self) -> None:
-        running: set[asyncio.Task[None]] = set()
-        try:
-            while (running or self._agenda) and self._left() > -_OVERTIME_SECONDS:
-                while self._agenda and len(running) < self._runner.width and self._left() > 0:
-                    work = self._agenda.take(self._runner.loading)
-                    running.add(asyncio.create_task(self._do(work)))
-                    await asyncio.sleep(0)  # lets it say that its theory is being loaded
-                if not running:
-                    return
-                done, running = await asyncio.wait(
-                    running, timeout=_LOOK_AGAIN_SECONDS, return_when=asyncio.FIRST_COMPLETED
-                )
-                for error in [task.exception() for task in done]:
-                    if error:
-                        raise error
-        finally:
-            for task in running:
+            for task in (*work, *endings.values()):
                 task.cancel()
-            await asyncio.gather(*running, return_exceptions=True)
+            await asyncio.gather(*work, *endings.values(), return_exceptions=True)
+            # After an interruption, what was found out of turn is not lost.
+            for row in self._unreported:
+                self._report(row)
 
-    async def _do(self, work: _Work) -> None:
-        theory, site = work.theory, work.site
-        again = False
-        try:
-            if site:
-                self._observer.progress(theory, site, "checking the theory up to here")
-                again = await self._attempt(work, site)
-            else:
-                await self._check_rest(theory)
-        except (Unloadable, Lost) as error:
-            if isinstance(error, Unloadable) and self._is_news(str(error)):
-                self._observer.trouble(str(error))
-            if site and not (site in theory.results and theory.results[site].script):
-                theory.results[site] = Result(Outcome.ERROR, message=str(error))
-        finally:
-            if site:
-                self._observer.stopped(theory, site)
-        if again:
-            self._agenda.add_again(work.tried, work)
-        else:
-            await self._finish(work)
+    def _in_workspace(self, theories: Sequence[Theory]) -> Runner:
+        workspace, development = self._workspace, Development(t.source for t in theories)
+        assert workspace
+        for theory in theories:
+            theory.settings = replace(workspace.settings, store=False)
+            theory.development = development
+        runner = LocalRunner(lambda _: workspace)
+        runner.expect(theories)
+        return runner
 
-    async def _attempt(self, work: _Work, site: GoalSite) -> bool:
-        """Whether the goal is to have another."""
-        theory, seconds, share = work.theory, self._workspace.settings.timeout, None
-        is_new, work.is_new = work.is_new, False
-        if (
-            is_new
-            and self._records
-            and (earlier := await self._recalled(work, site, self._records))
-        ):
-            theory.results[site] = earlier
-            return bool(self._budget) and earlier.ran_out
-        if self._budget:
-            elapsed, width = time.monotonic() - self._started, self._runner.width
-            if not (share := self._budget.share(work.tried, elapsed, self._open_goals, width)):
-                theory.results.setdefault(site, _NOT_REACHED)
-                return False
-            seconds = share.seconds
-        progress = partial(self._observer.progress, theory, site)
-        result = await self._runner.prove(theory, site, share, progress)
-        before = theory.results.get(site)
-        if before and before.script and not result.script and result.outcome != Outcome.REFUTED:
-            result = replace(before, ran_out=result.ran_out)
-        theory.results[site], work.tried = result, seconds
-        if self._records:
-            await self._records.keep(theory, site, Tried(seconds, result))
-        return bool(self._budget) and result.ran_out
+    def _start(self, theory: Theory, rows: list[_Row]) -> list[asyncio.Task[Any]]:
+        effort = UnderBudget(partial(self._share, theory)) if self._budget else Resuming()
+        width = partial(self._width, theory)
+        tasks: list[asyncio.Task[Any]] = []
+        for row in rows:
+            request = GoalRequest(
+                effort, on_progress=partial(self._progress, row), on_result=partial(self._got, row)
+            )
+            tasks.append(self._service.solve(self._runner, theory, row.site, request, width))
+            tasks[-1].add_done_callback(partial(self._solved, row))
+        tasks.append(self._service.problems(self._runner, theory, width))
+        tasks[-1].add_done_callback(partial(self._checked, theory))
+        self._unreported += rows
+        self._open_goals += len(rows)
+        return tasks
 
-    async def _recalled(self, work: _Work, site: GoalSite, records: Records) -> Result | None:
-        """A stored proof that still holds, or the attempt that this run would only repeat."""
-        theory = work.theory
-        proofs = await records.proofs(theory, site)
-        if proofs and (proof := await self._runner.recheck(theory, site, proofs)):
-            return proof
-        if not ((tried := records.tried(theory, site)) and self._builds_on(tried)):
-            return None
-        result: Result | None = tried.result
-        if tried.result.script:
-            result = await self._runner.recheck(theory, site, [tried.result])
-        if result:
-            work.tried = tried.seconds
-        return result
+    async def _wait(self, work: list[asyncio.Task[Any]], endings: list[asyncio.Task[None]]) -> None:
+        """Until all is done or the budget is over. An error that stops the run is raised."""
+        unfinished, faults = {*work, *endings}, []
 
-    def _builds_on(self, tried: Tried) -> bool:
-        if self._budget:
-            return tried.result.ran_out or not tried.run_finished
-        return not tried.run_finished and tried.seconds >= self._workspace.settings.timeout
+        def finished(task: asyncio.Task[Any]) -> None:
+            unfinished.discard(task)
+            if _has_stopped_the_run(task):
+                faults.append(task)
+            self._moved.set()
 
-    async def _check_rest(self, theory: Theory) -> None:
-        try:
-            problems = await self._runner.problems(theory)
-        except Lost as lost:
-            self._observer.problem(f"{theory.source.path}: not checked to its end. {lost}")
+        for task in unfinished:
+            task.add_done_callback(finished)
+        while unfinished and not faults:
+            left = self._left()
+            if work and (left <= -_OVERTIME_SECONDS or (left <= 0 and self._service.turns.is_idle)):
+                for task in work:
+                    task.cancel()
+                work = []
+            self._moved.clear()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOK_AGAIN_SECONDS):
+                    await self._moved.wait()
+            self._service.turns.look_again()
+        if faults:
+            faults[0].result()
+
+    async def _end(
+        self,
+        theory: Theory,
+        rows: list[_Row],
+        tasks: list[asyncio.Task[Any]],
+        imports: list[asyncio.Task[None]],
+    ) -> None:
+        await asyncio.wait([*tasks, *imports])
+        if any(_has_stopped_the_run(task) for task in (*tasks, *imports)):
             return
-        for problem in filter(self._is_news, problems):
-            self._observer.problem(f"{problem.file}:{problem.line}: {problem.message}")
+        for row in rows:
+            theory.results.setdefault(row.site, _NOT_REACHED)
+        if self._makes_changes:
+            # One at a time, so that each is checked together with all before it.
+            async with self._checking:
+                change = await checked_change(self._runner, theory, theory.results, self.changes)
+                if change.edits:
+                    self.changes[theory.path] = change
+            theory.results |= change.withheld
+            for row in rows:
+                if row.is_reported and (result := change.withheld.get(row.site)):
+                    self._observer.problem(
+                        f"{theory.source.path}:{row.site.line}: {result.message}"
+                    )
+        for row in rows:
+            self._finalise(row)
+        await self._runner.release(theory)
 
-    async def _finish(self, work: _Work) -> None:
-        theory, work.is_final = work.theory, True
-        self._open_goals -= work.site is not None
+    def _width(self, theory: Theory) -> int:
+        return self._runner.width(theory) if self._left() > 0 else 0
+
+    def _share(self, theory: Theory, tried: float) -> Share | None:
+        assert self._budget
+        elapsed = time.monotonic() - self._started
+        return self._budget.share(tried, elapsed, self._open_goals, self._runner.width(theory))
+
+    def _progress(self, row: _Row, message: str | None) -> None:
+        if message:
+            self._observer.progress(row.theory, row.site, message)
+        else:
+            self._moved.set()
+
+    def _got(self, row: _Row, result: Result) -> None:
+        row.theory.results[row.site] = result
+        self._observer.stopped(row.theory, row.site)
+
+    def _solved(self, row: _Row, task: asyncio.Task[Result | None]) -> None:
+        theory, site = row.theory, row.site
+        if task.cancelled() or _has_stopped_the_run(task):
+            return
+        known = theory.results.get(site)
+        if error := task.exception():
+            self._say_if_unloadable(error)
+            self._got(row, known if known and known.script else _failed(error))
+        elif not known:
+            self._got(row, _NOT_REACHED)
+        self._open_goals -= 1
+        if not (self._makes_changes and changes_rest(site, theory.results[site])):
+            self._finalise(row)
+
+    def _checked(self, theory: Theory, task: asyncio.Task[list[Problem]]) -> None:
+        if task.cancelled():
+            return
+        if isinstance(error := task.exception(), Lost):
+            self._observer.problem(f"{theory.source.path}: not checked to its end. {error}")
+        elif error:
+            self._say_if_unloadable(error)
+        else:
+            for problem in filter(self._is_news, task.result()):
+                self._observer.problem(str(problem))
+
+    def _say_if_unloadable(self, error: BaseException) -> None:
+        if isinstance(error, Unloadable) and self._is_news(str(error)):
+            self._observer.trouble(str(error))
+
+    def _finalise(self, row: _Row) -> None:
+        row.is_final = True
         if self._budget:
-            self._report(work)
-        while not self._budget and self._unreported and self._unreported[0].is_final:
+            self._report(row)
+        while self._unreported and self._unreported[0].is_final:
             self._report(self._unreported.popleft())
-        self._unfinished[theory] -= 1
-        # Before a proof for `oops` is written, the theory is checked once more.
-        if not self._unfinished[theory] and not fills_oops(theory.results):
-            await self._runner.release(theory)
 
-    def _report(self, work: _Work) -> None:
-        if work.site and work.site in work.theory.results:
-            self._observer.result(work.theory, work.site, work.theory.results[work.site])
+    def _report(self, row: _Row) -> None:
+        if row.site in row.theory.results and not row.is_reported:
+            row.is_reported = True
+            self._observer.result(row.theory, row.site, row.theory.results[row.site])
 
     def _is_news(self, message: Problem | str) -> bool:
         is_news = message not in self._said
@@ -232,3 +256,12 @@ class Batch:
     def _left(self) -> float:
         seconds = self._budget.seconds if self._budget else math.inf
         return seconds - (time.monotonic() - self._started)
+
+
+def _has_stopped_the_run(task: asyncio.Task[Any]) -> bool:
+    error = None if task.cancelled() else task.exception()
+    return error is not None and not isinstance(error, Unloadable | Lost)
+
+
+def _failed(error: BaseException) -> Result:
+    return Result(Outcome.ERROR, message=str(error))

@@ -4,14 +4,13 @@ import asyncio
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
-from isabelle_psl.engine.prover import Answer, State
-from isabelle_psl.errors import PslError
-from isabelle_psl.prover.isabelle import IsabelleProver, decode_state
+from isabelle_psl.engine.prover import Answer, Failure, State
+from isabelle_psl.prover.theories import Span, TheoryRunner
 from isabelle_psl.proving.result import Problem
 
-_OPENS_GOAL = ("thy_goal", "prf_goal", "prf_asm_goal", "prf_script_goal", "prf_script_asm_goal")
 _HARMLESS = ("diag", "document_")
 
 History = dict[tuple[object, str], Answer[State]]
@@ -19,44 +18,12 @@ History = dict[tuple[object, str], Answer[State]]
 
 
 @dataclass(frozen=True)
-class Span:
-    """A command, as Isabelle itself delimits it."""
-
-    start: int
-    line: int
-    text: str
-    keyword: str
-    kind: str
-
-    @property
-    def nesting(self) -> int:
-        return 1 if self.kind.startswith(_OPENS_GOAL) else -self.kind.startswith("qed")
-
-
-@dataclass(frozen=True)
 class Place:
     """What holds before a command."""
 
     state: State
-    tainted: bool
-    """Something before it is assumed without proof."""
     blocked_by: Problem | None = None
-
-
-async def split(prover: IsabelleProver, theory: State, text: str, start: int) -> list[Span]:
-    body = text[start:].encode(errors="replace")
-    answer: Answer[list[tuple[int, str, str]]] = await prover.ask(
-        list, "split", theory, text[start:], limit=0
-    )
-    if answer.value is None:
-        raise PslError(answer.message)
-    spans, offset, line = [], 0, text.count("\n", 0, start) + 1
-    for size, keyword, kind in answer.value:
-        source = body[offset : offset + size].decode(errors="replace")
-        if kind != "ignored":
-            spans.append(Span(start, line, source, keyword, kind))
-        offset, start, line = offset + size, start + len(source), line + source.count("\n")
-    return spans
+    in_schematic_goal: bool = False
 
 
 def prune(history: History, start: State, spans: Sequence[Span]) -> None:
@@ -76,23 +43,25 @@ class Checker:
 
     def __init__(
         self,
-        prover: IsabelleProver,
+        runner: TheoryRunner,
         path: Path,
         spans: Sequence[Span],
         open_ends: Sequence[int],
-        first: Place,
+        begun: State,
         history: History,
         limit: float,
     ) -> None:
         self.spans = spans
         self.problems: list[Problem] = []
-        self._prover = prover
+        self.ran_out = False
+        """A command ran out of time or memory, and may pass when it is run again."""
+        self._runner = runner
         self._path = path
         self._starts = [span.start for span in spans]
         self._open_ends = {bisect_left(self._starts, offset) for offset in open_ends}
         self._history = history
         self._limit = limit
-        self._places = [first]
+        self._places = [Place(begun)]
         self._goals: tuple[State, ...] = ()
         """The state at the start of each goal that is open."""
         self._skipped_goals = 0
@@ -117,63 +86,69 @@ class Checker:
         """Changes nothing until the last await, so that it can be cancelled."""
         index = len(self._places) - 1
         span, place = self.spans[index], self._places[index]
-        state, tainted, goals, skipped = (
-            place.state,
-            place.tainted,
-            self._goals,
-            self._skipped_goals,
-        )
+        state, goals, skipped = place.state, self._goals, self._skipped_goals
         problems = []
         if skipped and not span.kind.startswith("thy_"):
             if span.kind == "qed_global":
                 state, goals, skipped = await self._run(state, "oops") or state, (), 1
-            self._goals, self._skipped_goals = goals, skipped + span.nesting
-            self._places.append(
-                Place(state, tainted, place.blocked_by if self._skipped_goals else None)
-            )
+            self._arrive(state, goals, skipped + span.nesting, place.blocked_by)
             return
         if index in self._open_ends and state.shape.open and goals and not _takes_goal(span):
-            state, goals, tainted = await self._give_up(goals[-1]), goals[:-1], True
+            state, goals = await self._give_up(goals[-1]), goals[:-1]
         if span.kind.startswith("thy_") and goals:
             if not skipped:
                 problems.append(Problem(self._path, span.line, "The proof above is not finished"))
-            state, goals, tainted = await self._give_up(goals[0]), (), True
+            state, goals = await self._give_up(goals[0]), ()
 
-        answer = await self._answer(state, span.text)
+        answer = await self._answer(state, span.text, upcoming=index + 1)
         skipped = 0
         if answer.value:
             state = answer.value
-            tainted |= span.keyword in ("sorry", "\\<proof>")
-            if span.nesting > 0:
+            # The kind of a command may be a guess.
+            if span.nesting > 0 or (state.shape.open and not goals):
                 goals = (*goals, state)
             elif span.nesting < 0:
                 goals = () if span.kind == "qed_global" else goals[:-1]
         else:
-            late = f"'{span.keyword}' did not finish within {self._limit:g} s"
-            if answer.seconds < self._limit:
-                late = f"'{span.keyword}' ran out of memory or stack"
-            problems.append(Problem(self._path, span.line, answer.message or late))
+            problems.append(Problem(self._path, span.line, self._reason(span, answer)))
             if span.nesting > 0:
                 skipped = 1
             elif goals and (span.nesting < 0 or state.shape.open) and not _harmless(span):
-                state, goals, tainted = await self._give_up(goals[-1]), goals[:-1], True
+                state, goals = await self._give_up(goals[-1]), goals[:-1]
                 skipped = 1 + span.nesting
-        self._goals, self._skipped_goals = goals, skipped
         self.problems += problems
-        self._places.append(Place(state, tainted, problems[-1] if skipped else None))
+        self._arrive(state, goals, skipped, problems[-1] if problems else None)
+
+    def _arrive(
+        self, state: State, goals: tuple[State, ...], skipped: int, cause: Problem | None
+    ) -> None:
+        self._goals, self._skipped_goals = goals, skipped
+        schematic = bool(goals) and goals[0].shape.schematic
+        self._places.append(Place(state, cause if skipped else None, schematic))
+
+    def _reason(self, span: Span, answer: Answer[State]) -> str:
+        if answer.failure is Failure.TIMED_OUT:
+            return f"'{span.keyword}' did not finish within {self._limit:g} s"
+        return answer.message or f"'{span.keyword}' ran out of memory or stack"
 
     async def _give_up(self, goal: State) -> State:
         return await self._run(goal, "sorry") or await self._run(goal, "oops") or goal
 
     async def _run(self, state: State, text: str) -> State | None:
-        return (await self._answer(state, text)).value
+        return (await self._answer(state, text, upcoming=len(self.spans))).value
 
-    async def _answer(self, state: State, text: str) -> Answer[State]:
+    async def _answer(self, state: State, text: str, upcoming: int) -> Answer[State]:
         key = (state.handle, text)
-        if key not in self._history:
-            answer = await self._prover.ask(decode_state, "command", state, text, limit=self._limit)
-            return self._history.setdefault(key, answer)
-        return self._history[key]
+        if key in self._history:
+            return self._history[key]
+        # An interrupt may have been meant for a neighbour that filled the heap.
+        for _ in range(2):
+            later = (span.text for span in islice(self.spans, upcoming, None))
+            answer = await self._runner.run(state, text, later, self._limit)
+            if answer.failure is not Failure.INTERRUPTED:
+                break
+        self.ran_out |= answer.ran_out
+        return answer if answer.ran_out else self._history.setdefault(key, answer)
 
 
 def _takes_goal(span: Span) -> bool:

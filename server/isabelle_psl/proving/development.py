@@ -1,13 +1,18 @@
 """The user's theories and how they import one another. Nothing here needs Isabelle."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.theory import (
     Analysis,
+    Header,
+    Keywords,
     Session,
     Source,
     SymbolTable,
@@ -18,15 +23,26 @@ from isabelle_psl.theory import (
     read_source,
     resolve_import,
 )
-from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.files import is_file, normalised
+from isabelle_psl.theory.mentions import mentioned_files
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
     path: Path
     text: str
+    header: Header
     imports: tuple[Path | str, ...]
     """The user's own theories, and the names of library theories."""
+
+    @cached_property
+    def files(self) -> list[Path]:
+        """Those that it may load."""
+        return mentioned_files(self.path, self.text)
+
+    def place_of(self, imported: Path | str) -> str:
+        start = self.header.imports[self.imports.index(imported)].start
+        return f"{self.path}:{line_and_column(self.text, start)[0]}"
 
 
 class Development:
@@ -35,6 +51,7 @@ class Development:
     def __init__(self, sources: Iterable[Source] = ()) -> None:
         self._texts = {normalised(source.path): source.text for source in sources}
         self._members: dict[Path, Member] = {}
+        self._stamps: dict[Path, int | None] = {}
         self.given = list(self._texts)
         self.sessions: dict[str, Session] = {}
         """Those of the given theories. They are read from source, never built into a heap."""
@@ -44,8 +61,41 @@ class Development:
                 if session := nearest_session(path):
                     self.sessions.setdefault(session.name, session)
 
+    def with_texts(self, texts: Mapping[Path, str]) -> "Development":
+        """As it would be if these files had these texts."""
+        changed = {path: text for path, text in texts.items() if text != self._texts.get(path)}
+        other = copy(self)
+        other._texts = self._texts | changed
+        other._members = {
+            p: member for p, member in list(self._members.items()) if p not in changed
+        }
+        return other
+
+    def watched(self, path: Path) -> list[Member]:
+        """Its closure. From now on, a change to a file that they load makes this stale too."""
+        closure = self.closure(path)
+        for file in (file for member in closure for file in member.files):
+            self._stamps.setdefault(file, _stamp(file))
+        return closure
+
+    def unwatched(self) -> "Development":
+        """A copy, for reading further files that do not make this one stale."""
+        other = self.with_texts({})
+        other._stamps = {}
+        return other
+
+    def is_stale(self, apart_from: Path) -> bool:
+        """Whether the disk is no longer as it was read."""
+        stamps, members = list(self._stamps.items()), list(self._members.values())
+        return any(file != apart_from and _stamp(file) != at for file, at in stamps) or any(
+            isinstance(name, str) and self.resolve(member.path, name)
+            for member in members
+            for name in member.imports
+        )
+
     def text(self, path: Path) -> str:
         if path not in self._texts:
+            self._stamps.setdefault(path, _stamp(path))
             self._texts.setdefault(path, read_source(path).text)
         return self._texts[path]
 
@@ -74,10 +124,26 @@ class Development:
             if file is None:
                 found[member.path] = stack.popitem()[1][0]
             elif file in stack:
-                raise PslError(f"{member.path}: the import {file.stem} leads back to this theory")
+                place = member.place_of(file)
+                raise PslError(f"{place}: the import {file.stem} leads back to this theory")
             else:
                 stack[file] = (self._member(file), _own_imports(self._member(file)))
         return list(found.values())
+
+    def keywords(self, path: Path) -> Keywords:
+        """The commands that its imports declare; none if those have an error."""
+        with suppress(PslError):
+            return keywords_of(self.closure(path)[:-1])
+        return ()
+
+    def importers(self, path: Path) -> list[Path]:
+        """The theories that need it, among those given and those of its folder and its session."""
+        folders = [path.parent]
+        with suppress(PslError):
+            folders += session.directories if (session := nearest_session(path)) else ()
+        near = (file for folder in folders for file in sorted(folder.glob("[!.]*.thy")))
+        files = dict.fromkeys([*self.given, *filter(is_file, near)])
+        return [file for file in files if file != path and path in self.needed_by(file)]
 
     def import_order(self) -> dict[Path, int]:
         """A rank for each theory, which is higher than those of its imports."""
@@ -102,11 +168,15 @@ class Development:
 
     def _parsed(self, path: Path, text: str) -> Member:
         try:
-            names = [item.name for item in parse_header(text).imports]
+            header = parse_header(text)
         except PslError as error:
             raise PslError(f"{path}: {error}") from error
-        imports = (self.resolve(path, name) or _library_name(path, name) for name in names)
-        return Member(path, text, tuple(imports))
+        imports = (self.resolve(path, i.name) or _library_name(i.name) for i in header.imports)
+        return Member(path, text, header, tuple(imports))
+
+
+def keywords_of(members: Iterable[Member]) -> Keywords:
+    return tuple(keyword for member in members for keyword in member.header.kinds.items())
 
 
 def libraries_of(closure: Iterable[Member]) -> frozenset[str]:
@@ -117,9 +187,12 @@ def _own_imports(member: Member) -> Iterator[Path]:
     return (file for file in member.imports if isinstance(file, Path))
 
 
-def _library_name(importer: Path, name: str) -> str:
-    if is_psl_import(name):
-        return "Main"
-    if "/" in name and not name.startswith(("~~", "$")):
-        raise PslError(f"{importer}: cannot find the imported theory {name}")
-    return name
+def _library_name(name: str) -> str:
+    return "Main" if is_psl_import(name) else name
+
+
+def _stamp(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return None

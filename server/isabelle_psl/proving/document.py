@@ -5,13 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.slots import Slots
-from isabelle_psl.proving.goal import Attempt, Goal, Share
-from isabelle_psl.proving.loading import Loaded, Loader, TheoryText
-from isabelle_psl.proving.plans import Plan, plan_for
+from isabelle_psl.proving.checker import Place
+from isabelle_psl.proving.effort import Share
+from isabelle_psl.proving.loading import Loaded, Loader, Prepared
+from isabelle_psl.proving.plans import plan_at
 from isabelle_psl.proving.result import Outcome, Problem, Result
+from isabelle_psl.proving.searching import Earlier, GoalSearch, OpenGoal
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Analysis, GoalSite
 
@@ -23,7 +24,7 @@ class Document:
         self,
         analysis: Analysis,
         sites: list[GoalSite],
-        theory: TheoryText,
+        theory: Prepared,
         loaded: Loaded,
         loader: Loader,
         slots: Slots,
@@ -32,7 +33,7 @@ class Document:
         self.analysis = analysis
         self.sites = sites
         self.loader = loader
-        self.checker = loaded.checkers[theory.path]
+        self.checker = loaded.checkers[theory.file.path]
         self._loaded = loaded
         self._slots = slots
         self._settings = settings
@@ -45,9 +46,13 @@ class Document:
     def path(self) -> Path:
         return self.analysis.path
 
+    @property
+    def is_alive(self) -> bool:
+        return self.loader.session.channel.alive
+
     async def reach(self, site: GoalSite | None) -> None:
         """Checks it up to a goal, or to its end."""
-        await (self.checker.place_at(self._offsets[site.start]) if site else self.checker.end())
+        await (self._place(site) if site else self.checker.end())
 
     async def problems(self) -> list[Problem]:
         """The errors in it and in the theories that it imports."""
@@ -56,6 +61,11 @@ class Document:
             problem for checker in self._loaded.checkers.values() for problem in checker.problems
         ]
         return [*self._loaded.library_problems, *own]
+
+    async def shown(self, site: GoalSite) -> str:
+        """The subgoals as Isabelle prints them."""
+        place = await self._place(site)
+        return "" if place.blocked_by else await self._search(place, site).shown()
 
     async def prove(
         self,
@@ -67,48 +77,37 @@ class Document:
         share: Share | None = None,
     ) -> Result:
         try:
-            plan = self._plan(site, strategy)
-            goal = await self._goal(site)
-        except ProverFault:
-            raise
+            plan = plan_at(self.analysis, site, self._settings.strategy, strategy)
         except PslError as error:
             return Result(Outcome.ERROR, message=str(error))
-        settings = replace(self._settings, timeout=timeout or self._settings.timeout)
-        attempt = Attempt(self.prover(background), goal, settings, on_progress, share=share)
-        return _in_place(await attempt.prove(plan), site)
+        place = await self._place(site)
+        if problem := place.blocked_by:
+            message = f"Not reached, after the error on line {problem.line}: {problem.message}"
+            return Result(Outcome.ERROR, message=message)
+        share = share or Share(timeout or self._settings.timeout)
+        goal = OpenGoal(place.state, site.hole)
+        search = GoalSearch(self.prover(background), goal, self._settings, on_progress, share=share)
+        return _in_place(await search.prove(plan), site, place)
 
-    async def recheck(self, site: GoalSite, result: Result) -> Result | None:
+    async def recheck(self, site: GoalSite, result: Earlier) -> Result | None:
         """`result` again, if its script still passes at this place and ends as it did."""
-        place = await self.checker.place_at(self._offsets[site.start])
-        if place.blocked_by:
-            return None
-        attempt = Attempt(self.prover(), await self._goal(site), self._settings)
-        again = await attempt.recheck(result)
-        return again and _in_place(again, site)
+        place = await self._place(site)
+        again = None if place.blocked_by else await self._search(place, site).recheck(result)
+        return again and _in_place(again, site, place)
 
     def prover(self, background: bool = False) -> IsabelleProver:
         channel = self.loader.session.channel
         return IsabelleProver(channel, self._slots, background=background, smt=self._settings.smt)
 
-    def _plan(self, site: GoalSite, strategy: str | None) -> Plan:
-        environment = self.analysis.environment_at(site.start)
-        if strategy:
-            return plan_for(None, strategy, environment)
-        if site.command == "find_proof":
-            return Plan(self.analysis.strategy_of(site), wants_proof=False)
-        return plan_for(site.command, self._settings.strategy, environment)
+    async def _place(self, site: GoalSite) -> Place:
+        return await self.checker.place_at(self._offsets[site.start])
 
-    async def _goal(self, site: GoalSite) -> Goal:
-        place = await self.checker.place_at(self._offsets[site.start])
-        if problem := place.blocked_by:
-            raise PslError(
-                f"Not reached, after the error on line {problem.line}: {problem.message}"
-            )
-        return Goal(place.state, site.hole, place.tainted)
+    def _search(self, place: Place, site: GoalSite) -> GoalSearch:
+        return GoalSearch(self.prover(), OpenGoal(place.state, site.hole), self._settings)
 
 
-def _in_place(result: Result, site: GoalSite) -> Result:
+def _in_place(result: Result, site: GoalSite, place: Place) -> Result:
     if result.script and site.followed_by_proof:
         message = result.message or "The goal has a proof already, which is left as it is"
         return replace(result, replaces_hole=False, message=message)
-    return result
+    return replace(result, fixes_statement=bool(result.script) and place.in_schematic_goal)

@@ -2,47 +2,43 @@
 
 import asyncio
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.channel import Handle
-from isabelle_psl.prover.isabelle import IsabelleProver, decode_state
-from isabelle_psl.prover.session import Session
-from isabelle_psl.proving.checker import Checker, History, Place, prune, split
+from isabelle_psl.prover.faults import ProverFault, Stalled
+from isabelle_psl.prover.session import LEAST_STALL_SECONDS, Library, MlSession
+from isabelle_psl.prover.theories import Parent, TheoryFile, TheoryRunner
+from isabelle_psl.proving.checker import Checker, History, prune
 from isabelle_psl.proving.development import Member
+from isabelle_psl.proving.imports import not_found
 from isabelle_psl.proving.result import Problem
-from isabelle_psl.proving.scratch import mentioned_files, mirror
-from isabelle_psl.theory import GoalSite, Header, SymbolTable, blank_psl, find_goals, parse_header
+from isabelle_psl.theory import GoalSite, Keywords, SymbolTable, blank_psl, find_goals, parse_header
+
+_LEAST_COMMAND_SECONDS = 120
 
 
 @dataclass(frozen=True)
-class TheoryText:
-    """A theory as Isabelle is to see it: in escapes, and without PSL commands."""
-
-    path: Path
-    text: str
-    header: Header
+class Prepared:
+    file: TheoryFile
     sites: list[GoalSite]
-    imports: tuple[Path | str, ...]
-    files: dict[Path, int]
-    """Those that it may load, each with the time of its last change."""
+    """At their offsets in the text of `file`."""
 
     @property
     def open_ends(self) -> list[int]:
         return [site.start for site in self.sites if not (site.hole or site.followed_by_proof)]
 
 
-def prepare(member: Member, symbols: SymbolTable) -> TheoryText:
+def prepare(member: Member, keywords: Keywords, symbols: SymbolTable) -> Prepared:
     escaped = symbols.to_escapes(member.text.replace("\r\n", "\n").replace("\r", "\n"))
     try:
         header = parse_header(escaped)
-        files = {file: file.stat().st_mtime_ns for file in mentioned_files(member.path, escaped)}
+        files = {file: file.stat().st_mtime_ns for file in member.files}
     except (PslError, OSError) as error:
         raise PslError(f"{member.path}: {error}") from error
-    sites = find_goals(escaped)
-    return TheoryText(member.path, blank_psl(escaped), header, sites, member.imports, files)
+    file = TheoryFile(member.path, blank_psl(escaped, keywords), header, keywords, files)
+    return Prepared(file, find_goals(escaped, keywords))
 
 
 @dataclass
@@ -58,76 +54,108 @@ class _Begun:
     basis: Hashable
     start: State
     history: History = field(default_factory=dict)
-    latest: tuple[TheoryText, Checker] | None = None
+    latest: tuple[Prepared, Checker] | None = None
 
 
 class Loader:
-    def __init__(self, session: Session, prover: IsabelleProver, command_limit: float) -> None:
-        self.session = session
-        self._prover = prover
-        self._limit = command_limit
-        self._begun: dict[Path, _Begun] = {}
-        self._locks: dict[Path, asyncio.Lock] = {}
+    """Remembers the last text of each theory, and apart from that its last draft."""
 
-    async def load(self, closure: Sequence[TheoryText]) -> Loaded:
-        loaded = Loaded()
-        for theory in closure:
-            async with self._locks.setdefault(theory.path, asyncio.Lock()):
-                loaded.checkers[theory.path] = await self._checker(theory, loaded)
-            loaded.names[theory.path] = theory.header.name
+    def __init__(self, session: MlSession, runner: TheoryRunner) -> None:
+        self.session = session
+        self._runner = runner
+        self._begun: dict[tuple[Path, bool], _Begun] = {}
+        self._locks: dict[tuple[Path, bool], asyncio.Lock] = {}
+
+    async def load(
+        self, closure: Sequence[tuple[Member, Prepared]], timeout: float, is_draft: bool
+    ) -> Loaded:
+        loaded, patience = Loaded(), 4 * timeout
+        for member, theory in closure:
+            parents = await self._parents(member, loaded, max(LEAST_STALL_SECONDS, patience))
+            async with self._locks.setdefault((member.path, is_draft), asyncio.Lock()):
+                begun = await self._begin(theory.file, parents, is_draft, patience)
+                limit = max(_LEAST_COMMAND_SECONDS, patience)
+                loaded.checkers[member.path] = await self._checker(begun, theory, limit)
+            loaded.names[member.path] = theory.file.header.name
         return loaded
 
     def forget(self, path: Path) -> None:
-        self._begun.pop(path, None)
+        for is_draft in (False, True):
+            self._begun.pop((path, is_draft), None)
 
-    async def _checker(self, theory: TheoryText, earlier: Loaded) -> Checker:
-        parents, tainted = await self._parents(theory, earlier)
+    async def _begin(
+        self, theory: TheoryFile, parents: list[Parent], is_draft: bool, patience: float
+    ) -> _Begun:
         header = theory.text[theory.header.start : theory.header.end]
-        basis = (header, tuple(parents), tuple(theory.files.items()))
-        begun = self._begun.get(theory.path)
-        if not begun or begun.basis != basis:
-            folder = mirror(self.session.folder, theory.path, theory.text, list(theory.files))
-            names = [word for handle, name in parents for word in (handle.name, name)]
-            arguments = (self.session.isabelle_path(folder), header, *names)
-            answer = await self._prover.ask(decode_state, "begin", None, *arguments, limit=0)
-            if not answer.value:
-                raise PslError(f"{theory.path}: {answer.message}")
-            begun = self._begun[theory.path] = _Begun(basis, answer.value)
-        if not (begun.latest and _same_commands(begun.latest[0], theory)):
-            spans = await split(self._prover, begun.start, theory.text, theory.header.end)
+        handles = tuple(parent.state.handle for parent in parents)
+        basis, key = (header, handles, tuple(theory.files.items())), (theory.path, is_draft)
+        known, original = self._begun.get(key), self._begun.get((theory.path, False))
+        if is_draft and original and original.basis == basis:
+            # A draft starts from what has been run, and takes nothing away from it.
+            drafted = known.history if known and known.start is original.start else {}
+            known = replace(original, history=drafted | original.history)
+        if not known or known.basis != basis:
+            try:
+                start = await self._runner.begin(
+                    theory, parents, max(LEAST_STALL_SECONDS, patience)
+                )
+            except ProverFault:
+                raise
+            except PslError as error:
+                line = theory.text.count("\n", 0, theory.header.start) + 1
+                raise PslError(f"{theory.path}:{line}: {error}") from error
+            known = _Begun(basis, start)
+        self._begun[key] = known
+        return known
+
+    async def _checker(self, begun: _Begun, theory: Prepared, limit: float) -> Checker:
+        if not (begun.latest and _serves(*begun.latest, theory)):
+            spans = await self._runner.split(begun.start, theory.file)
             prune(begun.history, begun.start, spans)
-            first, history = Place(begun.start, tainted), begun.history
-            checker = Checker(
-                self._prover, theory.path, spans, theory.open_ends, first, history, self._limit
-            )
+            path, ends = theory.file.path, theory.open_ends
+            checker = Checker(self._runner, path, spans, ends, begun.start, begun.history, limit)
             begun.latest = (theory, checker)
         return begun.latest[1]
 
-    async def _parents(
-        self, theory: TheoryText, earlier: Loaded
-    ) -> tuple[list[tuple[Handle, str]], bool]:
-        parents, tainted = [], False
-        for imported in theory.imports:
+    async def _parents(self, member: Member, earlier: Loaded, patience: float) -> list[Parent]:
+        parents = []
+        for imported in member.imports:
             if isinstance(imported, str):
-                names = [name for name in theory.imports if isinstance(name, str)]
-                try:
-                    library = await self.session.library(names)
-                except PslError as error:
-                    raise type(error)(f"{theory.path}: cannot load its imports. {error}") from error
+                library = await self._library(member, patience)
                 earlier.library_problems.update(
                     (Problem(self.session.native_path(error.file), error.line, error.message), None)
                     for error in library.errors
                 )
-                tainted |= bool(library.errors)
-                parents.append((library.theory, imported.rpartition("/")[2].rpartition(".")[2]))
-                tainted |= not imported.startswith(("Main", "Complex_Main", "HOL", "~~"))
+                name = imported.rpartition("/")[2].rpartition(".")[2]
+                parents.append(Parent(library.theory, name, imported))
             else:
                 end = await earlier.checkers[imported].end()
-                assert isinstance(end.state.handle, Handle)
-                parents.append((end.state.handle, earlier.names[imported]))
-                tainted |= end.tainted
-        return parents, tainted
+                parents.append(Parent(end.state, earlier.names[imported]))
+        return parents
+
+    async def _library(self, member: Member, patience: float) -> Library:
+        names = [name for name in member.imports if isinstance(name, str)]
+        try:
+            return await self.session.library(names, patience)
+        except (ProverFault, Stalled) as error:
+            raise type(error)(f"{member.path}: cannot load its imports. {error}") from error
+        except PslError as error:
+            together = error
+        # Isabelle may know theories that we do not, so it is asked which one it misses.
+        home, dirs = self.session.server.installation.home, self.session.spec.dirs
+        for name in names:
+            try:
+                await self.session.library([name], patience)
+            except (ProverFault, Stalled):
+                raise
+            except PslError as error:
+                missing = await asyncio.to_thread(not_found, member, name, home, dirs)
+                failed = f"{member.place_of(name)}: cannot load the import {name}. {error}"
+                raise missing or PslError(failed) from error
+        raise PslError(f"{member.place_of(names[0])}: cannot load these imports. {together}")
 
 
-def _same_commands(one: TheoryText, other: TheoryText) -> bool:
-    return one is other or (one.text == other.text and one.open_ends == other.open_ends)
+def _serves(checked: Prepared, checker: Checker, wanted: Prepared) -> bool:
+    """A command that ran out counts as failed for one reading of the files, and no longer."""
+    same = checked.file.text == wanted.file.text and checked.open_ends == wanted.open_ends
+    return checked is wanted or (same and not checker.ran_out)

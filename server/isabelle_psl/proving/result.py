@@ -1,19 +1,22 @@
 """What front ends learn about a goal and a theory. Isabelle text is in `\\<symbol>` form."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 from pathlib import Path
 
 from isabelle_psl.engine.steps import Lifted
+from isabelle_psl.outcome import Outcome as Outcome
 
 
-class Outcome(StrEnum):
-    PROVED = "proved"
-    PARTIAL = "partial"
-    REFUTED = "refuted"
-    EXHAUSTED = "exhausted"
-    TIMEOUT = "timeout"
-    ERROR = "error"
+@dataclass(frozen=True)
+class Problem:
+    """An error in a theory, away from its goals. Lines count from 1."""
+
+    file: Path
+    line: int
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}: {self.message}"
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,18 @@ class Result:
     """A time limit ended the search or a part of it, so a longer search may get further."""
     stored: bool = False
     """An earlier run found this. A script has been checked again."""
+    oracles: tuple[str, ...] = ()
+    """Those that the proof rests on, other than Isabelle's own evaluation."""
+    fixes_statement: bool = False
+    """The theorem is schematic, so its proof decides what it says."""
+    breaks: Problem | None = None
+    """The error that putting the script in would cause."""
 
-
-@dataclass(frozen=True)
-class Problem:
-    """An error in a theory, away from its goals. Lines count from 1."""
-
-    file: Path
-    line: int
-    message: str
+    def notes(self) -> list[str]:
+        """What every front end says beside the script and the remaining subgoals."""
+        notes = []
+        if self.conjecture:
+            notes.append(f"It would follow from: {self.conjecture}")
+        if self.oracles:
+            notes.append(f"It rests on the oracle {', '.join(self.oracles)}")
+        return notes

@@ -1,22 +1,40 @@
-"""What a batch asks of Isabelle, wherever that runs."""
+"""What the service asks of Isabelle about a theory, wherever that runs."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
 from typing import Protocol
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.proving.goal import Share
+from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.result import Problem, Result
-from isabelle_psl.proving.writing import Change
-from isabelle_psl.theory import GoalSite, Source, find_goals
+from isabelle_psl.proving.searching import Earlier
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import Analysis, GoalSite, Source, find_goals
 from isabelle_psl.theory.files import normalised
 
 
 class Theory:
-    def __init__(self, source: Source) -> None:
+    """One text of one file. A `development` has to hold that very text."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings | None = None,
+        development: Development | None = None,
+    ) -> None:
         self.source = source
         self.path = normalised(source.path)
-        self.sites = find_goals(source.text)
+        self.settings = settings or Settings()
+        self.development = development or Development([source])
+        self.keywords = self.development.keywords(self.path)
+        self.sites = find_goals(source.text, self.keywords)
         self.results: dict[GoalSite, Result] = {}
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return self.development.analysis(self.source.path, self.source.text)
 
 
 class Unloadable(PslError):
@@ -30,31 +48,35 @@ class Lost(PslError):
 class Runner(Protocol):
     """Raises Unloadable or Lost for one theory or goal, and ProverFault if nothing can run."""
 
-    @property
-    def width(self) -> int:
+    def width(self, theory: Theory) -> int:
         """How many calls it can serve at once."""
 
-    @property
-    def loading(self) -> Container[Theory]:
-        """The theories in which a further call would only wait for an earlier one."""
+    async def reach(self, theory: Theory, site: GoalSite) -> None:
+        """Loads the theory up to the goal, as far as that helps the calls that follow."""
+
+    async def shown(self, theory: Theory, site: GoalSite) -> str: ...
 
     async def prove(
         self,
         theory: Theory,
         site: GoalSite,
-        share: Share | None,
+        strategy: str | None,
+        share: Share,
+        background: bool,
         on_progress: Callable[[str], None],
     ) -> Result: ...
 
     async def recheck(
-        self, theory: Theory, site: GoalSite, earlier: Sequence[Result]
+        self, theory: Theory, site: GoalSite, earlier: Sequence[Earlier]
     ) -> Result | None:
         """The first of them that still holds."""
 
     async def problems(self, theory: Theory) -> list[Problem]: ...
 
-    async def change(self, theory: Theory) -> Change:
-        """Its text with the proofs among its results."""
+    async def problems_with(
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+    ) -> list[Problem]:
+        """Those that it would have if these files had these texts."""
 
     async def release(self, theory: Theory) -> None:
-        """No more will be asked about it."""
+        """No more will be asked about its file."""

@@ -1,27 +1,27 @@
 """One warm Isabelle, and the theories that are open in it."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.prover import by_server
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.isabelle import IsabelleProver
-from isabelle_psl.prover.session import Session, SessionSpec
+from isabelle_psl.prover.session import MlSession, NoSuchSessions, SessionSpec
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.prover.supervisor import Supervisor
-from isabelle_psl.proving.development import Development, Member
+from isabelle_psl.prover.theories import TheoryRunner
+from isabelle_psl.proving.development import Development, Member, keywords_of
 from isabelle_psl.proving.document import Document
-from isabelle_psl.proving.loading import Loader, TheoryText, prepare
+from isabelle_psl.proving.imports import is_own_file, not_found
+from isabelle_psl.proving.loading import Loader, Prepared, prepare
 from isabelle_psl.proving.sessions import session_for
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import SymbolTable, find_goals
 from isabelle_psl.theory.files import normalised
-
-_LEAST_COMMAND_SECONDS = 120
-_LEAST_STALL_SECONDS = 300
 
 
 class Workspace:
@@ -35,20 +35,19 @@ class Workspace:
     ) -> None:
         self.settings = settings
         self.slots = Slots(settings.jobs)
-        self.development: Development | None = None
-        """Without one, imports are read from the disk each time that a theory is opened."""
         self.expected: dict[str, SessionSpec] = {}
         """By logic, what theories to come will need. Such a session stays, though unused."""
         self.has_started = False
         self._on_status = on_status or (lambda _: None)
         self._on_warning = on_warning or self._on_status
+        self._said: set[str] = set()
         self._supervisor = Supervisor(
             settings.isabelle, settings.memory_limit, self._on_status, self._on_warning
         )
         self._symbols: SymbolTable | None = None
-        self._prepared: WeakKeyDictionary[Member, TheoryText] = WeakKeyDictionary()
+        self._prepared: WeakKeyDictionary[Member, Prepared] = WeakKeyDictionary()
         self._loaders: list[Loader] = []
-        self._users: dict[Path, Loader] = {}
+        self._users: dict[tuple[Path, bool], Loader] = {}
         self._starting: tuple[SessionSpec, asyncio.Task[None]] | None = None
 
     async def __aenter__(self) -> "Workspace":
@@ -63,21 +62,41 @@ class Workspace:
             self._symbols = SymbolTable.load(find_isabelle(self.settings.isabelle).symbols_file)
         return self._symbols
 
-    async def open(self, path: Path, text: str) -> Document:
-        """Commands that the previous text of `path` had in common with this are not run again."""
-        development = self.development or Development()
+    async def open(
+        self,
+        path: Path,
+        text: str,
+        settings: Settings | None = None,
+        development: Development | None = None,
+        is_draft: bool = False,
+    ) -> Document:
+        """Commands that the previous text of `path` had in common with this are not run again.
+
+        `settings` are this theory's own; they cannot choose another Isabelle. Without a
+        `development`, imports are read from the disk. A draft does not count as the previous text.
+        """
+        settings, development = settings or self.settings, development or Development()
         members = await asyncio.to_thread(development.closure, path, text)
-        closure = await asyncio.to_thread(list, map(self._prepare, members))
+        spec = session_for(members, development, settings)
+        await self._require(members, is_own_file, spec)
+        prepared = await asyncio.to_thread(self._prepare, members, development)
         analysis = await asyncio.to_thread(development.analysis, path, text, self.symbols)
-        loader = await self.loader(session_for(members, development, self.settings))
-        self._users[normalised(path)] = loader
+        try:
+            loader = await self.loader(spec)
+        except NoSuchSessions as error:
+            lacking = error.names
+            await self._require(members, lambda name: name.rpartition(".")[0] in lacking, spec)
+            raise
+        self._users[normalised(path), is_draft] = loader
         await self._stop_unused_sessions()
-        loaded = await loader.load(closure)
-        sites = await asyncio.to_thread(find_goals, text)
-        return Document(analysis, sites, closure[-1], loaded, loader, self.slots, self.settings)
+        closure = list(zip(members, prepared, strict=True))
+        loaded = await loader.load(closure, settings.timeout, is_draft)
+        sites = await asyncio.to_thread(find_goals, text, prepared[-1].file.keywords)
+        return Document(analysis, sites, prepared[-1], loaded, loader, self.slots, settings)
 
     async def forget(self, path: Path) -> None:
-        self._users.pop(normalised(path), None)
+        for is_draft in (False, True):
+            self._users.pop((normalised(path), is_draft), None)
         for loader in self._loaders:
             loader.forget(normalised(path))
         await self._stop_unused_sessions()
@@ -105,10 +124,24 @@ class Workspace:
         for loader in loaders:
             await loader.session.channel.close()
 
-    def _prepare(self, member: Member) -> TheoryText:
-        if member not in self._prepared:
-            self._prepared[member] = prepare(member, self.symbols)
-        return self._prepared[member]
+    async def _require(
+        self, members: Sequence[Member], is_suspect: Callable[[str], bool], spec: SessionSpec
+    ) -> None:
+        """Raises for the first of these imports that is not there."""
+        for member in members:
+            for name in member.imports:
+                if isinstance(name, str) and is_suspect(name):
+                    home = find_isabelle(self.settings.isabelle).home
+                    if error := await asyncio.to_thread(not_found, member, name, home, spec.dirs):
+                        raise error
+
+    def _prepare(self, members: Sequence[Member], development: Development) -> list[Prepared]:
+        declared = bool(keywords_of(members))
+        for member in members:
+            if member not in self._prepared:
+                above = development.closure(member.path, member.text)[:-1] if declared else []
+                self._prepared[member] = prepare(member, keywords_of(above), self.symbols)
+        return [self._prepared[member] for member in members]
 
     async def _start_wide(self, spec: SessionSpec) -> None:
         expected = self.expected.get(spec.logic, spec)
@@ -123,15 +156,22 @@ class Workspace:
         await self._start(spec)
 
     async def _start(self, spec: SessionSpec) -> None:
-        patience = 4 * self.settings.timeout
-        server = await self._supervisor.server()
-        session = Session(server, spec, self._on_status, max(_LEAST_STALL_SECONDS, patience))
+        session = MlSession(await self._supervisor.server(), spec, self._on_status)
         await session.start(self.settings.jobs, self._on_warning)
         self.has_started = True
         for feature in session.broken:
-            self._on_warning(f"{feature} is off in this Isabelle; see `isabelle-psl doctor`")
+            self._warn_once(f"{feature} is off in this Isabelle; see `isabelle-psl doctor`")
+        runner = TheoryRunner
+        if not session.agent_begins_theories:
+            self._warn_once(by_server.NOTICE)
+            runner = by_server.ServerTheoryRunner
         prover = IsabelleProver(session.channel, self.slots)
-        self._loaders.append(Loader(session, prover, max(_LEAST_COMMAND_SECONDS, patience)))
+        self._loaders.append(Loader(session, runner(session, prover)))
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            self._on_warning(message)
 
     async def _stop_unused_sessions(self) -> None:
         for loader in self._loaders[:-1]:

@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from isabelle_psl.prover.discovery import cache_folder
+from isabelle_psl.folders import cache_folder
 
 T = TypeVar("T")
 
@@ -27,12 +27,17 @@ MIGRATIONS: list[tuple[str, ...]] = [
             PRIMARY KEY (file, context, search))""",
     ),
 ]
+_TABLES = {"proofs", "attempts"}
 _LOCK_SECONDS = 20
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 class _Foreign(Exception):
     """The file is sound, but not ours to change."""
+
+
+class _TableLost(sqlite3.DatabaseError):
+    pass
 
 
 def default_path() -> Path:
@@ -73,6 +78,9 @@ class Database:
             current = _pragma(db, "user_version") == len(MIGRATIONS)
             db.execute("BEGIN" if current and not writes else "BEGIN IMMEDIATE")
             _migrate(db)
+            present = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
+            if lost := sorted(_TABLES - present):
+                raise _TableLost(f"the table {lost[0]} is missing")
             value = work(db)
             db.execute("COMMIT")
             return value
@@ -123,6 +131,6 @@ def _pragma(db: sqlite3.Connection, name: str) -> int:
 
 
 def _is_damage(error: Exception) -> bool:
+    """Any other error may be that of an old SQLite, or ours, and the file is not to blame."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    # Our statements are sound, so a plain error means that a table is not as we made it.
-    return code in (*_DAMAGED, sqlite3.SQLITE_ERROR)
+    return code in _DAMAGED or isinstance(error, _TableLost)

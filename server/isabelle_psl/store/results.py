@@ -1,20 +1,19 @@
 """Proofs and failed attempts in the store. A proof from here has to be checked before use."""
 
 import asyncio
-import json
 import os
 import re
 import sqlite3
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Generic, TypeVar
 
-from isabelle_psl.engine.steps import Lifted
-from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.outcome import Outcome
 from isabelle_psl.store.database import Database, default_path
 from isabelle_psl.store.keys import GoalKey
+from isabelle_psl.store.records import Record, decoded, encoded
 
 T = TypeVar("T")
 
@@ -23,11 +22,11 @@ _SMT = re.compile(r"\bsmt\b")
 
 
 @dataclass(frozen=True)
-class Tried:
+class Tried(Generic[T]):
     """The longest attempt at a goal that is still open."""
 
     seconds: float
-    result: Result
+    result: T
     run_finished: bool = False
 
 
@@ -37,30 +36,42 @@ class Store:
         self._warnings: list[str] = []
         self._database = Database(path or default_path(), self._warnings.append)
 
-    async def proofs(self, key: GoalKey, *, smt: bool, goal: str = "") -> list[Result]:
-        """The likeliest first. `goal`, as Isabelle prints it, finds them without their place."""
-        query = f"""SELECT result FROM proofs
-            WHERE file = :file AND {"goal = :goal" if goal else "place = :place"}
-            AND :strategy IN ('', strategy) ORDER BY strategy = :strategy DESC, saved DESC"""
+    async def proofs(self, key: GoalKey, *, smt: bool, goal: str = "") -> list[Record]:
+        """The likeliest first. `goal`, as Isabelle prints it, finds them at other places too."""
+        query = """SELECT result FROM proofs
+            WHERE file = :file AND :strategy IN ('', strategy)
+            AND (place IN (:place, :former_place) OR (goal = :goal AND goal <> ''))
+            ORDER BY goal = :goal DESC, place = :place DESC, strategy = :strategy DESC,
+            saved DESC"""
         values = asdict(key) | {"file": _name(key.file), "goal": _text(goal)}
         rows = await self._run(lambda db: db.execute(query, values).fetchall(), writes=False)
-        found = {r.script: r for (row,) in rows or () if (r := _decoded(row)) and r.script}
-        usable = [r for script, r in found.items() if smt or not _SMT.search(script)]
-        return [r for r in usable if r.outcome is Outcome.PROVED][:_MOST_CANDIDATES]
+        usable: dict[str, Record] = {}
+        for record in filter(None, (decoded(row) for (row,) in rows or ())):
+            is_proof = record.outcome is Outcome.PROVED
+            if is_proof and record.script and (smt or not _SMT.search(record.script)):
+                usable.setdefault(record.script, record)
+        return list(usable.values())[:_MOST_CANDIDATES]
+
+    async def has_proofs(self, file: Path) -> bool:
+        query = "SELECT 1 FROM proofs WHERE file = ? LIMIT 1"
+        return bool(
+            await self._run(lambda db: db.execute(query, [_name(file)]).fetchall(), writes=False)
+        )
 
     async def proved_places(self, file: Path) -> set[str]:
         query = "SELECT place FROM proofs WHERE file = ?"
         rows = await self._run(lambda db: db.execute(query, [_name(file)]).fetchall(), writes=False)
         return {place for (place,) in rows or ()}
 
-    async def keep_proof(self, key: GoalKey, result: Result) -> None:
+    async def keep_proof(self, key: GoalKey, result: object) -> None:
         """Earlier ones stay: a proof that fails today may only be waiting for an undo."""
-        texts = (_text(result.script or ""), _text(result.goal), _encoded(result))
+        record = Record.of(result)
+        texts = (_text(record.script or ""), _text(record.goal), encoded(record))
         row = (_name(key.file), key.place, key.strategy, *texts, time.time())
         statement = "INSERT OR REPLACE INTO proofs VALUES (?, ?, ?, ?, ?, ?, ?)"
         await self._run(lambda db: db.execute(statement, row).rowcount, writes=True)
 
-    async def attempts(self, file: Path, search: str) -> dict[str, Tried]:
+    async def attempts(self, file: Path, search: str) -> dict[str, Tried[Record]]:
         """By context."""
         query = """SELECT context, seconds, result, run_finished FROM attempts
             WHERE file = ? AND search = ? AND typeof(seconds) = 'real'"""
@@ -69,16 +80,23 @@ class Store:
         return {
             context: Tried(seconds, result, bool(finished))
             for context, seconds, row, finished in rows or ()
-            if (result := _decoded(row))
+            if (result := decoded(row))
         }
 
-    async def keep_attempt(self, file: Path, search: str, context: str, tried: Tried) -> None:
-        # A short run by day must not undo what the night has tried.
-        statement = """INSERT INTO attempts VALUES (?, ?, ?, ?, ?, 0) ON CONFLICT DO UPDATE SET
-            result = iif(excluded.seconds >= seconds, excluded.result, result),
-            seconds = max(excluded.seconds, seconds), run_finished = 0"""
-        row = (_name(file), context, search, tried.seconds, _encoded(tried.result))
-        await self._run(lambda db: db.execute(statement, row).rowcount, writes=True)
+    async def keep_attempt(self, file: Path, search: str, context: str, tried: Tried[T]) -> None:
+        key, result = (_name(file), context, search), encoded(Record.of(tried.result))
+        where = "WHERE file = ? AND context = ? AND search = ?"
+
+        # Not an upsert, which the SQLite of long-lived distributions lacks.
+        def keep(db: sqlite3.Connection) -> None:
+            # A short run by day must not undo what the night has tried.
+            longer = "typeof(seconds) = 'real' AND seconds > ?"
+            db.execute(f"DELETE FROM attempts {where} AND NOT ({longer})", (*key, tried.seconds))
+            row = (*key, tried.seconds, result)
+            db.execute("INSERT OR IGNORE INTO attempts VALUES (?, ?, ?, ?, ?, 0)", row)
+            db.execute(f"UPDATE attempts SET run_finished = 0 {where}", key)
+
+        await self._run(keep, writes=True)
 
     async def finish_run(self, search: str, contexts: Iterable[tuple[Path, set[str]]]) -> None:
         """Also drops the attempts at texts that these files no longer have."""
@@ -109,24 +127,3 @@ def _name(file: Path) -> str:
 def _text(text: str) -> str:
     """SQLite refuses the surrogates that stand for undecodable bytes."""
     return text.encode(errors="backslashreplace").decode()
-
-
-def _encoded(result: Result) -> str:
-    return json.dumps(asdict(result))
-
-
-def _decoded(row: object) -> Result | None:
-    """None for a damaged row. Fields of later releases are passed over."""
-    try:
-        values = json.loads(row) if isinstance(row, str) else {}
-        known = {f.name: values[f.name] for f in fields(Result) if f.name in values}
-        known |= {name: tuple(map(str, known.get(name, ()))) for name in ("remaining", "assumes")}
-        lifted = known.get("lifted")
-        known["lifted"] = lifted and Lifted(str(lifted["lemmas"]), str(lifted["script"]))
-        known |= {"seconds": float(known.get("seconds", 0)), "stored": True}
-        known["outcome"] = Outcome(known["outcome"])
-        result = Result(**known)
-    except (ValueError, TypeError, KeyError, RecursionError):
-        return None
-    texts = (result.script, result.goal, result.message, result.counterexample, result.conjecture)
-    return result if all(isinstance(text, str | None) for text in texts) else None

@@ -8,7 +8,7 @@ from isabelle_psl.theory.commands import Command, blank_psl, find_commands
 from isabelle_psl.theory.edits import Edit, apply_edits, proof_edit
 from isabelle_psl.theory.files import collect_files
 from isabelle_psl.theory.goals import GoalSite, find_goals
-from isabelle_psl.theory.header import Header, Import, is_psl_import, parse_header
+from isabelle_psl.theory.header import Header, Import, Keywords, is_psl_import, parse_header
 from isabelle_psl.theory.imports import resolve_import
 from isabelle_psl.theory.sessions import Session, nearest_session
 from isabelle_psl.theory.source import Source, read_source, write_source
@@ -21,6 +21,7 @@ __all__ = [
     "GoalSite",
     "Header",
     "Import",
+    "Keywords",
     "Session",
     "Source",
     "SymbolTable",

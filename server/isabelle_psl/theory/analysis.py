@@ -15,7 +15,7 @@ from isabelle_psl.language.strategy import Strategy
 from isabelle_psl.theory.commands import find_commands
 from isabelle_psl.theory.files import normalised
 from isabelle_psl.theory.goals import GoalSite
-from isabelle_psl.theory.header import Import, parse_header
+from isabelle_psl.theory.header import Import, Keywords, flaw_before_header, parse_header
 from isabelle_psl.theory.imports import resolve_import
 from isabelle_psl.theory.source import read_source
 from isabelle_psl.theory.symbols import SymbolTable
@@ -35,6 +35,8 @@ class Analysis:
     imported_files: tuple[Path, ...]
     """The local theories it imports, directly or not, each after its own imports."""
     _searches: dict[int, Strategy | Flaw]
+    keywords: Keywords = ()
+    """The commands that those declare."""
 
     def environment_at(self, offset: int) -> Environment:
         return self.inherited.extended(item for item in self.definitions if item.end <= offset)
@@ -74,7 +76,8 @@ def analyse(
     imports = _Imports(normalised(path), read, resolve, library)
     flaws = [] if path.suffix == ".psl" else imports.load(text)
     inherited = imports.environment(imports.order)
-    resolver, searches = _resolve(normalised(path), text, inherited)
+    keywords = imports.keywords(imports.order)
+    resolver, searches = _resolve(normalised(path), text, inherited, keywords)
     problems = sorted(flaws + resolver.flaws, key=lambda flaw: flaw.start)
     return Analysis(
         path,
@@ -85,11 +88,12 @@ def analyse(
         inherited,
         tuple(imports.order),
         searches,
+        keywords,
     )
 
 
 def _resolve(
-    path: Path, text: str, inherited: Environment
+    path: Path, text: str, inherited: Environment, keywords: Keywords
 ) -> tuple[Resolver, dict[int, Strategy | Flaw]]:
     resolver = Resolver(inherited)
     searches: dict[int, Strategy | Flaw] = {}
@@ -103,7 +107,7 @@ def _resolve(
     if path.suffix == ".psl":
         define(0, len(text))
     elif "strategy" in text or "find_proof" in text:
-        for command in find_commands(text):
+        for command in find_commands(text, keywords):
             if command.keyword == "strategy":
                 define(command.start, command.end)
             elif command.keyword == "find_proof":
@@ -122,6 +126,7 @@ class _Visit:
     path: Path
     text: str
     waiting: Iterator[Import]
+    declared: Keywords = ()
     ancestors: set[Path] = field(default_factory=set)
 
 
@@ -134,6 +139,10 @@ class _Imports:
         self._root, self._read, self._library = root, read, library
         self._ancestors: dict[Path, set[Path]] = {}
         self._definitions: dict[Path, list[Definition]] = {}
+        self._declared: dict[Path, Keywords] = {}
+
+    def keywords(self, files: list[Path]) -> Keywords:
+        return tuple(keyword for file in files for keyword in self._declared[file])
 
     def environment(self, files: list[Path]) -> Environment:
         own = (item for file in files for item in self._definitions.get(file, ()))
@@ -144,11 +153,12 @@ class _Imports:
             header = parse_header(text)
         except PslError as error:
             return [Flaw(0, 0, str(error))]
-        return [
+        flaws = [
             Flaw(item.start, item.end, message)
             for item in header.imports
             for message in self._follow(item)
         ]
+        return [*filter(None, [flaw_before_header(text, header)]), *flaws]
 
     def _follow(self, first: Import) -> Iterator[str]:
         """Yields what goes wrong. Keeps its own stack, since chains of imports can be long."""
@@ -177,14 +187,17 @@ class _Imports:
             raise PslError("Cyclic imports: " + " imports ".join(file.stem for file in cycle))
         text = self._read(path)
         try:
-            return _Visit(path, text, iter(parse_header(text).imports))
+            header = parse_header(text)
         except PslError as error:
             raise PslError(f"{path}: {error}") from error
+        return _Visit(path, text, iter(header.imports), tuple(header.kinds.items()))
 
     def _finish(self, visit: _Visit) -> None:
         if "strategy" in visit.text:
-            inherited = self.environment([file for file in self.order if file in visit.ancestors])
-            resolver, _ = _resolve(visit.path, visit.text, inherited)
+            above = [file for file in self.order if file in visit.ancestors]
+            inherited, keywords = self.environment(above), self.keywords(above)
+            resolver, _ = _resolve(visit.path, visit.text, inherited, keywords)
             self._definitions[visit.path] = resolver.definitions
         self._ancestors[visit.path] = visit.ancestors | {visit.path}
+        self._declared[visit.path] = visit.declared
         self.order.append(visit.path)

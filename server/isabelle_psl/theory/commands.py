@@ -10,13 +10,14 @@ from isabelle_psl.language import tokens as psl
 from isabelle_psl.language.lexical import is_name
 from isabelle_psl.language.syntax import MAX_LENGTH
 from isabelle_psl.language.vocabulary import find_word
-from isabelle_psl.theory.header import is_psl_import, parse_header
+from isabelle_psl.theory.header import Keywords, is_psl_import, parse_header
 from isabelle_psl.theory.keywords import (
     COMMANDS,
     LOOKALIKES,
     NEEDS_ARGUMENT,
     RARE_COMMANDS,
     SEARCH_COMMANDS,
+    THEORY_COMMANDS,
     TYPE_DECLARATIONS,
 )
 from isabelle_psl.theory.outer_syntax import Token, starts_line, tokens
@@ -34,22 +35,30 @@ class Command:
     end: int
     """For PSL, the end of the whole command; otherwise the end of the keyword."""
     kind: str | None = None
-    """As the header of this theory declares it."""
+    """As the header of this theory, or of one of the user's imports, declares it."""
 
     @property
     def is_psl(self) -> bool:
         return self.keyword in PSL_COMMANDS
 
+    @property
+    def is_of_theory(self) -> bool:
+        """It stands outside proofs."""
+        return self.keyword in THEORY_COMMANDS or (self.kind or "").startswith("thy_")
+
 
 @lru_cache(maxsize=8)
-def find_commands(text: str) -> tuple[Command, ...]:
-    """The commands after the header, or in the whole text if it has none."""
+def find_commands(text: str, keywords: Keywords = ()) -> tuple[Command, ...]:
+    """The commands after the header, or in the whole text if it has none.
+
+    `keywords` are those that its imports declare.
+    """
     try:
         header = parse_header(text)
-        start, declared = header.end, header.kinds
+        start, declared = header.end, {**dict(keywords), **header.kinds}
         uses_psl = any(is_psl_import(item.name) for item in header.imports)
     except PslError:
-        start, declared, uses_psl = 0, {}, False
+        start, declared, uses_psl = 0, dict(keywords), False
     words = find_words(text, (COMMANDS | PSL_COMMANDS).union(declared), start)
     commands: list[Command] = []
     before = _Context(text, start)
@@ -127,7 +136,7 @@ def _is_command(text: str, word: Token, limit: int, uses_psl: bool) -> bool:
 def _psl_end(text: str, keyword: Token, limit: int) -> int:
     """Up to the next known command, or to what may be an unknown one after a whole strategy."""
     if limit - keyword.end > MAX_LENGTH:
-        stream: Iterator[psl.Token] = psl.tokenize(text, keyword.end, keyword.end + MAX_LENGTH)
+        stream: Iterator[psl.PslToken] = psl.tokenize(text, keyword.end, keyword.end + MAX_LENGTH)
     else:
         stream = psl.tokenize(text, keyword.end, limit)
     end, depth, whole = keyword.end, 0, False
@@ -146,10 +155,10 @@ def _psl_end(text: str, keyword: Token, limit: int) -> int:
     return limit if end - keyword.end >= MAX_LENGTH - 1 else end
 
 
-def blank_psl(text: str) -> str:
+def blank_psl(text: str, keywords: Keywords = ()) -> str:
     """The text with its PSL commands turned to spaces. Offsets, line breaks and holes stay."""
     pieces, position = [], 0
-    for command in find_commands(text):
+    for command in find_commands(text, keywords):
         if command.is_psl:
             source = text[command.start : command.end]
             pieces.append(text[position : command.start])

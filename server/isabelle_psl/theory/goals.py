@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 
 from isabelle_psl.language.lexical import is_name, line_breaks
 from isabelle_psl.theory.commands import Command, find_commands
+from isabelle_psl.theory.header import Keywords
 from isabelle_psl.theory.keywords import (
     DIAGNOSTICS,
     HOLES,
@@ -13,7 +14,6 @@ from isabelle_psl.theory.keywords import (
     PROOF_STEPS,
     SEARCH_COMMANDS,
     THEOREMS,
-    THEORY_COMMANDS,
 )
 from isabelle_psl.theory.outer_syntax import tokens
 
@@ -47,15 +47,15 @@ class GoalSite:
     followed_by_proof: bool
 
 
-def find_goals(text: str) -> list[GoalSite]:
-    commands = find_commands(text)
+def find_goals(text: str, keywords: Keywords = ()) -> list[GoalSite]:
+    commands = find_commands(text, keywords)
     sites: list[GoalSite] = []
     statement: Command | None = None
     name_of = cache(partial(_theorem_name, text))
     line, counted = 1, 0
     for index, command in enumerate(commands):
         keyword = command.keyword
-        if keyword in THEORY_COMMANDS or (command.kind or "").startswith("thy_"):
+        if command.is_of_theory:
             statement = command
         searches = keyword in SEARCH_COMMANDS
         if not (searches or keyword in HOLES) or (sites and command.start < sites[-1].end):

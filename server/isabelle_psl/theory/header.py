@@ -4,9 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.language import Flaw
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.theory.keywords import THEOREMS
 from isabelle_psl.theory.outer_syntax import Token, glued, tokens
+
+Keywords = tuple[tuple[str, str], ...]
+"""Commands, each with its kind."""
+
+_HEADINGS = ("chapter", "section", "subsection", "subsubsection", "paragraph", "subparagraph")
+_DOCUMENT_COMMANDS = (*_HEADINGS, "text", "txt", "text_raw")
 
 
 @dataclass(frozen=True)
@@ -44,9 +51,7 @@ def parse_header(text: str) -> Header:
             if not parts or parts[0].text == "imports":
                 raise PslError(f"The theory header on line {line} has no name")
             words = [part.text for part in parts]
-            rest = next(
-                (i for i, w in enumerate(words) if w in ("keywords", "abbrevs")), len(words)
-            )
+            rest = next((i for i in range(len(words)) if _starts_clause(words, i)), len(words))
             imports = _imports(parts[2:rest]) if words[1:2] == ["imports"] else ()
             kinds = _declared_commands(parts[rest:])
             name = parts[0].content
@@ -55,6 +60,31 @@ def parse_header(text: str) -> Header:
             break
         parts.append(token)
     raise PslError(f"The theory header on line {line} has no 'begin'")
+
+
+def flaw_before_header(text: str, header: Header) -> Flaw | None:
+    """Isabelle takes nothing there but headings and text."""
+    stream = glued(tokens(text, 0, header.start), lambda token: token.text in ("{", "*"))
+    for command in stream:
+        argument = next(stream, command)
+        while argument.text == "%":  # a document tag
+            next(stream, None)
+            argument = next(stream, command)
+        if command.text == "header":
+            advice = "'header' is no longer Isabelle's syntax: write section \\<open>...\\<close>"
+            return Flaw(command.start, command.end, advice)
+        if command.text not in _DOCUMENT_COMMANDS:
+            advice = f"Only headings and text may stand before 'theory', not {command.text[:40]!r}"
+            return Flaw(command.start, command.end, advice)
+        if argument.text.startswith("{*"):
+            advice = "{* ... *} is no longer Isabelle's syntax: write \\<open>...\\<close>"
+            return Flaw(argument.start, argument.end, advice)
+    return None
+
+
+def _starts_clause(words: list[str], index: int) -> bool:
+    # Before Isabelle2026, `options` may be the name of a theory.
+    return words[index] in ("keywords", "abbrevs") or words[index : index + 2] == ["options", "["]
 
 
 def _imports(parts: list[Token]) -> tuple[Import, ...]:
@@ -73,7 +103,7 @@ def _declared_commands(parts: list[Token]) -> dict[str, str]:
             if part.content != "quasi_command":
                 kinds.update(dict.fromkeys(names, part.content))
             names = []
-        elif part.text == "and":
+        elif part.text in ("and", "keywords"):
             names = []
         elif part.is_quoted:
             names.append(part.content)

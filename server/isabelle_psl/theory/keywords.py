@@ -100,3 +100,22 @@ NEEDS_ARGUMENT = (COMMANDS - RARE_COMMANDS - _COMPLETE_ALONE) | _words(
     shows when where : = | , ( ["""
 )
 """What follows one of these is its argument, whatever it is called."""
+
+_THEORY_GOALS = THEOREMS | _words(
+    """bnf code_pred corecursive cpodef free_constructors friend_of_corec function functor
+    global_interpretation instance interpretation lift_bnf lift_definition pcpodef primcorecursive
+    quotient_definition quotient_type specification subclass sublocale termination typedef"""
+)
+_USUAL_KINDS = (
+    ("thy_goal", _THEORY_GOALS),
+    ("thy_decl", THEORY_COMMANDS),
+    ("prf_goal", _words("consider have hence interpret obtain show subgoal thus")),
+    ("qed", _words(r"by done qed sorry . .. \<proof>")),
+    ("qed_global", _words("oops")),
+    ("diag", DIAGNOSTICS | _words("chapter section subsection subsubsection paragraph text_raw")),
+)
+
+
+def usual_kind(keyword: str) -> str:
+    """For an Isabelle that does not tell us."""
+    return next((kind for kind, words in _USUAL_KINDS if keyword in words), "prf_decl")

@@ -28,7 +28,7 @@ _LIGHT_GOAL = 20
 _NAMELESS = ("metis", "fastforce")
 
 
-class Effort(NamedTuple):
+class TryDepth(NamedTuple):
     nested_splits: int
     choices: int
     thorough: bool
@@ -37,7 +37,7 @@ class Effort(NamedTuple):
     """For one run of the simplifier."""
 
 
-EFFORTS = (Effort(1, 1, False, 0.3), Effort(2, 2, True, 0.6), Effort(4, 2, True, 1.5))
+EFFORTS = (TryDepth(1, 1, False, 0.3), TryDepth(2, 2, True, 0.6), TryDepth(4, 2, True, 1.5))
 
 
 class Lead(NamedTuple):
@@ -65,7 +65,7 @@ class ProofTry:
         adviser: Adviser,
         proved: ProvedLemmas,
         finisher: Finisher,
-        effort: Effort,
+        effort: TryDepth,
     ) -> None:
         self._prover = prover
         self._adviser = adviser

@@ -1,0 +1,159 @@
+"""Hands the goals of a buffer to the proving service, and its answers back to them."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.lsp.board import GoalBoard
+from isabelle_psl.lsp.files import Files
+from isabelle_psl.lsp.goals import Reason, TrackedGoal
+from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving.edits import Change, checked_change, checked_offer, plain_offer
+from isabelle_psl.proving.effort import CheapThenDear, Effort, Once
+from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.service import GoalRequest, ProvingService
+from isabelle_psl.proving.turns import Rank
+from isabelle_psl.settings import Settings
+from isabelle_psl.tasks import Tasks
+from isabelle_psl.theory import Edit
+
+logger = logging.getLogger(__name__)
+
+
+class Listener(Protocol):
+    def changed(self) -> None: ...
+
+    def failed(self, message: str | None) -> None:
+        """None says that all is well again."""
+
+    def warned(self, message: str) -> None: ...
+
+    def informed(self, message: str) -> None: ...
+
+    def write_proofs(self, board: GoalBoard, edits: Sequence[Edit]) -> None: ...
+
+
+class Work:
+    """`on_done` is told whenever the work on a goal has ended."""
+
+    def __init__(
+        self,
+        runner: LocalRunner,
+        files: Files,
+        listener: Listener,
+        on_done: Callable[[GoalBoard], None],
+    ) -> None:
+        self.service = ProvingService(listener.warned)
+        self.tasks = Tasks()
+        self._runner, self._files = runner, files
+        self._listener, self._on_done = listener, on_done
+
+    def search(self, board: GoalBoard, goal: TrackedGoal, settings: Settings, near: bool) -> None:
+        """`near` says that it is the goal which the user is working on."""
+        with suppress(PslError):  # a missing Isabelle is the search's to report
+            board.symbols = self._runner.symbols(settings)
+
+        def progress(activity: str | None) -> None:
+            if goal.task is task:
+                goal.progress(activity)
+                self._listener.changed()
+
+        request = GoalRequest(
+            _effort(goal, near), goal.strategy, goal.earlier, goal.afresh, progress
+        )
+        solving = self.service.solve(self._runner, board.theory(settings), goal.site, request)
+        task = self.tasks.start(self._await(board, goal, settings, solving, request.effort))
+        task.add_done_callback(lambda _: solving.cancel())
+        goal.begin(task)
+        self._listener.changed()
+
+    def check_rest(self, board: GoalBoard, goal: TrackedGoal, settings: Settings) -> None:
+        async def check(theory: Theory, result: Result) -> None:
+            drafts = self._unsaved(theory)
+            goal.checked(
+                await checked_offer(self._runner, theory, goal.site, result, drafts, board.spelled)
+            )
+            self._listener.changed()
+            self._on_done(board)
+
+        if goal.result and goal.needs_check and not goal.task:
+            goal.begin(self.tasks.start(check(board.theory(settings), goal.result)))
+
+    def insert_all(
+        self, board: GoalBoard, goals: Sequence[TrackedGoal], settings: Settings
+    ) -> None:
+        async def check_and_insert(theory: Theory) -> None:
+            results = {goal.site: goal.result for goal in goals if goal.result}
+            others = {path: Change(text) for path, text in self._unsaved(theory).items()}
+            change = await checked_change(self._runner, theory, results, others, board.spelled)
+            for site, result in change.withheld.items():
+                self._listener.warned(f"The proof on line {site.line}: {result.message}")
+            self._listener.write_proofs(board, change.edits)
+
+        if (edits := board.independent_edits(goals)) is not None:
+            self._listener.write_proofs(board, edits)
+        elif not board.inserting or board.inserting.done():
+            board.inserting = self.tasks.start(check_and_insert(board.theory(settings)))
+
+    async def _await(
+        self,
+        board: GoalBoard,
+        goal: TrackedGoal,
+        settings: Settings,
+        solving: Awaitable[Result | None],
+        effort: Effort,
+    ) -> None:
+        result, failure, is_loaded = None, None, True
+        try:
+            result = await solving
+        except (Unloadable, Lost) as error:
+            result, is_loaded = Result(Outcome.ERROR, message=str(error)), False
+        except PslError as error:
+            failure = str(error)
+        except Exception as error:
+            logger.exception("The work on line %d failed", goal.site.line)
+            failure = f"Internal error: {error!r}"
+        # A cancelled search may still end with an answer, which is for a text that is gone.
+        if goal.task is not asyncio.current_task():
+            return
+        theory = board.theory(settings)
+        if failure:
+            goal.halt("Isabelle is not available")
+        elif not result and goal.wanted is Reason.SAVED and type(effort) is Effort:
+            # The file was saved while its earlier script was checked.
+            return self.search(board, goal, settings, near=False)
+        else:
+            goal.found(plain_offer(theory, goal.site, result, board.spelled) if result else None)
+            self.check_rest(board, goal, settings)
+            if result and is_loaded and not goal.is_proved and not board.checking:
+                board.checking = self.tasks.start(self._fetch_problems(board, theory))
+        self._listener.failed(failure)
+        self._listener.changed()
+        self._on_done(board)
+
+    async def _fetch_problems(self, board: GoalBoard, theory: Theory) -> None:
+        with suppress(PslError):
+            board.problems = await self._runner.problems(theory)
+            self._listener.changed()
+
+    def _unsaved(self, theory: Theory) -> dict[Path, str]:
+        """Importers count as they stand in the editor. Imports are read from the disk."""
+        imports = theory.development.needed_by(theory.path)
+        buffers = self._files.open.values()
+        return {b.path: b.text for b in buffers if b.is_theory and b.path not in imports}
+
+
+def _effort(goal: TrackedGoal, near: bool) -> Effort:
+    match goal.wanted:
+        case Reason.ASKED:
+            return Once(Rank.URGENT)
+        case Reason.TYPED:
+            return Once(Rank.URGENT if near else Rank.NORMAL)
+        case Reason.SAVED:
+            return CheapThenDear()
+    return Effort()

@@ -1,0 +1,90 @@
+"""The user's theories in the agent: begun, split into commands, and run one command at a time."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from isabelle_psl.engine.prover import Answer, State
+from isabelle_psl.errors import PslError
+from isabelle_psl.prover.isabelle import IsabelleProver, decode_state, handle_of
+from isabelle_psl.prover.session import MlSession
+from isabelle_psl.theory import Header, Keywords
+from isabelle_psl.theory.keywords import usual_kind
+
+_OPENS_GOAL = ("thy_goal", "prf_goal", "prf_asm_goal", "prf_script_goal", "prf_script_asm_goal")
+
+
+@dataclass(frozen=True)
+class TheoryFile:
+    """A theory as Isabelle is to see it: in escapes, and without PSL commands."""
+
+    path: Path
+    text: str
+    header: Header
+    keywords: Keywords
+    """Those of the user's imports."""
+    files: dict[Path, int]
+    """Those that it may load, each with the time of its last change."""
+
+
+@dataclass(frozen=True)
+class Parent:
+    state: State
+    """The end of the imported theory, or of one that imports it."""
+    name: str
+    library_name: str | None = None
+    """As the server knows it, unless it is one of the user's."""
+
+
+@dataclass(frozen=True)
+class Span:
+    """A command, as Isabelle itself delimits it."""
+
+    start: int
+    line: int
+    text: str
+    keyword: str
+    kind: str
+
+    @property
+    def nesting(self) -> int:
+        return 1 if self.kind.startswith(_OPENS_GOAL) else -self.kind.startswith("qed")
+
+
+class TheoryRunner:
+    def __init__(self, session: MlSession, prover: IsabelleProver) -> None:
+        self._session, self._prover = session, prover
+
+    async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
+        copy = self._session.scratch.mirror(theory.path, theory.text, theory.files)
+        header = theory.text[theory.header.start : theory.header.end]
+        names = [word for parent in parents for word in (handle_of(parent.state).name, parent.name)]
+        arguments = (self._session.isabelle_path(copy.parent), header, *names)
+        answer = await self._prover.ask(decode_state, "begin", None, *arguments, limit=0)
+        if not answer.value:
+            raise PslError(answer.message)
+        return answer.value
+
+    async def split(self, begun: State, theory: TheoryFile) -> list[Span]:
+        text, start = theory.text, theory.header.end
+        answer: Answer[list[tuple[int, int, str, str]]] = await self._prover.ask(
+            list, "split", begun, text[start:], limit=0
+        )
+        if answer.value is None:
+            raise PslError(answer.message)
+        declared = {**dict(theory.keywords), **theory.header.kinds}
+        body = text[start:].encode(errors="replace")
+        spans, previous, line = [], 0, text.count("\n", 0, start) + 1
+        for first, size, keyword, kind in answer.value:
+            passed = body[previous:first].decode(errors="replace")
+            start, line, previous = start + len(passed), line + passed.count("\n"), first
+            source = body[first : first + size].decode(errors="replace")
+            kind = kind or declared.get(keyword) or usual_kind(keyword)
+            spans.append(Span(start, line, source, keyword, kind))
+        return spans
+
+    async def run(
+        self, state: State, command: str, upcoming: Iterable[str], limit: float
+    ) -> Answer[State]:
+        """`upcoming` are the commands that will probably be asked for next."""
+        return await self._prover.ask(decode_state, "command", state, command, limit=limit)

@@ -1,0 +1,180 @@
+"""Recall, check again, search, keep: the one way from a goal to its result."""
+
+import asyncio
+from collections.abc import Callable, Coroutine, Hashable, Iterable
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from isabelle_psl.prover.questions import LiveState
+from isabelle_psl.prover.slots import Slots
+from isabelle_psl.proving.effort import Effort, Once
+from isabelle_psl.proving.plans import Plan
+from isabelle_psl.proving.recall import GoalMemory, Recall
+from isabelle_psl.proving.result import Outcome, Problem, Result
+from isabelle_psl.proving.runner import Runner, Theory
+from isabelle_psl.proving.searching import Earlier
+from isabelle_psl.proving.targets import LiveTarget, SiteTarget, Target
+from isabelle_psl.proving.turns import Rank, Ticket, Turns
+from isabelle_psl.settings import Settings
+from isabelle_psl.store import Record, Store, Tried
+from isabelle_psl.theory import GoalSite
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class GoalRequest:
+    """What a front end wants for one goal."""
+
+    effort: Effort = field(default_factory=Once)
+    strategy: str | None = None
+    """In place of whatever stands at the goal."""
+    earlier: Result | None = None
+    """A script to check again before searching."""
+    afresh: bool = False
+    """Stored proofs are passed over."""
+    on_progress: Callable[[str | None], None] = lambda _: None
+    """None says that it waits for its turn."""
+    on_result: Callable[[Result], None] = lambda _: None
+    """The best so far, after each search."""
+
+
+class ProvingService:
+    """Work takes its place in line as it is asked for. Cancelling its task stops it."""
+
+    def __init__(self, on_warning: Callable[[str], None], store: Store | None = None) -> None:
+        self.turns = Turns()
+        self._recall = Recall(store or Store(on_warning))
+        self._slots: dict[int, Slots] = {}
+
+    def solve(
+        self,
+        runner: Runner,
+        theory: Theory,
+        site: GoalSite,
+        request: GoalRequest,
+        width: Callable[[], int] | None = None,
+    ) -> asyncio.Task[Result | None]:
+        """None if no script holds and no search has run. Raises as the runner does."""
+        target, effort = SiteTarget(runner, theory, site, request.strategy), request.effort
+        memory = partial(
+            self._recall.of_site, theory, site, request.strategy, effort.keeps_failures
+        )
+        work = partial(self._solve, target, memory, request)
+        width = width or partial(runner.width, theory)
+        return self._in_turn(effort.first_rank, theory.path, width, work)
+
+    def solve_live(
+        self, goal: LiveState, plan: Plan, settings: Settings, request: GoalRequest
+    ) -> asyncio.Task[Result | None]:
+        slots = self._slots.setdefault(goal.threads, Slots(goal.threads))
+        memory = partial(self._recall.of_file, goal.file, plan, settings)
+        work = partial(self._solve, LiveTarget(goal, plan, settings, slots), memory, request)
+        # One more than there are cores, so that a quick search can pass the long ones.
+        return self._in_turn(request.effort.first_rank, None, lambda: goal.threads + 1, work)
+
+    def problems(
+        self, runner: Runner, theory: Theory, width: Callable[[], int]
+    ) -> asyncio.Task[list[Problem]]:
+        """Checks the theory to its end, after the goals that were asked for before."""
+
+        async def work(ticket: Ticket) -> list[Problem]:
+            await ticket.turn
+            return await runner.problems(theory)
+
+        return self._in_turn(Rank.NORMAL, theory.path, width, work)
+
+    async def sites_with_proofs(self, theory: Theory) -> list[GoalSite]:
+        """Without Isabelle, and so not checked yet."""
+        return await self._recall.sites_with_proofs(theory)
+
+    async def finish_run(self, theories: Iterable[Theory]) -> None:
+        """The next run starts again at the goals that this one has left open."""
+        await self._recall.finish_run(theories)
+
+    def _in_turn(
+        self,
+        rank: Rank,
+        group: Hashable,
+        width: Callable[[], int],
+        work: Callable[[Ticket], Coroutine[Any, Any, T]],
+    ) -> asyncio.Task[T]:
+        ticket = self.turns.join(rank, group, width)
+        task = asyncio.create_task(work(ticket))
+        # Also if it is cancelled before it has begun.
+        task.add_done_callback(lambda _: self.turns.leave(ticket))
+        return task
+
+    async def _solve(
+        self,
+        target: Target,
+        find_memory: Callable[[], GoalMemory | None],
+        request: GoalRequest,
+        ticket: Ticket,
+    ) -> Result | None:
+        effort, timeout = request.effort, target.settings.timeout
+        if not ticket.turn.done():
+            request.on_progress(None)
+        await ticket.turn
+        request.on_progress("checking the theory up to here")
+        await target.reach()
+        self.turns.loaded(ticket)
+        memory = find_memory()
+        if best := await _still_holding(target, memory, request):
+            request.on_result(best)
+            return best
+        tried = 0.0
+        failure = await memory.failure() if memory else None
+        if failure and effort.builds_on(failure, timeout):
+            record = failure.result
+            if best := await target.recheck([record]) if record.script else _result_of(record):
+                tried = failure.seconds
+                request.on_result(best)
+        while best is None or effort.goes_on(best):
+            if (effort.rank(tried), tried) != (ticket.rank, ticket.tried):
+                request.on_progress(None)
+                await self.turns.again(ticket, effort.rank(tried), tried)
+                self.turns.loaded(ticket)
+            if not (share := effort.share(tried, timeout)):
+                break
+            request.on_progress("searching")
+            result = await target.search(share, ticket.rank.is_background, request.on_progress)
+            best, tried = _better(best, result), share.seconds
+            request.on_result(best)
+            if memory:
+                await memory.keep(Tried(tried, best))
+        return best
+
+
+async def _still_holding(
+    target: Target, memory: GoalMemory | None, request: GoalRequest
+) -> Result | None:
+    stored = await memory.proofs(target.shown) if memory and not request.afresh else []
+    own = [request.earlier] if request.earlier else []
+    # A stored proof is worth more than a partial script of our own.
+    is_proof = request.earlier and request.earlier.outcome is Outcome.PROVED
+    candidates: dict[str | None, Earlier] = {}
+    ranked: list[Earlier] = [*own, *stored] if is_proof else [*stored, *own]
+    for earlier in ranked:
+        candidates.setdefault(earlier.script, earlier)
+    if not candidates:
+        return None
+    request.on_progress("checking an earlier script again")
+    result = await target.recheck(list(candidates.values()))
+    if result and memory and result.outcome is Outcome.PROVED and not await memory.has(result):
+        await memory.keep(Tried(result.seconds, result))
+    return result
+
+
+def _better(before: Result | None, result: Result) -> Result:
+    """A longer search that ends with nothing does not take away a partial script."""
+    if before and before.script and not result.script and result.outcome is not Outcome.REFUTED:
+        return replace(before, ran_out=result.ran_out)
+    return result
+
+
+def _result_of(record: Record) -> Result:
+    """For one without a script, where there is nothing to check."""
+    values = {item.name: getattr(record, item.name) for item in fields(record)}
+    return replace(Result(**values), lifted=None)
