@@ -23,17 +23,18 @@ WITH_LEMMAS = Isar(
 
 
 class Reader:
-    """A prover that passes any text that has all these pieces, in 0.01 s."""
+    """A prover that passes any text that has all these pieces."""
 
-    def __init__(self, *pieces):
+    def __init__(self, *pieces, seconds=0.01):
+        self._seconds = seconds
         self._pieces = pieces
         self.checks = 0
 
     async def check(self, state, script, limit):
         self.checks += 1
         if all(piece in script for piece in self._pieces):
-            return Answer(END, 0.01)
-        return Answer(None, 0.01, Failure.FAILED)
+            return Answer(END, self._seconds)
+        return Answer(None, self._seconds, Failure.FAILED)
 
     async def unused(self, state, script, facts, limit):
         return Answer(())
@@ -81,6 +82,13 @@ async def test_cases_are_entered_and_a_chained_fact_stays():
             by (metis a)
         qed""")
     assert lifted(best.script) is None
+
+
+async def test_methods_are_exchanged_for_speed_only_outside_isar():
+    proof = by("induct n", "auto")
+    assert "auto" not in (await shortened(proof, Reader("induct n", seconds=0.1))).text
+    isar = Isar((Claim("show", Proposition('"P"', (("n", None),)), proof),))
+    assert (await shortened(isar, Reader("induct n", seconds=0.1))).text == text_of(isar)
 
 
 async def test_shortening_stops_when_its_effort_is_spent():

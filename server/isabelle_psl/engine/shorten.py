@@ -106,10 +106,12 @@ class _Shortener:
     async def _improve(
         self, rewrite: Rewrite, faster: bool = False, kind: type[Proof] = Block
     ) -> None:
+        # The time of a whole Isar proof says too little about one step in it.
+        into_isar = not faster
         improved = True
         while improved and self._budget.left:
             improved = False
-            for script in _anywhere(rewrite, kind, self._best.script):
+            for script in _anywhere(rewrite, kind, self._best.script, into_isar):
                 if improved := await self._accept(script, faster):
                     break
 
@@ -130,12 +132,13 @@ class _Shortener:
 
 
 def _anywhere(
-    rewrite: Rewrite, kind: type[Proof], parts: tuple[Any, ...]
+    rewrite: Rewrite, kind: type[Proof], parts: tuple[Any, ...], into_isar: bool
 ) -> Iterator[tuple[Any, ...]]:
     """The parts with one change, at any depth."""
     for i, part in enumerate(parts):
         here = rewrite(part) if isinstance(part, kind) else ()
-        inside = (with_children(part, new) for new in _anywhere(rewrite, kind, children(part)))
+        below = children(part) if into_isar or not isinstance(part, Isar) else ()
+        inside = (with_children(part, new) for new in _anywhere(rewrite, kind, below, into_isar))
         for changed in chain(here, inside):
             yield (*parts[:i], changed, *parts[i + 1 :])
 
