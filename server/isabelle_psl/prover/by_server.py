@@ -23,7 +23,6 @@ NOTICE = (
     "This release of Isabelle is new to isabelle-psl, so theories load through its server, which"
     " is slower"
 )
-_REST_SECONDS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,9 @@ class ServerTheoryRunner(TheoryRunner):
         else:
             if self._ahead.get(handle, ("",))[0] != command:
                 # A caller that gives up must not leave the server in the middle of a theory.
-                await asyncio.shield(self._run_ahead(state, [command, *upcoming], limit))
+                running = asyncio.create_task(self._run_ahead(state, [command, *upcoming], limit))
+                running.add_done_callback(lambda done: done.cancelled() or done.exception())
+                await asyncio.shield(running)
             if self._ahead.get(handle, ("",))[0] != command:  # another caller has taken it
                 return await self.run(state, command, (), limit)
             answer = self._ahead.pop(handle)[1]
@@ -134,7 +135,7 @@ class ServerTheoryRunner(TheoryRunner):
         keeping = asyncio.create_task(self._session.use_theory(file, limit))
         try:
             while not keeping.done():
-                if not _is_busy(report := await self._session.use_theory(file, _REST_SECONDS)):
+                if not _is_busy(report := await self._session.status_of(file)):
                     return report
             return keeping.result()
         finally:

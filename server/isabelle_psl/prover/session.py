@@ -212,7 +212,13 @@ class MlSession:
 
     async def use_theory(self, file: Path, patience: float) -> Any:
         """The server's report, when all is checked or nothing has moved for `patience` seconds."""
-        request = self._about(file) | {"watchdog_timeout": patience}
+        return await self._report(self._about(file) | {"watchdog_timeout": patience})
+
+    async def status_of(self, file: Path) -> Any:
+        """The same report after a moment, however far the theory has got."""
+        return await self._report(self._about(file) | {"check_delay": 0.1, "check_limit": 2})
+
+    async def _report(self, request: object) -> Any:
         try:
             return await self.server.call("use_theories", request, self._note)
         except PslError as error:
