@@ -7,7 +7,8 @@ def test_doctor_tries_each_tool(psl):
     assert ["ok", "Quickcheck:", "refutes"] in lines
     assert ["ok", "prover", "e:"] in lines
     assert "does not compile" not in run.out
-    assert run.status == ("MISSING" in run.out)
+    assert ["note", "Nitpick:", "is"] in lines or ["ok", "Nitpick:", "refutes"] in lines
+    assert (run.status, "MISSING" in run.out) == (0, False)
 
 
 def test_judge_compares_strategies_on_each_by(psl):

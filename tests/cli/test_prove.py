@@ -1,5 +1,7 @@
 """`prove`, end to end. Every test runs on the real Isabelle and on its recording."""
 
+from difflib import SequenceMatcher
+
 import pytest
 
 from tests.cli.conftest import THEORIES
@@ -81,7 +83,7 @@ def test_outcomes_of_holes(holes):
         "nested": "proved",
         "wrong": "refuted",
         "wrong_by_simp": "refuted",
-        "true_by_wrong": "exhausted",
+        "true_by_wrong": "proved",
     }
     assert holes.goals["wrong"]["counterexample"] == "n = 2"
 
@@ -93,14 +95,17 @@ def test_a_proof_says_what_it_assumes(holes):
 
 def test_no_proof_rests_on_a_refuted_lemma(holes):
     goal = holes.goals["true_by_wrong"]
-    assert goal["script"] is None
-    assert "uses wrong, which is refuted" in goal["message"]
+    assert goal["script"].startswith("supply wrong[simp del]\nby (induct n")
+    assert goal["assumes"] == []
 
 
 async def test_written_proofs_change_nothing_else_and_pass(holes, mode):
     before = (THEORIES / "Holes.thy").read_text().splitlines()
     after = (holes.folder / "Holes.thy").read_text().splitlines()
-    changed = [number for number, line in enumerate(before, 1) if line != after[number - 1]]
+    edits = SequenceMatcher(None, before, after).get_opcodes()
+    changed = [
+        n + 1 for kind, start, end, *_ in edits if kind != "equal" for n in range(start, end)
+    ]
     assert changed == [goal["line"] for goal in holes.goals.values() if goal["script"]]
     assert after[9].endswith('" by (auto simp: excuse_def) \\<comment> \\<open>oops\\<close>')
     if mode == "real":

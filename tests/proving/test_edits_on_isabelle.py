@@ -114,12 +114,11 @@ async def test_an_old_error_is_no_objection_though_it_moves(write, change):
 
 
 async def test_a_script_is_checked_on_the_imports_as_they_will_be(write, change):
-    steps = 'Thens [User "simp", User "simp only: more_def", User "linarith", IsSolved]'
+    steps = 'Thens [User "simp", User "unfold more_def", User "linarith", IsSolved]'
     high = write("High", f'lemma b: "more n > 0 \\<and> True" find_proof {steps} sorry', "Low")
     results, texts = await change(write("Low", RULE), high)
-    text = texts.get("High", high.read_text())
-    assert "oops" not in texts["Low"]
-    assert ("sorry" in text) == (broken(results) == {"b": ("High", 2)})
+    assert ("oops" in texts["Low"], "High" in texts) == (False, False)
+    assert broken(results) == {"b": ("High", 2)}
 
 
 async def test_an_editor_is_offered_no_edit_that_breaks(workspace, write):

@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
                 command.report.say("Interrupted.")
             if command.report.outcomes or not command.total:
                 command.report.summary(command.total)
-    if command.failed:
+    if command.report.troubles:
         return 2
     return 0 if command.report.outcomes[Outcome.PROVED] == command.total else 1
 
@@ -91,7 +91,6 @@ def run(args: argparse.Namespace) -> int:
 class _Prove:
     def __init__(self, args: argparse.Namespace, activity: Activity) -> None:
         self.report = Report(args.json, activity)
-        self.failed = False
         self._args, self._activity = args, activity
         self._local = LocalRunner(self._workspace)
         self.theories: list[Theory] = []
@@ -197,5 +196,5 @@ class _Prove:
         self._activity.warn(message)
 
     def trouble(self, message: str) -> None:
-        self.failed = True
+        self.report.troubles.add(message)
         self.problem(message)

@@ -38,7 +38,6 @@ class Activity:
             disable=not self.console.is_terminal,
         )
         self._lines: dict[Hashable, TaskID] = {}
-        self.warnings: set[str] = set()
 
     def __enter__(self) -> Self:
         if self.console.is_terminal:
@@ -62,13 +61,14 @@ class Activity:
             self._progress.remove_task(self._lines.pop(key))
 
     def warn(self, message: str) -> None:
-        self.warnings.add(message)
         self.console.print(Text(printable(message), style="yellow"))
 
 
 class Report:
     def __init__(self, as_json: bool, activity: Activity) -> None:
-        self._as_json, self._warnings = as_json, activity.warnings
+        self._as_json = as_json
+        self.troubles: set[str] = set()
+        """Why theories cannot be loaded. That has been said, and is not repeated at each goal."""
         on_terminal = sys.stdout.isatty() and activity.console.is_terminal
         self._console = activity.console if on_terminal else Console(soft_wrap=True)
         self.outcomes: Counter[Outcome] = Counter()
@@ -78,7 +78,7 @@ class Report:
         if self._as_json:
             print(json.dumps(goal_row(file, site, result)), flush=True)
             return
-        if result.message in self._warnings:
+        if result.message in self.troubles:
             result = replace(result, message="The theory cannot be loaded")
         title = Text(printable(f"{file}:{site.line} {site.name or ''}".rstrip() + " "), "bold")
         outcome = Text(result.outcome, _STYLES.get(result.outcome, "yellow"))
