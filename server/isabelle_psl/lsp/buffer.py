@@ -35,6 +35,9 @@ class Buffer:
     def sites(self) -> list[GoalSite]:
         return find_goals(self.text, self.keywords) if self.is_theory else []
 
+    def with_keywords(self, keywords: Keywords) -> "Buffer":
+        return replace(self, keywords=keywords)
+
     def sites_in(self, selection: types.Range) -> list[GoalSite]:
         """The goals that the selection touches, or else those on its first line."""
         start, end = self.lines.offset(selection.start), self.lines.offset(selection.end)

@@ -8,7 +8,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.lsp import actions
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.connection import Connection
-from isabelle_psl.lsp.goals import TrackedGoal
+from isabelle_psl.proving.tracking import TrackedGoal
 from isabelle_psl.theory import find_commands
 
 _MOST_ARGUMENTS = 3

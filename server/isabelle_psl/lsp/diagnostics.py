@@ -6,9 +6,9 @@ from lsprotocol import types
 
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.buffer import Buffer
-from isabelle_psl.lsp.goals import TrackedGoal
 from isabelle_psl.lsp.wording import readable, summary
 from isabelle_psl.proving.result import Outcome
+from isabelle_psl.proving.tracking import TrackedGoal
 from isabelle_psl.theory import Analysis, find_commands
 
 SOURCE = "PSL"

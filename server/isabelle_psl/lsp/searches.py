@@ -7,25 +7,30 @@ from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.lsp.board import GoalBoard
+from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.configuration import Configuration, SettingsError
 from isabelle_psl.lsp.files import Files, is_file_uri
-from isabelle_psl.lsp.goals import Reason, TrackedGoal
-from isabelle_psl.lsp.work import Listener, Work
 from isabelle_psl.prover.discovery import choice_notice
 from isabelle_psl.proving.local import LocalRunner
 from isabelle_psl.proving.plans import plan_at
+from isabelle_psl.proving.tracking import Reason, TrackedGoal
+from isabelle_psl.proving.work import Listener, Work
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import parse_header
 
 
 class Searches:
     def __init__(
-        self, files: Files, configuration: Configuration, runner: LocalRunner, listener: Listener
+        self,
+        files: Files,
+        configuration: Configuration,
+        runner: LocalRunner,
+        listener: Listener[Buffer],
     ) -> None:
         self.boards: dict[str, GoalBoard] = {}
         self._files, self._configuration = files, configuration
         self._runner, self._listener = runner, listener
-        self._work = Work(runner, files, listener, self._write_if_done)
+        self._work = Work(runner, self._open_theories, listener, self._write_if_done)
         self._used: dict[GoalBoard, Settings] = {}
         self._has_searched = False
 
@@ -154,6 +159,9 @@ class Searches:
                 if goal.site in sites and not (goal.wanted or goal.halted):
                     goal.want(Reason.MOVED)
                     self._start(board, goal, now, near=False)
+
+    def _open_theories(self) -> Iterator[Buffer]:
+        return (buffer for buffer in self._files.open.values() if buffer.is_theory)
 
     def _start_over(self, board: GoalBoard) -> None:
         board.invalidate()

@@ -4,9 +4,9 @@ from lsprotocol import types
 
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.completion import COMMAND_MEANINGS
-from isabelle_psl.lsp.goals import TrackedGoal
 from isabelle_psl.lsp.markdown import code_block, markup, plain
 from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.proving.tracking import TrackedGoal
 
 _HEADLINES = {
     Outcome.PROVED: "Proof found",

@@ -87,13 +87,13 @@ class Document:
         share = share or Share(timeout or self._settings.timeout)
         goal = OpenGoal(place.state, site.hole)
         search = GoalSearch(self.prover(background), goal, self._settings, on_progress, share=share)
-        return _in_place(await search.prove(plan), site, place)
+        return in_place(await search.prove(plan), site, place)
 
     async def recheck(self, site: GoalSite, result: Earlier) -> Result | None:
         """`result` again, if its script still passes at this place and ends as it did."""
         place = await self._place(site)
         again = None if place.blocked_by else await self._search(place, site).recheck(result)
-        return again and _in_place(again, site, place)
+        return again and in_place(again, site, place)
 
     def prover(self, background: bool = False) -> IsabelleProver:
         channel = self.loader.session.channel
@@ -106,7 +106,7 @@ class Document:
         return GoalSearch(self.prover(), OpenGoal(place.state, site.hole), self._settings)
 
 
-def _in_place(result: Result, site: GoalSite, place: Place) -> Result:
+def in_place(result: Result, site: GoalSite, place: Place) -> Result:
     if result.script and site.followed_by_proof:
         message = result.message or "The goal has a proof already, which is left as it is"
         return replace(result, replaces_hole=False, message=message)

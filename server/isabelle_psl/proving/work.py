@@ -2,30 +2,32 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Protocol
+from typing import Generic, Protocol
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.lsp.board import GoalBoard
-from isabelle_psl.lsp.files import Files
-from isabelle_psl.lsp.goals import Reason, TrackedGoal
-from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving.board import B, Board, TextVersion
 from isabelle_psl.proving.edits import Change, checked_change, checked_offer, plain_offer
 from isabelle_psl.proving.effort import CheapThenDear, Effort, Once
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.proving.runner import Lost, Runner, Theory, Unloadable
 from isabelle_psl.proving.service import GoalRequest, ProvingService
+from isabelle_psl.proving.tracking import Reason, TrackedGoal
 from isabelle_psl.proving.turns import Rank
 from isabelle_psl.settings import Settings
 from isabelle_psl.tasks import Tasks
-from isabelle_psl.theory import Edit
+from isabelle_psl.theory import Edit, SymbolTable
 
 logger = logging.getLogger(__name__)
 
 
-class Listener(Protocol):
+class EditorRunner(Runner, Protocol):
+    def symbols(self, settings: Settings) -> SymbolTable: ...
+
+
+class Listener(Protocol[B]):
     def changed(self) -> None: ...
 
     def failed(self, message: str | None) -> None:
@@ -35,25 +37,25 @@ class Listener(Protocol):
 
     def informed(self, message: str) -> None: ...
 
-    def write_proofs(self, board: GoalBoard, edits: Sequence[Edit]) -> None: ...
+    def write_proofs(self, board: Board[B], edits: Sequence[Edit]) -> None: ...
 
 
-class Work:
+class Work(Generic[B]):
     """`on_done` is told whenever the work on a goal has ended."""
 
     def __init__(
         self,
-        runner: LocalRunner,
-        files: Files,
-        listener: Listener,
-        on_done: Callable[[GoalBoard], None],
+        runner: EditorRunner,
+        open_theories: Callable[[], Iterable[TextVersion]],
+        listener: Listener[B],
+        on_done: Callable[[Board[B]], None],
     ) -> None:
         self.service = ProvingService(listener.warned)
         self.tasks = Tasks()
-        self._runner, self._files = runner, files
+        self._runner, self._open_theories = runner, open_theories
         self._listener, self._on_done = listener, on_done
 
-    def search(self, board: GoalBoard, goal: TrackedGoal, settings: Settings, near: bool) -> None:
+    def search(self, board: Board[B], goal: TrackedGoal, settings: Settings, near: bool) -> None:
         """`near` says that it is the goal which the user is working on."""
         with suppress(PslError):  # a missing Isabelle is the search's to report
             board.symbols = self._runner.symbols(settings)
@@ -72,7 +74,7 @@ class Work:
         goal.begin(task)
         self._listener.changed()
 
-    def check_rest(self, board: GoalBoard, goal: TrackedGoal, settings: Settings) -> None:
+    def check_rest(self, board: Board[B], goal: TrackedGoal, settings: Settings) -> None:
         async def check(theory: Theory, result: Result) -> None:
             drafts = self._unsaved(theory)
             goal.checked(
@@ -84,9 +86,7 @@ class Work:
         if goal.result and goal.needs_check and not goal.task:
             goal.begin(self.tasks.start(check(board.theory(settings), goal.result)))
 
-    def insert_all(
-        self, board: GoalBoard, goals: Sequence[TrackedGoal], settings: Settings
-    ) -> None:
+    def insert_all(self, board: Board[B], goals: Sequence[TrackedGoal], settings: Settings) -> None:
         async def check_and_insert(theory: Theory) -> None:
             results = {goal.site: goal.result for goal in goals if goal.result}
             others = {path: Change(text) for path, text in self._unsaved(theory).items()}
@@ -102,7 +102,7 @@ class Work:
 
     async def _await(
         self,
-        board: GoalBoard,
+        board: Board[B],
         goal: TrackedGoal,
         settings: Settings,
         solving: Awaitable[Result | None],
@@ -136,7 +136,7 @@ class Work:
         self._listener.changed()
         self._on_done(board)
 
-    async def _fetch_problems(self, board: GoalBoard, theory: Theory) -> None:
+    async def _fetch_problems(self, board: Board[B], theory: Theory) -> None:
         with suppress(PslError):
             board.problems = await self._runner.problems(theory)
             self._listener.changed()
@@ -144,8 +144,7 @@ class Work:
     def _unsaved(self, theory: Theory) -> dict[Path, str]:
         """Importers count as they stand in the editor. Imports are read from the disk."""
         imports = theory.development.needed_by(theory.path)
-        buffers = self._files.open.values()
-        return {b.path: b.text for b in buffers if b.is_theory and b.path not in imports}
+        return {b.path: b.text for b in self._open_theories() if b.path not in imports}
 
 
 def _effort(goal: TrackedGoal, near: bool) -> Effort:

@@ -10,8 +10,8 @@
 import asyncio
 from enum import Enum, auto
 
-from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.edits import Offer
+from isabelle_psl.proving.result import Outcome, Result
 from isabelle_psl.theory import GoalSite
 
 
