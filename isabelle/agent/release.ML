@@ -108,3 +108,11 @@ psl_first_that_compiles
 psl_first_that_compiles
  [\<open>fun psl_with_options (options: psl_options) body = Options.strict_thread_update options body ()\<close>,
   \<open>fun psl_with_options (_: psl_options) body = body ()\<close>];
+
+
+(* logics *)
+
+(*In Isabelle/jEdit the agent also serves theories that do not rest on Main.*)
+psl_first_that_compiles
+ [\<open>val psl_quiet_metis : Proof.context -> Proof.context = Config.put Metis_Tactic.verbose false\<close>,
+  \<open>fun psl_quiet_metis (ctxt: Proof.context) = ctxt\<close>];

@@ -168,7 +168,7 @@ val _ = PSL_Agent.operation "check" (fn {state, arguments, connection, ...} =>
 
 (*The state to search from: the same goal, without warnings.*)
 val _ = PSL_Agent.operation "enter" (fn {state, connection, ...} =>
-  let val silence = Context_Position.set_visible false #> Config.put Metis_Tactic.verbose false in
+  let val silence = Context_Position.set_visible false #> psl_quiet_metis in
     describe connection
       (state |> is_some (open_goal state) ? PSL_State.transform (split_claims #> Proof.map_contexts silence))
   end);
