@@ -1,5 +1,9 @@
 (* strategy and the search commands. PSL is only text here: the engine parses and checks it. *)
 
+psl_first_that_compiles
+ [\<open>fun psl_call_hook name arguments : unit = Protocol_Command.run name (map Bytes.string arguments)\<close>,
+  \<open>fun psl_call_hook (name: string) (_: string list) : unit = raise PSL_UNAVAILABLE name\<close>];
+
 structure PSL_Commands =
 struct
 
@@ -50,12 +54,14 @@ fun located tokens (message :: first :: after :: rest) =
       :: located tokens rest
   | located _ messages = messages;
 
+fun strategies_of thy = J.list describe_theory (rev (Definitions.get thy));
+
 fun ask thy command tokens more =
   let
     fun fields connection =
      [("command", J.string command), ("pieces", J.list J.string (pieces_of tokens)),
       ("theory", J.string (Context.theory_long_name thy)),
-      ("theories", J.list describe_theory (rev (Definitions.get thy)))] @ more connection;
+      ("theories", strategies_of thy)] @ more connection;
   in
     (case PSL_Engine.ask thy fields of
       "error" :: errors => error (cat_lines (located tokens errors))
@@ -79,7 +85,7 @@ fun report [headline, script, details] =
       |> filter_out (equal "") |> cat_lines |> writeln
   | report _ = error "Malformed answer from the PSL engine";
 
-fun search command tokens state =
+fun search_here command tokens state =
   let
     val thy = Toplevel.theory_of state;
     val name = Path.basic (psl_theory_name thy ^ ".thy");
@@ -88,6 +94,15 @@ fun search command tokens state =
      [("goal", PSL_Steps.describe connection (PSL_State.Whole state)), ("file", J.string file),
       ("threads", J.int (Multithreading.max_threads ()))];
   in report (ask thy command tokens goal) end;
+
+(*The plugin of Isabelle/jEdit knows the text, so it can replace the command and its hole.*)
+fun plugin_searches thy =
+  can (psl_call_hook "PSL_search") [Context.theory_long_name thy, J.print (strategies_of thy)];
+
+fun search command tokens state =
+  if not (plugin_searches (Toplevel.theory_of state)) then search_here command tokens state
+  else if command = "find_proof" then ignore (ask (Toplevel.theory_of state) "check" tokens (K []))
+  else ();
 
 fun search_command keyword purpose parser =
   Outer_Syntax.command keyword purpose (parser >> (Toplevel.keep_proof o search (#1 keyword)));

@@ -1,4 +1,4 @@
-"""`isabelle-psl component`: the session PSL, for Isabelle/jEdit and `isabelle build`."""
+"""`isabelle-psl component`: the plugin for Isabelle/jEdit, and the session PSL."""
 
 import argparse
 import sys
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
         said = isabelle.isabelle_path(ISABELLE_DIR)
     elif not args.remove:
         register(isabelle)
-        said = f'Registered with {isabelle.tool}.\nRestart Isabelle/jEdit, and import "PSL.PSL".'
+        said = f"Registered with {isabelle.tool}.\nRestart Isabelle/jEdit: it then has a menu PSL."
     elif unregister(isabelle):
         said = f"Removed from {isabelle.tool}."
     else:

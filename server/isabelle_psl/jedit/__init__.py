@@ -1,1 +1,1 @@
-"""The engine as the user's own Isabelle runs it, for the commands of the theory PSL.PSL."""
+"""The engines in the user's own Isabelle: for jEdit's plugin and for the theory PSL.PSL."""

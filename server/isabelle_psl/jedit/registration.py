@@ -1,7 +1,8 @@
 """Making the component known to an Isabelle, with the Python that runs its engine.
 
 The component stays in the package, so an upgrade changes both halves. What Isabelle's list names
-is a folder in its user home that points to the component and to this Python.
+is a folder in its user home that points to the component and to this Python. A startup script of
+jEdit does the same for the plugin.
 """
 
 import shlex
@@ -11,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.jedit.startup import SCRIPT_NAME, startup_script
 from isabelle_psl.prover.discovery import Installation
 from isabelle_psl.resources import ISABELLE_DIR
 
@@ -34,6 +36,12 @@ def register(isabelle: Installation) -> None:
         text = f"# Written by `isabelle-psl component`.\n{content}"
         (pointer / "etc" / name).write_text(text, encoding="utf-8", newline="\n")
     _run(isabelle, "components", "-u", isabelle.isabelle_path(pointer))
+    if script := _script(isabelle):
+        script.parent.mkdir(parents=True, exist_ok=True)
+        # Renamed when complete: jEdit would greet half a script with an error.
+        unfinished = script.with_suffix(".new")
+        unfinished.write_text(startup_script(Path(sys.executable)), encoding="ascii")
+        unfinished.replace(script)
 
 
 def unregister(isabelle: Installation) -> bool:
@@ -45,7 +53,18 @@ def unregister(isabelle: Installation) -> bool:
     with suppress(OSError):  # absent, or the user keeps something there
         (pointer / "etc").rmdir()
         pointer.rmdir()
+    if script := _script(isabelle):
+        script.unlink(missing_ok=True)
+        with suppress(OSError):
+            script.parent.rmdir()
+            script.parent.parent.rmdir()
     return "Removed" in said
+
+
+def _script(isabelle: Installation) -> Path | None:
+    """None for an Isabelle without jEdit."""
+    folder = _run(isabelle, "getenv", "-b", "JEDIT_SETTINGS").rstrip("\r\n")
+    return isabelle.platform_path(folder) / "startup" / SCRIPT_NAME if folder else None
 
 
 def _pointer(isabelle: Installation) -> Path:

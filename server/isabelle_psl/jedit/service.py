@@ -7,11 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.jedit.strategies import BadStrategy, check_definition, environment_of, strategy_of
+from isabelle_psl.jedit.strategies import (
+    BadStrategy,
+    check_definition,
+    environment_of,
+    plan_of,
+    strategy_of,
+)
 from isabelle_psl.jedit.wording import message_of, progress_line
 from isabelle_psl.prover.questions import LiveState, Question, Questions
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.proving.plans import plan_for, plan_of_find_proof
 from isabelle_psl.proving.service import GoalRequest, ProvingService
 from isabelle_psl.settings import load_settings
 from isabelle_psl.tasks import Tasks
@@ -65,7 +70,10 @@ class Answers:
             if question.goal:
                 message = message_of(await self._search(question, question.goal))
                 return await self._questions.answer(question, message)
-            check_definition(question.pieces, question.theory, question.theories)
+            if question.command == "check":
+                strategy_of(question.pieces, environment_of(question.theories))
+            else:
+                check_definition(question.pieces, question.theory, question.theories)
             return await self._questions.answer(question, ())
         except BadStrategy as error:
             errors = [(flaw.message, flaw.tokens) for flaw in error.flaws]
@@ -80,11 +88,7 @@ class Answers:
     async def _search(self, question: Question, goal: LiveState) -> Result:
         notes: list[str] = []
         settings = load_settings(goal.file, {}, on_warning=notes.append)
-        environment = environment_of(question.theories)
-        if question.command == "find_proof":
-            plan = plan_of_find_proof(strategy_of(question.pieces, environment))
-        else:
-            plan = plan_for(question.command, settings.strategy, environment)
+        plan = plan_of(question.command, question.pieces, settings, question.theories)
         latest, started = deque([""], maxlen=1), asyncio.Event()
 
         def progress(step: str | None) -> None:

@@ -12,7 +12,11 @@ from isabelle_psl.language import Definition, Environment, Flaw, standard_enviro
 from isabelle_psl.language.parser import parse_definitions, parse_expression
 from isabelle_psl.language.resolver import Resolver
 from isabelle_psl.language.strategy import Strategy
+from isabelle_psl.prover.live import Reached
 from isabelle_psl.prover.questions import TheoryStrategies
+from isabelle_psl.proving.plans import Plan, plan_for, plan_of_find_proof
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import GoalSite
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,24 @@ def strategy_of(pieces: Sequence[str], environment: Environment) -> Strategy:
     if expression and (strategy := resolver.resolve(expression)):
         return strategy
     raise _at_tokens(flaws + resolver.flaws, pieces, 0)
+
+
+def plan_of(
+    command: str | None,
+    pieces: Sequence[str],
+    settings: Settings,
+    theories: Sequence[TheoryStrategies],
+) -> Plan:
+    environment = environment_of(theories)
+    if command == "find_proof":
+        return plan_of_find_proof(strategy_of(pieces, environment))
+    return plan_for(command, settings.strategy, environment)
+
+
+def plan_in_isabelle(site: GoalSite, settings: Settings, reached: Reached) -> Plan:
+    """With the strategies that Isabelle has, also from theories whose text we do not read."""
+    pieces = [site.expression] if site.expression else []
+    return plan_of(site.command, pieces, settings, reached.theories)
 
 
 @lru_cache(maxsize=256)

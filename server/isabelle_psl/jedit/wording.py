@@ -1,8 +1,10 @@
-"""A result as the output panel shows it."""
+"""A result as the output panel and the tooltip show it, and the work in the status bar."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.proving.tracking import TrackedGoal
 
 _STEP_LENGTH = 100
 
@@ -30,11 +32,30 @@ def message_of(result: Result) -> Message:
 
 
 def progress_line(seconds: float, step: str) -> str:
+    return f"Searching for {seconds:g} s" + (f": {_short(step)}" if step.strip() else " ...")
+
+
+def status_of(goals: Sequence[TrackedGoal]) -> str:
+    if busy := [goal for goal in goals if goal.task]:
+        goal = next((goal for goal in busy if goal.activity), busy[0])
+        doing = "checking what follows" if goal.offer else _short(goal.activity or "waiting")
+        more = f" and {len(busy) - 1} more" if len(busy) > 1 else ""
+        return f"Line {goal.site.line}{more}: {doing}"
+    outcomes = [goal.result.outcome for goal in goals if goal.result]
+    proved, refuted = outcomes.count(Outcome.PROVED), outcomes.count(Outcome.REFUTED)
+    counts = {"proved": proved, "refuted": refuted, "open": len(goals) - proved - refuted}
+    said = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
+    if any(goal.halted for goal in goals):
+        return f"Stopped: {said}"
+    return said if outcomes else ""
+
+
+def _short(step: str) -> str:
     step = " ".join(step.split())
     if len(step) > _STEP_LENGTH:
         # At a space, since half a symbol would be shown as an error.
         step = step[:_STEP_LENGTH].rpartition(" ")[0] + " ..."
-    return f"Searching for {seconds:g} s" + (f": {step}" if step else " ...")
+    return step
 
 
 def _headline(result: Result) -> str:
@@ -43,4 +64,4 @@ def _headline(result: Result) -> str:
         return f"{'Proof' if result.outcome is Outcome.PROVED else 'Partial proof'} found {took}:"
     if result.outcome is Outcome.REFUTED:
         return f"Counterexample found {took}:"
-    return f"No proof found {took}."
+    return "Could not search." if result.outcome is Outcome.ERROR else f"No proof found {took}."

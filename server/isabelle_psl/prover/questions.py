@@ -44,7 +44,7 @@ class Question:
     theory: str
     theories: tuple[TheoryStrategies, ...]
     goal: LiveState | None
-    """None for a definition."""
+    """None if a definition, or the strategy of a search, is only to be checked."""
 
 
 @dataclass(frozen=True)
@@ -91,12 +91,8 @@ class Questions:
     def _decoded(self, row: Any) -> Question | Withdrawn:
         if row["command"] == "cancel":
             return Withdrawn(row["question"])
-        theories = tuple(
-            TheoryStrategies(item["name"], frozenset(item["sees"]), tuple(item["definitions"]))
-            for item in row["theories"]
-        )
-        goal = None
-        if row["command"] != "strategy":
+        theories, goal = decode_strategies(row["theories"]), None
+        if "goal" in row:
             state = decode_state(row["goal"])
             goal = LiveState(self._channel, state, Path(row["file"]), row["threads"])
         pieces = tuple(row["pieces"])
@@ -105,6 +101,13 @@ class Questions:
     async def _say(self, operation: str, question: Question, *words: str) -> None:
         with suppress(ProverFault):  # Isabelle has gone, which ends the questions too
             await self._channel.call(operation, None, question.name, *words)
+
+
+def decode_strategies(rows: Any) -> tuple[TheoryStrategies, ...]:
+    return tuple(
+        TheoryStrategies(row["name"], frozenset(row["sees"]), tuple(row["definitions"]))
+        for row in rows
+    )
 
 
 def _write_privately(file: Path, text: str) -> None:

@@ -70,7 +70,7 @@ class ProvingService:
     ) -> asyncio.Task[Result | None]:
         slots = self._slots.setdefault(goal.threads, Slots(goal.threads))
         memory = partial(self._recall.of_file, goal.file, plan, settings)
-        work = partial(self._solve, LiveTarget(goal, plan, settings, slots), memory, request)
+        work = partial(self._solve, LiveTarget(goal, settings, slots, None, plan), memory, request)
         # One more than there are cores, so that a quick search can pass the long ones.
         return self._in_turn(request.effort.first_rank, None, lambda: goal.threads + 1, work)
 

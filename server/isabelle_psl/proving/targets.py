@@ -59,36 +59,43 @@ class SiteTarget:
 
 
 @dataclass(frozen=True)
-class LiveTarget:
+class LiveGoal:
     goal: LiveState
-    plan: Plan
     settings: Settings
     slots: Slots
-
-    async def reach(self) -> None:
-        """The user's Isabelle has done that."""
+    hole: str | None
 
     async def shown(self) -> str:
-        return await self._search().shown()
+        return await self.searching().shown()
 
     async def recheck(self, earlier: Sequence[Earlier]) -> Result | None:
         for result in earlier:
-            if again := await self._search().recheck(result):
+            if again := await self.searching().recheck(result):
                 return again
         return None
 
-    async def search(
-        self, share: Share, background: bool, on_progress: Callable[[str], None]
-    ) -> Result:
-        return await self._search(share, background, on_progress).prove(self.plan)
-
-    def _search(
+    def searching(
         self,
         share: Share | None = None,
         background: bool = False,
         on_progress: Callable[[str], None] | None = None,
     ) -> GoalSearch:
-        settings, goal = self.settings, OpenGoal(self.goal.state)
+        settings, goal = self.settings, OpenGoal(self.goal.state, self.hole)
         channel = self.goal.channel
         prover = IsabelleProver(channel, self.slots, background=background, smt=settings.smt)
         return GoalSearch(prover, goal, settings, on_progress, share=share)
+
+
+@dataclass(frozen=True)
+class LiveTarget(LiveGoal):
+    """That of a search command, which knows nothing of the text around it."""
+
+    plan: Plan
+
+    async def reach(self) -> None:
+        """The user's Isabelle has done that."""
+
+    async def search(
+        self, share: Share, background: bool, on_progress: Callable[[str], None]
+    ) -> Result:
+        return await self.searching(share, background, on_progress).prove(self.plan)

@@ -1,0 +1,119 @@
+"""The agents in the Isabelle of a running jEdit. isabelle/jedit/live.ML is the other end."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from contextlib import aclosing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from isabelle_psl.engine.prover import State
+from isabelle_psl.errors import PslError
+from isabelle_psl.prover.channel import AgentPort, Channel
+from isabelle_psl.prover.discovery import Installation
+from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.prover.isabelle import IsabelleProver, decode_state, handle_of
+from isabelle_psl.prover.questions import TheoryStrategies, decode_strategies
+from isabelle_psl.prover.scratch import Scratch
+from isabelle_psl.prover.theories import Parent, TheoryFile, TheoryRunner
+
+
+@dataclass(frozen=True)
+class Reached:
+    """The state after a command of the user's document."""
+
+    key: str
+    start: int
+    """Of the command around the offset that was asked for, as the editor counts."""
+    execution: int
+    """Another one for the same key says that something above the command has changed."""
+    state: State | None
+    """None outside a theory."""
+    channel: Channel
+    address: str
+    theories: tuple[TheoryStrategies, ...]
+    threads: int
+
+    async def users_work(self) -> frozenset[int]:
+        """The commands that Isabelle is checking, by their executions."""
+        return frozenset((await self.channel.call("editor_work")).value or ())
+
+
+@dataclass(frozen=True)
+class Clicked:
+    key: str
+    choice: str
+
+
+class LiveAgents:
+    """One port for the agent on Main, and one for that on Pure, which serves other logics."""
+
+    def __init__(self) -> None:
+        self._ports = (AgentPort(), AgentPort())
+
+    @property
+    def logins(self) -> list[str]:
+        return [word for port in self._ports for word in (port.address, port.password)]
+
+    async def __aenter__(self) -> "LiveAgents":
+        for port in self._ports:
+            await port.__aenter__()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        for port in self._ports:
+            await port.__aexit__()
+
+    async def listen(self, on_event: Callable[[Reached | Clicked], None]) -> None:
+        """Until an agent has gone, and so its Isabelle."""
+        relays = [asyncio.create_task(_relay(port, on_event)) for port in self._ports]
+        try:
+            await next(asyncio.as_completed(relays))
+        finally:
+            for relay in relays:
+                relay.cancel()
+
+
+async def _relay(port: AgentPort, on_event: Callable[[Reached | Clicked], None]) -> None:
+    channel = await port.channel
+    async with aclosing(channel.replies("editor_events", None, [port.address], 0)) as replies:
+        async for reply in replies:
+            if reply.status != "event":
+                raise ProverFault(reply.message or "Isabelle has interrupted the agent")
+            on_event(_event(reply.value, channel, port.address))
+
+
+def _event(row: Any, channel: Channel, address: str) -> Reached | Clicked:
+    if "choice" in row:
+        return Clicked(row["key"], row["choice"])
+    return Reached(
+        row["key"],
+        int(row["start"]),
+        row["execution"],
+        row["goal"] and decode_state(row["goal"]),
+        channel,
+        address,
+        decode_strategies(row["theories"]),
+        row["threads"],
+    )
+
+
+class LiveTheories(TheoryRunner):
+    """Runs texts beside the user's document, which they leave as it is."""
+
+    def __init__(self, prover: IsabelleProver, isabelle: Installation, scratch: Path) -> None:
+        self._prover, self._isabelle, self._scratch = prover, isabelle, Scratch(scratch)
+
+    async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
+        copy = self._scratch.mirror(theory.path, theory.text, theory.files)
+        header = theory.text[theory.header.start : theory.header.end]
+        names = [word for parent in parents for word in (handle_of(parent.state).name, parent.name)]
+        arguments = (self._isabelle.isabelle_path(copy.parent), header, *names)
+        answer = await self._prover.ask(decode_state, "begin", None, *arguments, limit=0)
+        if not answer.value:
+            raise PslError(f"{theory.path}: {answer.message}")
+        return answer.value
+
+    async def library(self, state: State, name: str) -> State | None:
+        """A theory among those that `state` rests on, or in the heap."""
+        return (await self._prover.ask(decode_state, "editor_library", state, name, limit=0)).value

@@ -1,0 +1,173 @@
+"""The `Runner` on the states of the document in a running Isabelle/jEdit."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.prover.discovery import Installation
+from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.prover.live import LiveTheories, Reached
+from isabelle_psl.prover.questions import LiveState
+from isabelle_psl.prover.slots import Slots
+from isabelle_psl.proving.checker import Place
+from isabelle_psl.proving.document import in_place
+from isabelle_psl.proving.drafts import LiveDrafts, LiveStates
+from isabelle_psl.proving.effort import Share
+from isabelle_psl.proving.plans import Plan, plan_at
+from isabelle_psl.proving.result import Outcome, Problem, Result
+from isabelle_psl.proving.runner import Theory, Unloadable
+from isabelle_psl.proving.searching import Earlier
+from isabelle_psl.proving.targets import LiveGoal
+from isabelle_psl.proving.yielding import Yielding
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import GoalSite, SymbolTable, find_commands
+
+T = TypeVar("T")
+
+
+class LiveRunner:
+    """`plan_of` knows the strategies of theories whose text is not the user's.
+
+    Work gives way to the user's own, but for the goals that `is_asked_for` names.
+    """
+
+    def __init__(
+        self,
+        states: LiveStates,
+        isabelle: Installation,
+        scratch: Path,
+        plan_of: Callable[[GoalSite, Settings, Reached], Plan],
+        is_asked_for: Callable[[Path, GoalSite], bool],
+    ) -> None:
+        self.yielding = Yielding()
+        self._states, self._isabelle, self._scratch = states, isabelle, scratch
+        self._plan_of, self._is_asked_for = plan_of, is_asked_for
+        self._symbols = SymbolTable.load(isabelle.symbols_file)
+        self._threads = 1
+        self._slots: dict[int, Slots] = {}
+        self._drafts: dict[Path, LiveDrafts] = {}
+
+    def symbols(self, settings: Settings) -> SymbolTable:
+        return self._symbols
+
+    def width(self, theory: Theory) -> int:
+        return self._threads
+
+    async def reach(self, theory: Theory, site: GoalSite) -> None:
+        await self._place(theory, site)
+
+    async def shown(self, theory: Theory, site: GoalSite) -> str:
+        reached, place = await self._place(theory, site)
+        return await self._goal(theory, site, reached, place, reached.threads).shown()
+
+    async def prove(
+        self,
+        theory: Theory,
+        site: GoalSite,
+        strategy: str | None,
+        share: Share,
+        background: bool,
+        on_progress: Callable[[str], None],
+    ) -> Result:
+        reached, place = await self._place(theory, site)
+        try:
+            plan = self._plan(theory, site, strategy, reached)
+        except PslError as error:
+            return Result(Outcome.ERROR, message=str(error))
+
+        async def search(cores: int) -> Result:
+            goal = self._goal(theory, site, reached, place, cores)
+            result = await goal.searching(share, background, on_progress).prove(plan)
+            return in_place(result, site, place)
+
+        return await self._at_goal(theory, site, reached, search)
+
+    async def recheck(
+        self, theory: Theory, site: GoalSite, earlier: Sequence[Earlier]
+    ) -> Result | None:
+        reached, place = await self._place(theory, site)
+
+        async def check(cores: int) -> Result | None:
+            again = await self._goal(theory, site, reached, place, cores).recheck(earlier)
+            return again and in_place(again, site, place)
+
+        return await self._at_goal(theory, site, reached, check)
+
+    async def problems(self, theory: Theory) -> list[Problem]:
+        """Isabelle shows them itself."""
+        return []
+
+    async def problems_with(
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+    ) -> list[Problem]:
+        drafts = self._drafts.get(theory.path)
+        if not drafts or drafts.theory is not theory:
+            drafts = LiveDrafts(theory, self._states, self._symbols, drafts)
+            self._drafts[theory.path] = drafts
+        start = await drafts.start_for(texts[theory.path])
+
+        async def check(cores: int) -> list[Problem]:
+            prover = IsabelleProver(start.channel, self._slots_for(cores))
+            runner = LiveTheories(prover, self._isabelle, self._scratch)
+            return await drafts.problems(runner, start, texts, in_importers)
+
+        return await self.yielding.run(start.users_work, start.threads, check)
+
+    async def release(self, theory: Theory) -> None:
+        self._drafts.pop(theory.path, None)
+
+    def _at_goal(
+        self,
+        theory: Theory,
+        site: GoalSite,
+        reached: Reached,
+        work: Callable[[int], Coroutine[Any, Any, T]],
+    ) -> Awaitable[T]:
+        if self._is_asked_for(theory.path, site):
+            return work(reached.threads)
+        return self.yielding.run(reached.users_work, reached.threads, work)
+
+    async def _place(self, theory: Theory, site: GoalSite) -> tuple[Reached, Place]:
+        path, states = theory.path, self._states
+        commands = find_commands(theory.source.text, theory.keywords)
+        above = (c.start for c in reversed(commands) if c.is_of_theory and c.start < site.start)
+        reached, statement = await asyncio.gather(
+            states.after(path, site.start, site.end, is_search=True)
+            if site.command
+            else states.before(path, site.start, site.end),
+            states.after(path, next(above, site.start), site.end, is_search=False),
+        )
+        if not reached.state:
+            raise Unloadable("Isabelle has not begun this theory: see the error in its header")
+        if reached.start != site.start:
+            need = ': it needs the import "PSL.PSL", while sorry needs none' if site.command else ""
+            raise Unloadable(
+                f"Isabelle does not read {site.command or site.hole} as a command{need}"
+            )
+        self._threads = reached.threads
+        is_schematic = bool(statement.state and statement.state.shape.schematic)
+        return reached, Place(reached.state, in_schematic_goal=is_schematic)
+
+    def _plan(self, theory: Theory, site: GoalSite, strategy: str | None, reached: Reached) -> Plan:
+        try:
+            return plan_at(theory.analysis, site, theory.settings.strategy, strategy)
+        except PslError:
+            if not reached.theories:
+                raise
+            return self._plan_of(site, theory.settings, reached)
+
+    def _goal(
+        self,
+        theory: Theory,
+        site: GoalSite,
+        reached: Reached,
+        place: Place,
+        cores: int,
+    ) -> LiveGoal:
+        goal = LiveState(reached.channel, place.state, theory.path, cores)
+        return LiveGoal(goal, theory.settings, self._slots_for(cores), site.hole)
+
+    def _slots_for(self, cores: int) -> Slots:
+        return self._slots.setdefault(cores, Slots(cores))
