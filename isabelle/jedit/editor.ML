@@ -155,7 +155,11 @@ fun mark (_ :: key :: address :: kind :: lines) _ _ =
         val output =
           (case kind of "information" => Output.information | "warning" => warning | _ => writeln);
         val has_choice = exists I (map_index (fn (i, word) => i mod 2 = 0 andalso word <> "") lines);
-      in output (cat_lines (lines_of (if has_choice then with_clicks address key else K I) lines)) end
+      in
+        (*Isabelle's underline is hard to see on the red of sorry.*)
+        if kind = "writeln" then () else Position.report (Position.thread_data ()) Markup.intensify;
+        output (cat_lines (lines_of (if has_choice then with_clicks address key else K I) lines))
+      end
   | mark _ _ _ = error "Malformed mark";
 
 val _ = overlay "psl_state" hand_over;

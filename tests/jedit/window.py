@@ -19,7 +19,7 @@ from isabelle_psl.prover.discovery import IsabelleNotFound, find_isabelle
 from tests.jedit.editor import PROVERS
 
 HERE = Path(__file__).parent
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 35
 START_SECONDS = 400
 TOOLTIP, OUTPUT = "Pretty_Tooltip", "Output_Dockable"
 
@@ -120,7 +120,7 @@ class Window:
         subprocess.run(["xdotool", *map(str, words)], env=self.environment, check=True, timeout=60)
 
     def focus(self):
-        """Without a window manager, the keys go to the window under the mouse once it is clicked."""
+        """There is no window manager to give the window the keys."""
         self.xdotool("mousemove", *self.run("middleOf(textArea)").split(), "click", 1)
         until(lambda: self.holds("textArea.hasFocus()"))
 
@@ -180,14 +180,22 @@ class Window:
         return self.until(found, pause, lambda: self.messages(place))
 
     def is_marked(self, place):
+        """On the screen, in the text and in the gutter."""
+        offset = self.offset(place) + 1
+        return self.holds(f"isAmber(textArea, {offset}) && hasIcon(textArea, {offset})")
+
+    def has_result(self, place):
         return any(" found (" in message for message in self.messages(place))
+
+    def says(self, words):
+        return self.until(lambda: words in (status := self.status) and status)
 
     def checked(self, pause=0.05):
         """Waits for Isabelle to check the theory, and gives the number of commands that failed."""
 
         def finished():
-            unprocessed, running, failed = self.run("progress()").split()
-            return unprocessed == running == "0" and failed
+            colours = self.run("progress()").split()
+            return not {"unprocessed", "running"} & set(colours) and str(colours.count("error"))
 
         return int(self.until(finished, pause))
 
