@@ -42,17 +42,30 @@ psl_first_that_compiles
 
 (* commands *)
 
-(*Without it, the server runs the commands of a theory, and bare.ML those of a search.*)
+(*Without either of these, the server runs the commands of a theory, and bare.ML those of a search.*)
 psl_first_that_compiles
- [\<open>val psl_can_run = true;
+ [\<open>val psl_can_parse = true;
+   fun psl_parse state : Token.T list -> Toplevel.transition =
+     Outer_Syntax.parse_span (Toplevel.theory_of state) (fn () => error "Unexpected theory header")\<close>,
+  \<open>val psl_can_parse = false;
+   fun psl_parse (_: Toplevel.state) (_: Token.T list) : Toplevel.transition =
+     raise PSL_UNAVAILABLE "reading a command"\<close>];
+
+psl_first_that_compiles
+ [\<open>val psl_can_run = psl_can_parse;
    fun psl_run interactive transition : Toplevel.state -> Toplevel.state =
      Interactive.setmp interactive (Toplevel.command_exception transition)\<close>,
-  \<open>val psl_can_run = true;
+  \<open>val psl_can_run = psl_can_parse;
    fun psl_run (interactive: bool) transition : Toplevel.state -> Toplevel.state =
      Toplevel.command_exception interactive transition\<close>,
   \<open>val psl_can_run = false;
    fun psl_run (_: bool) (_: Toplevel.transition) (_: Toplevel.state) : Toplevel.state =
      raise PSL_UNAVAILABLE "running a command"\<close>];
+
+(*Without it, a failed search does not point at a method or fact that is not there.*)
+psl_first_that_compiles
+ [\<open>fun psl_is_method ctxt = can (Method.map_source (Method.method_closure ctxt) o Method.check_text ctxt)\<close>,
+  \<open>fun psl_is_method (_: Proof.context) (_: Method.text) = true\<close>];
 
 psl_first_that_compiles
  [\<open>fun psl_end_proof (finish: Proof.state -> Proof.context) =

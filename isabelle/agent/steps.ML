@@ -92,9 +92,6 @@ fun spans_of state = commands_in I o tokens_of state;
 
 fun keyword_of span = if Token.is_command (hd span) then Token.content_of (hd span) else "";
 
-fun transition_of whole =
-  Outer_Syntax.parse_span (Toplevel.theory_of whole) (fn () => error "Unexpected theory header");
-
 fun parse_all parser tokens = Scan.read Token.stopper parser (filter Token.is_proper tokens);
 
 fun parse_step parser span =
@@ -116,7 +113,7 @@ fun run_unforked span whole =
   in
     (case Option.mapPartial transition methods of
       SOME unforked => as_task (psl_run false unforked) whole
-    | NONE => (psl_run false (transition_of whole span) |> keyword_of span <> "by" ? as_task) whole)
+    | NONE => (psl_run false (psl_parse whole span) |> keyword_of span <> "by" ? as_task) whole)
   end;
 
 (*Not sorry, oops or ML_prf, and none that some theory has declared.*)
@@ -138,10 +135,8 @@ fun run_proof_command span state =
   A method that merely fails has no result. One that raises an error may not be a method at all.*)
 fun run_method method state =
   let
-    fun well_formed ctxt =
-      Method.map_source (Method.method_closure ctxt) (Method.check_text ctxt (#1 method));
     fun diagnose proof message =
-      if can well_formed (Proof.context_of proof) then error message
+      if psl_is_method (Proof.context_of proof) (#1 method) then error message
       else raise PSL_Agent.MALFORMED message;
     val proof = PSL_State.proof_of state;
     val first =

@@ -5,16 +5,18 @@ struct
 
 structure J = PSL_Json;
 
-(*A theory that the server runs hands over a state of its own. The output marks the place among
-  the theory's messages.*)
+(*A theory that the server runs hands itself over, and with it all that it imports.*)
 fun offer name state =
   let val connection = PSL_Agent.latest () in
     PSL_Agent.send connection
       (J.object
-       [("id", J.string name), ("status", J.string "ok"),
-        ("value", PSL_Steps.describe connection (PSL_State.Whole state))]);
-    writeln name
+       [("id", J.string name), ("status", J.string "ok"), ("value", PSL_Steps.describe connection state)])
   end;
+
+fun offer_theory name = offer name o PSL_State.Finished o Proof_Context.init_global;
+
+(*The output marks the place among the theory's messages.*)
+fun offer_state name state = (offer name (PSL_State.Whole state); writeln name);
 
 val _ = PSL_Agent.operation "threads" (fn {arguments, ...} =>
   (psl_set_threads (Value.parse_nat (the_single arguments)); J.null));
@@ -56,7 +58,7 @@ val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
   (case state of
     PSL_State.Whole whole =>
       let
-        val transition = PSL_Steps.transition_of whole (PSL_Steps.tokens_of state (the_single arguments));
+        val transition = psl_parse whole (PSL_Steps.tokens_of state (the_single arguments));
         val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
       in PSL_Steps.describe connection (PSL_State.Whole (psl_run interactive transition whole)) end
   | _ => error "Malformed request"));

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.theory.files import is_foreign
 from isabelle_psl.theory.source import read_leniently
 
 PROJECT_FILE = "isabelle-psl.toml"
@@ -63,7 +64,7 @@ def load_settings(
         project = _read_project(file)
         if not values.get("trusted", True):
             project.pop("isabelle", None)  # it names a program
-        if (keys := [key for key in _CHOOSE_CODE if key in project]) and _is_foreign(file):
+        if (keys := [key for key in _CHOOSE_CODE if key in project]) and is_foreign(file):
             on_warning(
                 f"{file} belongs to another user, so these keys are ignored: {', '.join(keys)}"
             )
@@ -76,13 +77,6 @@ def find_project_file(start: Path) -> Path | None:
     start = Path(os.path.normpath(start.absolute()))
     candidates = (folder / PROJECT_FILE for folder in (start, *start.parents))
     return next(filter(os.path.isfile, candidates), None)
-
-
-def _is_foreign(file: Path) -> bool:
-    """Root can change our programs anyway. Whoever owns a link chooses what it leads to."""
-    if not hasattr(os, "geteuid"):
-        return False
-    return not {file.lstat().st_uid, file.stat().st_uid} <= {0, os.geteuid()}
 
 
 def _read_project(file: Path) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from isabelle_psl.language.parser import parse_definitions
 from isabelle_psl.language.resolver import Resolver
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, User
 from isabelle_psl.language.vocabulary import WORDS, Shape, Word
+from isabelle_psl.proving.plans import plan_for
+from isabelle_psl.theory import analyse
 
 
 def shape(strategy):
@@ -129,3 +131,12 @@ def test_the_published_library():
     assert not set(WORDS) & set(standard_environment())
     steps = [Atom("Subgoal"), Atom("Auto"), Atom("IsSolved")]
     assert compiled("Auto_Solve1") == {"Auto_Solve1": ("Thens", 0, steps)}
+
+
+def test_a_part_defined_again_changes_only_a_default_of_ones_own(tmp_path):
+    text = "theory T imports Main begin strategy Early = Fail strategy Mine = Ors [Early, Late]"
+    environment = analyse(tmp_path / "T.thy", text).environment_at(len(text))
+    usual = plan_for("try_hard", None, standard_environment())
+    assert plan_for("try_hard", None, environment) == usual
+    early = plan_for("try_hard", "Mine", environment).strategy.body.members[0]
+    assert early.body == Atom("Fail")

@@ -3,7 +3,9 @@ import os
 import pytest
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.proving.development import Development
 from isabelle_psl.settings import PROJECT_FILE, Settings, load_settings
+from isabelle_psl.theory import nearest_session
 
 
 def test_defaults_without_a_project_file(tmp_path):
@@ -68,3 +70,18 @@ def test_another_users_file_chooses_no_code(tmp_path, monkeypatch, is_ours):
     assert (list(map(bool, chosen)), settings.timeout) == ([is_ours] * 4, 7)
     ignored = f"{file} belongs to another user, so these keys are ignored: isabelle, session, dirs"
     assert [warning.startswith(ignored) for warning in warnings] == ([] if is_ours else [True])
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid"), reason="files have no such owners here")
+@pytest.mark.parametrize(("mode", "is_used"), [(0o775, True), (0o1777, False)])
+def test_what_anybody_could_leave_in_a_folder_is_not_loaded(tmp_path, monkeypatch, mode, is_used):
+    (tmp_path / "T.thy").write_text("theory T imports Main begin end")
+    theirs = {"ROOT": "session S = Theirs + theories T", "U.thy": "theory U imports T begin end"}
+    for name, text in theirs.items():
+        (tmp_path / name).write_text(text)
+        if os.getuid() == 0:
+            os.chown(tmp_path / name, 54321, -1)
+    monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
+    tmp_path.chmod(mode)
+    assert bool(nearest_session(tmp_path / "T.thy")) == is_used
+    assert bool(Development().importers(tmp_path / "T.thy")) == is_used

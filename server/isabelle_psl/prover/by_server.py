@@ -16,7 +16,7 @@ from isabelle_psl.engine.prover import Answer, Failure, State
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.channel import Handle
 from isabelle_psl.prover.isabelle import IsabelleProver, handle_of
-from isabelle_psl.prover.session import MlSession, offering, quoted_imports
+from isabelle_psl.prover.session import MlSession, quoted_imports
 from isabelle_psl.prover.theories import Parent, TheoryFile, TheoryRunner
 
 NOTICE = (
@@ -105,7 +105,7 @@ class ServerTheoryRunner(TheoryRunner):
         """The answers up to the first that has no state."""
         copy = str(next(self._numbers))
         names = [f"PSL_State_{copy}_{index}" for index in range(len(commands))]
-        probed = [line for c, n in zip(commands, names, strict=True) for line in (c, offering(n))]
+        probed = [line for c, n in zip(commands, names, strict=True) for line in (c, _offering(n))]
         file = self._written(trace.theory, [*trace.lines(), *probed], copy)
         # On one thread no proof is forked, so a command that does not end holds up its offer.
         async with self._session.loading(threads=1), self._session.offers(names) as offered:
@@ -162,6 +162,10 @@ class ServerTheoryRunner(TheoryRunner):
             if self._session.server.alive and await self._session.purge(file):
                 self._unused.remove((file, copy))
                 self._session.scratch.remove(copy)
+
+
+def _offering(name: str) -> str:
+    return f'ML_val \\<open>psl_offer "{name}" @{{Isar.state}}\\<close>'
 
 
 def _is_busy(report: Any) -> bool:

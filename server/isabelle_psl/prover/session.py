@@ -73,11 +73,6 @@ class Library:
     errors: tuple[LoadError, ...]
 
 
-def offering(name: str) -> str:
-    """The command by which a theory that the server runs hands its state to the agent."""
-    return f'ML_val \\<open>psl_offer "{name}" @{{Isar.state}}\\<close>'
-
-
 def quoted_imports(imports: Sequence[str]) -> str:
     for theory in imports:
         if not theory.isprintable() or set(theory) & set('"\\'):
@@ -118,6 +113,11 @@ class MlSession:
         self.broken = {name: self.readable(why) for name, why in status["broken"].items()}
         self.agent_runs_commands = status["runs"]
         self.agent_begins_theories = status["begins"] and status["runs"]
+        if not self.agent_begins_theories:
+            # Global, so that the user's theories need not import the agent to reach it.
+            await self._set_up(
+                "PSL_Export", "ML_export", "val psl_offer = PSL_Theories.offer_state"
+            )
 
     async def _started(self, options: dict[str, str], note: Callable[[str], None]) -> str:
         request = {
@@ -145,20 +145,18 @@ class MlSession:
         (folder / f"{_AGENT}.thy").write_text(agent.replace("PSL_Agent\n", _AGENT + "\n", 1))
         async with AgentPort() as port:
             login = f'{{address = "{port.address}", password = "{port.password}"}}'
-            # Global, so that a theory need not import the agent to reach it.
-            commands = (
-                f"ML \\<open>PSL_Agent.connect \\<^theory> {login}\\<close>\n"
-                "ML_export \\<open>val psl_offer = PSL_Theories.offer\\<close>"
-            )
-            if errors := await self._run("PSL_Connect", [_AGENT], commands, LEAST_STALL_SECONDS):
-                first = errors[0]
-                raise PslError(
-                    f"isabelle-psl cannot start in {self.server.release or 'this Isabelle'}, logic"
-                    f" {self.spec.logic}: {Path(first.file).name}:{first.line}: {first.message}"
-                )
+            await self._set_up("PSL_Connect", "ML", f"PSL_Agent.connect \\<^theory> {login}")
             self._ml.channel = self.channel = await port.channel
         self.channel.reword = self.readable
         self.channel.closed.add_done_callback(lambda _: self._lost())
+
+    async def _set_up(self, name: str, command: str, code: str) -> None:
+        if errors := await self._run(name, [], command, code, LEAST_STALL_SECONDS):
+            raise PslError(
+                f"isabelle-psl cannot start in {self.server.release or 'this Isabelle'}, logic"
+                f" {self.spec.logic}: {Path(errors[0].file).name}:{errors[0].line}:"
+                f" {errors[0].message}"
+            )
 
     def _lost(self) -> None:
         if self._ml in self.server.ml:
@@ -176,7 +174,8 @@ class MlSession:
                 if key not in self._libraries:
                     name = f"PSL_Imports_{next(self._numbers)}"
                     async with self.offers([name]) as offered:
-                        errors = await self._run(name, key, offering(name), patience)
+                        offer = f'PSL_Theories.offer_theory "{name}" \\<^theory>'
+                        errors = await self._run(name, key, "ML", offer, patience)
                     if not offered:
                         raise PslError("\n".join(error.message for error in errors[:3]))
                     self._libraries[key] = Library(offered[name], errors)
@@ -249,10 +248,11 @@ class MlSession:
         return {"session_id": self._id, "theories": [file.stem], "master_dir": folder}
 
     async def _run(
-        self, name: str, imports: Sequence[str], commands: str, patience: float
+        self, name: str, imports: Sequence[str], command: str, code: str, patience: float
     ) -> tuple[LoadError, ...]:
         file = self.scratch.folder / f"{name}.thy"
-        text = f"theory {name} imports {quoted_imports(imports)} begin\n{commands}\nend\n"
+        header = f"theory {name} imports {quoted_imports([*imports, _AGENT])} begin"
+        text = f"{header}\n{command} \\<open>{code}\\<close>\nend\n"
         file.write_text(text, encoding="utf-8")
         result = await self.use_theory(file, patience)
         if stalled := _stalled(result):

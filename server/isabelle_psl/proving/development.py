@@ -23,7 +23,7 @@ from isabelle_psl.theory import (
     read_source,
     resolve_import,
 )
-from isabelle_psl.theory.files import is_file, normalised
+from isabelle_psl.theory.files import is_users_file, normalised
 from isabelle_psl.theory.mentions import mentioned_files
 
 
@@ -142,7 +142,7 @@ class Development:
         with suppress(PslError):
             folders += session.directories if (session := nearest_session(path)) else ()
         near = (file for folder in folders for file in sorted(folder.glob("[!.]*.thy")))
-        files = dict.fromkeys([*self.given, *filter(is_file, near)])
+        files = dict.fromkeys([*self.given, *filter(is_users_file, near)])
         return [file for file in files if file != path and path in self.needed_by(file)]
 
     def import_order(self) -> dict[Path, int]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from stat import S_IWOTH
 
 from isabelle_psl.errors import PslError
 
@@ -50,3 +51,18 @@ def normalised(path: Path) -> Path:
 def is_file(path: Path) -> bool:
     """False, too, for a name that the file system refuses."""
     return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_foreign(file: Path) -> bool:
+    """Root can change our programs anyway. Whoever owns a link chooses what it leads to."""
+    if not hasattr(os, "geteuid"):
+        return False
+    return not {file.lstat().st_uid, file.stat().st_uid} <= {0, os.geteuid()}
+
+
+def is_users_file(path: Path) -> bool:
+    """A file, and not one that anybody could have left there, as in /tmp."""
+    try:
+        return is_file(path) and not (is_foreign(path) and path.parent.stat().st_mode & S_IWOTH)
+    except OSError:
+        return False

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import line_and_column
-from isabelle_psl.theory.files import is_file, normalised
+from isabelle_psl.theory.files import is_users_file, normalised
 from isabelle_psl.theory.outer_syntax import Token, glued, tokens
 from isabelle_psl.theory.source import read_leniently
 
@@ -56,7 +56,7 @@ def nearest_session(path: Path) -> Session | None:
 def nearest_sessions(folder: Path) -> tuple[Session, ...]:
     for candidate in (folder, *folder.parents):
         root = candidate / "ROOT"
-        if is_file(root):
+        if is_users_file(root):
             return parse_root(read_leniently(root), root)
     return ()
 

@@ -10,7 +10,8 @@ struct
   val (make_state, command_exception, command_errors, transition, end_proof) = ((), (), (), (), ());
 end;
 structure Keyword = struct open Keyword; val (command_kind, is_proof) = ((), ()) end;
-structure Outer_Syntax = struct open Outer_Syntax; val parse_spans = () end;
+structure Outer_Syntax = struct open Outer_Syntax; val (parse_span, parse_spans) = ((), ()) end;
+structure Method = struct open Method; val method_closure = () end;
 structure Isabelle_Thread = struct end;
 structure Thread_Attributes = struct open Thread_Attributes; val uninterruptible_body = () end;
 structure Exn = struct open Exn; val (capture_body, result) = ((), ()) end;

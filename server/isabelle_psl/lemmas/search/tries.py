@@ -28,7 +28,7 @@ _LIGHT_GOAL = 20
 _NAMELESS = ("metis", "fastforce")
 
 
-class TryDepth(NamedTuple):
+class TryEffort(NamedTuple):
     nested_splits: int
     choices: int
     thorough: bool
@@ -37,7 +37,7 @@ class TryDepth(NamedTuple):
     """For one run of the simplifier."""
 
 
-EFFORTS = (TryDepth(1, 1, False, 0.3), TryDepth(2, 2, True, 0.6), TryDepth(4, 2, True, 1.5))
+EFFORTS = (TryEffort(1, 1, False, 0.3), TryEffort(2, 2, True, 0.6), TryEffort(4, 2, True, 1.5))
 
 
 class Lead(NamedTuple):
@@ -65,7 +65,7 @@ class ProofTry:
         adviser: Adviser,
         proved: ProvedLemmas,
         finisher: Finisher,
-        effort: TryDepth,
+        effort: TryEffort,
     ) -> None:
         self._prover = prover
         self._adviser = adviser
