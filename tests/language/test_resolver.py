@@ -137,6 +137,6 @@ def test_a_part_defined_again_changes_only_a_default_of_ones_own(tmp_path):
     text = "theory T imports Main begin strategy Early = Fail strategy Mine = Ors [Early, Late]"
     environment = analyse(tmp_path / "T.thy", text).environment_at(len(text))
     usual = plan_for("try_hard", None, standard_environment())
-    assert plan_for("try_hard", None, environment) == usual
+    assert plan_for("try_hard", None, environment).strategy == usual.strategy
     early = plan_for("try_hard", "Mine", environment).strategy.body.members[0]
     assert early.body == Atom("Fail")

@@ -87,11 +87,13 @@ class Development:
     def is_stale(self, apart_from: Path) -> bool:
         """Whether the disk is no longer as it was read."""
         stamps, members = list(self._stamps.items()), list(self._members.values())
-        return any(file != apart_from and _stamp(file) != at for file, at in stamps) or any(
-            isinstance(name, str) and self.resolve(member.path, name)
-            for member in members
-            for name in member.imports
-        )
+        if any(file != apart_from and _stamp(file) != at for file, at in stamps):
+            return True
+        libraries = ((m.path, name) for m in members for name in m.imports if isinstance(name, str))
+        try:
+            return any(self.resolve(*library) for library in libraries)
+        except PslError:  # a ROOT that could be read before
+            return True
 
     def text(self, path: Path) -> str:
         if path not in self._texts:
