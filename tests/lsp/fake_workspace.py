@@ -37,8 +37,8 @@ class FakeIsabelle:
         self.deaths = 0
         self.release = asyncio.Event()
 
-    def __call__(self, settings, on_status, on_warning):
-        self.warn = on_warning
+    def __call__(self, settings, on_status, on_limitation):
+        self.warn = on_limitation
         self.workspaces.append(FakeWorkspace(self, settings))
         return self.workspaces[-1]
 

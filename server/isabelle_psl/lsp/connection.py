@@ -19,12 +19,12 @@ from isabelle_psl.lsp.reporter import Reporter
 from isabelle_psl.lsp.searches import Searches
 from isabelle_psl.proving import Workspace
 from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.settings import PROJECT_FILE, Settings
+from isabelle_psl.settings import PROJECT_FILE
 from isabelle_psl.tasks import Timer
 
 PAUSE_SECONDS = 0.3
 
-WorkspaceFactory = Callable[[Settings, Callable[[str], None], Callable[[str], None]], Workspace]
+WorkspaceFactory = Callable[..., Workspace]
 
 
 class Connection:
@@ -36,7 +36,9 @@ class Connection:
         )
         self.configuration = Configuration(self.reporter.warned)
         says, warns = self.reporter.isabelle_says, self.reporter.warned
-        runner: LocalRunner = LocalRunner(lambda settings: factory(settings, says, warns))
+        runner: LocalRunner = LocalRunner(
+            lambda settings: factory(settings, says, on_limitation=warns)
+        )
         self.searches = Searches(self.files, self.configuration, runner, self.reporter)
         self.boards: dict[str, GoalBoard] = self.searches.boards
         self._pauses: dict[str, Timer] = {}

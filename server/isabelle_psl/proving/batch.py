@@ -176,7 +176,8 @@ class Batch:
         if self._makes_changes:
             # One at a time, so that each is checked together with all before it.
             async with self._checking:
-                change = await checked_change(self._runner, theory, theory.results, self.changes)
+                felt = {path: made for path, made in self.changes.items() if made.reaches_importers}
+                change = await checked_change(self._runner, theory, theory.results, felt)
                 if change.edits:
                     self.changes[theory.path] = change
             theory.results |= change.withheld

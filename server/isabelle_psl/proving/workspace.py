@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -32,7 +33,9 @@ class Workspace:
         settings: Settings,
         on_status: Callable[[str], None] | None = None,
         on_warning: Callable[[str], None] | None = None,
+        on_limitation: Callable[[str], None] | None = None,
     ) -> None:
+        """A limitation lasts as long as this Isabelle is used. By default it is a warning."""
         self.settings = settings
         self.slots = Slots(settings.jobs)
         self.expected: dict[str, SessionSpec] = {}
@@ -40,7 +43,7 @@ class Workspace:
         self.has_started = False
         self._on_status = on_status or (lambda _: None)
         self._on_warning = on_warning or self._on_status
-        self._said: set[str] = set()
+        self._on_limitation = cache(on_limitation or self._on_warning)
         self._supervisor = Supervisor(
             settings.isabelle, settings.memory_limit, self._on_status, self._on_warning
         )
@@ -160,18 +163,13 @@ class Workspace:
         await session.start(self.settings.jobs, self._on_warning)
         self.has_started = True
         for feature in session.broken:
-            self._warn_once(f"{feature} is off in this Isabelle; see `isabelle-psl doctor`")
+            self._on_limitation(f"{feature} is off in this Isabelle; see `isabelle-psl doctor`")
         runner = TheoryRunner
         if not session.agent_begins_theories:
-            self._warn_once(by_server.NOTICE)
+            self._on_limitation(by_server.NOTICE)
             runner = by_server.ServerTheoryRunner
         prover = IsabelleProver(session.channel, self.slots)
         self._loaders.append(Loader(session, runner(session, prover)))
-
-    def _warn_once(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            self._on_warning(message)
 
     async def _stop_unused_sessions(self) -> None:
         for loader in self._loaders[:-1]:
