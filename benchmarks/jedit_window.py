@@ -69,9 +69,11 @@ def checking_time(window: Window, is_searching: bool) -> float:
 
 def checking(window: Window, folder: Path, args: argparse.Namespace) -> dict[str, object]:
     proofs = "".join(OWN.format(n=20 + number % 8) for number in range(args.lemmas))
-    body = f"{HOLES}definition edited where (*edit*) \"edited = True\"\n{proofs}"
+    body = f'{HOLES}definition edited where (*edit*) "edited = True"\n{proofs}'
     show(window, folder, "Own", body, 'strategy = "Hammer"\ntimeout = 600')
-    pairs = [(checking_time(window, False), checking_time(window, True)) for _ in range(args.trials)]
+    pairs = [
+        (checking_time(window, False), checking_time(window, True)) for _ in range(args.trials)
+    ]
     alone, beside = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
     ratio = round(statistics.median(beside) / statistics.median(alone), 3)
     return {"alone": summary(alone), "with_searches": summary(beside), "ratio": ratio}

@@ -17,6 +17,7 @@ fun announce file = BinIO.closeOut (BinIO.openOut file);
 
 datatype event =
   Reached of {key: string, start: string, execution: int, state: Toplevel.state}
+| Renewed of {key: string, execution: int}  (*the command is to be run, perhaps again*)
 | Clicked of {key: string, choice: string};
 
 (*By the address of the engine's port, the latest first.*)
@@ -117,12 +118,19 @@ fun note_execution () =
   |> Option.app (fn id => Synchronized.change own_executions (cons (Value.parse_int id)));
 
 (*Isabelle also calls each print function without arguments, for every command in view.*)
-fun overlay name body =
+fun overlay name on_assignment body =
   Command.print_function name (fn {args, exec_id, ...} =>
     if null args then NONE
     else
+     (on_assignment args exec_id;
       SOME {delay = NONE, pri = Task_Queue.urgent_pri, persistent = false, strict = false,
-        print_fn = fn _ => fn state => (note_execution (); body args exec_id state)});
+        print_fn = fn _ => fn state => (note_execution (); body args exec_id state)}));
+
+(*So a result is withdrawn as soon as an ML file or a library above it changes.*)
+fun renew (_ :: key :: _ :: logins) execution =
+      filter (fn word => agent_at word = SOME Connected) logins
+      |> List.app (fn address => post address (Renewed {key = key, execution = execution}))
+  | renew _ _ = ();
 
 fun hand_over [start, key, waits, address, password, other_address, other_password] execution state =
       let
@@ -162,8 +170,8 @@ fun mark (_ :: key :: address :: kind :: lines) _ _ =
       end
   | mark _ _ _ = error "Malformed mark";
 
-val _ = overlay "psl_state" hand_over;
-val _ = overlay "psl_mark" mark;
+val _ = overlay "psl_state" renew hand_over;
+val _ = overlay "psl_mark" (K (K ())) mark;
 
 end;
 

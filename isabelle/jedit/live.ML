@@ -24,6 +24,8 @@ fun describe connection (PSL_Editor.Reached {key, start, execution, state}) =
           else J.null),
         ("theories", J.Json (the_default "[]" (strategies_at state))),
         ("threads", J.int (Multithreading.max_threads ()))]
+  | describe _ (PSL_Editor.Renewed {key, execution}) =
+      J.object [("key", J.string key), ("execution", J.int execution)]
   | describe _ (PSL_Editor.Clicked {key, choice}) =
       J.object [("key", J.string key), ("choice", J.string choice)];
 

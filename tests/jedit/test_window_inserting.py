@@ -52,8 +52,8 @@ def test_a_click_in_the_output_replaces_the_search_command_and_its_hole(window, 
     window.run('view.getDockableWindowManager().showDockableWindow("isabelle-output")')
     window.go_to("try|_hard")
     window.click(OUTPUT, "by (induct")
-    window.run('view.getDockableWindowManager().hideDockableWindow("isabelle-output")')
     assert changed(window, before) == before.replace("try_hard\n  sorry", "by (induct xs) auto")
+    window.run('view.getDockableWindowManager().hideDockableWindow("isabelle-output")')
     assert window.checked() == 0
 
 
@@ -148,11 +148,14 @@ def test_the_menu_inserts_all_proofs_in_one_undo_step(window, show):
 
 def test_an_action_takes_a_shortcut_and_our_key_yields_to_any_other(window, show):
     show(f"{TALLY}{EASY} sorry")
-    keymap, binding = "jEdit.getKeymapManager().getKeymap()", "jEdit.getInputHandler().getKeyBinding"
+    keymap, binding = (
+        "jEdit.getKeymapManager().getKeymap()",
+        "jEdit.getInputHandler().getKeyBinding",
+    )
 
     def assign(action, key):
         window.run(f"{keymap}.setShortcut({java(action + '.shortcut')}, {key})")
-        window.run("jEdit.propertiesChanged()")
+        window.run(f"{keymap}.save(); jEdit.propertiesChanged()")
 
     assign("isabelle-psl.prove", '"F7"')
     assign("select-all", '"CS+i"')

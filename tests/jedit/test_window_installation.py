@@ -34,8 +34,7 @@ def test_on_the_logic_pure_and_nothing_stays_after_it(installed, tmp_path):
         window.key("ctrl+s")
         window.message("sorry", "Proof found")
         (engine,) = window.engines()
-        window.run("javax.swing.SwingUtilities.invokeLater(new Runnable() { run() { jEdit.exit(null, true); } })")
-        assert window.process.wait(60) == 0
+        assert window.quit() == 0
         engine.wait(60)
     register(environment, "--remove")
     files = [file for file in Path(environment["USER_HOME"]).rglob("*") if file.is_file()]

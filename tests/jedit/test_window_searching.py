@@ -25,10 +25,9 @@ def test_the_hole_at_the_caret_is_searched_when_typing_pauses(window, show):
     window.go_to("(*here*)")
     window.type("sorry ")
     window.until(lambda: window.is_marked("sorry (*here*)"))
-    assert "\nby (induct xs) auto" in window.hover("so|rry (*here*)", "Proof found")
-    window.key("Escape")
     window.says("1 proved, 1 open")
     assert not window.is_marked("sorry (*other*)")
+    assert "\nby (induct xs) auto" in window.hover("so|rry (*here*)", "Proof found")
     assert len(window.isabelles()) == 1
 
 
@@ -59,6 +58,33 @@ def test_a_hole_is_searched_on_the_text_as_it_stands_in_every_buffer(window, sho
     window.until(lambda: not window.has_result("sorry"))
     window.key("ctrl+s")
     window.message("sorry", "Counterexample found")
+
+
+def test_a_proof_is_withdrawn_when_an_ml_file_above_it_changes(window, show, tmp_path):
+    (tmp_path / "value.ML").write_text("val value = @{term True};")
+    definition = r"""ML_file "value.ML"
+local_setup \<open>
+  #2 o Local_Theory.define ((@{binding c}, NoSyn), ((@{binding c_def}, []), value))\<close>"""
+    path = show(f'{definition}\nlemma "c" sorry', settings="strategy = 'User \"simp add: c_def\"'")
+    window.key("ctrl+s")
+    window.says("1 proved")
+    window.open(tmp_path / "value.ML")
+    window.run(f'buffer.remove({window.offset("True")}, 4); buffer.insert(19, "False")')
+    window.open(path)
+    window.until(lambda: not window.has_result("sorry"))
+    window.go_to("sorry")
+    window.act("isabelle-psl.insert")
+    window.says("Line 5: The")
+    assert "sorry" in window.text
+
+
+def test_a_command_that_never_ends_does_not_hold_up_the_holes_above_it(window, show):
+    endless = r"ML \<open>while true do ()\<close>"
+    show(f"{TALLY}{EASY} sorry (*1*)\n{endless}\n" + 'lemma "x = x" sorry\n' * 4)
+    window.key("ctrl+s")
+    window.message("sorry (*1*)", "Proof found")
+    window.paste("true do", "false andalso ")
+    window.says("5 proved")
 
 
 def test_the_settings_turn_searches_off_but_for_the_action(window, show):

@@ -104,6 +104,8 @@ class Window:
         self.run((HERE / "seeing.bsh").read_text())
         is_ready = "view != null && renderingOf(view.getTextArea()) != null"
         until(lambda: self.holds(is_ready), self.log.read_text, patience=START_SECONDS)
+        # Room for long lines.
+        self.run("view.getDockableWindowManager().getLeftDockingArea().show(null)")
         self.focus()
 
     def run(self, script):
@@ -123,6 +125,11 @@ class Window:
         """There is no window manager to give the window the keys."""
         self.xdotool("mousemove", *self.run("middleOf(textArea)").split(), "click", 1)
         until(lambda: self.holds("textArea.hasFocus()"))
+
+    def quit(self):
+        leave = "new Runnable() { run() { jEdit.exit(null, true); } }"
+        self.run(f"javax.swing.SwingUtilities.invokeLater({leave})")
+        return self.process.wait(PATIENCE_SECONDS)
 
     def screenshot(self, file):
         subprocess.run(["import", "-window", "root", file], env=self.environment, check=True)
@@ -242,7 +249,8 @@ class Window:
         return self.children(lambda process: process.name().lower().startswith(PROVERS))
 
     def isabelles(self):
-        return self.children(lambda process: process.name() == "poly")
+        """Not the Poly/ML that only reads their statistics."""
+        return self.children(lambda p: p.name() == "poly" and "--exportstats" in p.cmdline())
 
 
 def new_home(folder):

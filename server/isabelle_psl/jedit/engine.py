@@ -15,7 +15,7 @@ from isabelle_psl.jedit.marks import INSERT, INSERT_LEMMAS
 from isabelle_psl.jedit.texts import JEditBoard, JEditText
 from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.prover.discovery import Installation
-from isabelle_psl.prover.live import Clicked, LiveAgents, Reached
+from isabelle_psl.prover.live import Clicked, EditorEvent, LiveAgents
 from isabelle_psl.theory.files import normalised
 
 logger = logging.getLogger(__name__)
@@ -57,10 +57,10 @@ class PluginEngine:
                     else:
                         self._obey(verb, number, messages[-1])
 
-    def hear(self, event: Reached | Clicked) -> None:
+    def hear(self, event: EditorEvent) -> None:
         theories = self._theories
         with self._reported():
-            if isinstance(event, Reached):
+            if not isinstance(event, Clicked):
                 return theories.states.arrived(event)
             mark = theories.display.marks.take(event.key)
             theories.display.changed()

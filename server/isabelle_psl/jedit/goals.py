@@ -14,6 +14,7 @@ from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.prover.discovery import Installation
 from isabelle_psl.proving.board import Board
 from isabelle_psl.proving.live import LiveRunner
+from isabelle_psl.proving.service import LiveService
 from isabelle_psl.proving.tracking import Reason, TrackedGoal
 from isabelle_psl.proving.work import Work
 from isabelle_psl.settings import Settings, load_settings
@@ -30,7 +31,7 @@ class OpenTheories:
         self.states = DocumentStates(plugin, logins, self.boards, self._states_changed)
         self.display = Display(plugin, self.boards, lambda: self.states.address)
         self.runner = LiveRunner(self.states, isabelle, scratch, plan_in_isabelle, self._is_asked)
-        self._work = Work(self.runner, self._texts, self.display, self._insert_if_due)
+        self._work = Work(self.runner, self._texts, self.display, self._insert_if_due, LiveService)
         self._is_warm = False
 
     def open(self, text: JEditText) -> None:
@@ -142,11 +143,12 @@ class OpenTheories:
     def _tell_others(self, changed: Path) -> None:
         """They take up their work when they are shown again."""
         changing = self.boards.get(changed)
-        imports = changing.imports if changing else list(self.boards)
         for path, board in self.boards.items():
-            if path != changed and changed in board.imports:
+            if path == changed or not self.states.has_any(path):
+                continue
+            if changed in board.imports:
                 self._start_over(board)
-            elif path != changed and path in imports:
+            elif not changing or path in changing.imports:
                 board.importers_changed()
         self.display.changed()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from isabelle_psl.jedit.texts import JEditBoard
 from isabelle_psl.jedit.wire import Plugin
-from isabelle_psl.prover.live import Reached
+from isabelle_psl.prover.live import Reached, Renewed
 from isabelle_psl.proving.runner import Unloadable
 from isabelle_psl.theory import parse_header
 
@@ -52,15 +52,19 @@ class DocumentStates:
         header = parse_header(self._boards[path].buffer.text)
         return await self.after(path, header.start, header.end, is_search=False)
 
-    def arrived(self, reached: Reached) -> None:
-        self.address = reached.address
-        if not (wish := self._wishes.get(reached.key)):
+    def arrived(self, event: Reached | Renewed) -> None:
+        if not (wish := self._wishes.get(event.key)):
             return
         answer, board = self._answers[wish], self._boards[wish.path]
-        if not answer.done():
-            answer.set_result(replace(reached, start=board.buffer.offset(reached.start)))
-        elif answer.result().execution != reached.execution:
+        if answer.done() and answer.result().execution != event.execution:
             self._on_change(board, wish.until)
+        elif not answer.done() and isinstance(event, Reached):
+            self.address = event.address
+            answer.set_result(replace(event, start=board.buffer.offset(event.start)))
+
+    def has_any(self, path: Path) -> bool:
+        """If not, nothing is known or under way in that theory."""
+        return any(wish.path == path for wish in self._wishes.values())
 
     def forget(self, path: Path, edited_at: int = -1) -> None:
         """Those that an edit there may change. Isabelle then checks only what is in view."""

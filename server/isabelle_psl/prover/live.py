@@ -26,7 +26,6 @@ class Reached:
     start: int
     """Of the command around the offset that was asked for, as the editor counts."""
     execution: int
-    """Another one for the same key says that something above the command has changed."""
     state: State | None
     """None outside a theory."""
     channel: Channel
@@ -40,9 +39,20 @@ class Reached:
 
 
 @dataclass(frozen=True)
+class Renewed:
+    """Another execution for the same key says that something above the command has changed."""
+
+    key: str
+    execution: int
+
+
+@dataclass(frozen=True)
 class Clicked:
     key: str
     choice: str
+
+
+EditorEvent = Reached | Renewed | Clicked
 
 
 class LiveAgents:
@@ -64,7 +74,7 @@ class LiveAgents:
         for port in self._ports:
             await port.__aexit__()
 
-    async def listen(self, on_event: Callable[[Reached | Clicked], None]) -> None:
+    async def listen(self, on_event: Callable[[EditorEvent], None]) -> None:
         """Until an agent has gone, and so its Isabelle."""
         relays = [asyncio.create_task(_relay(port, on_event)) for port in self._ports]
         try:
@@ -74,7 +84,7 @@ class LiveAgents:
                 relay.cancel()
 
 
-async def _relay(port: AgentPort, on_event: Callable[[Reached | Clicked], None]) -> None:
+async def _relay(port: AgentPort, on_event: Callable[[EditorEvent], None]) -> None:
     channel = await port.channel
     async with aclosing(channel.replies("editor_events", None, [port.address], 0)) as replies:
         async for reply in replies:
@@ -83,9 +93,11 @@ async def _relay(port: AgentPort, on_event: Callable[[Reached | Clicked], None])
             on_event(_event(reply.value, channel, port.address))
 
 
-def _event(row: Any, channel: Channel, address: str) -> Reached | Clicked:
+def _event(row: Any, channel: Channel, address: str) -> EditorEvent:
     if "choice" in row:
         return Clicked(row["key"], row["choice"])
+    if "goal" not in row:
+        return Renewed(row["key"], row["execution"])
     return Reached(
         row["key"],
         int(row["start"]),

@@ -21,6 +21,7 @@ from isabelle_psl.store import Record, Store, Tried
 from isabelle_psl.theory import GoalSite
 
 T = TypeVar("T")
+_REACHING = "checking the theory up to here"
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class ProvingService:
         if not ticket.turn.done():
             request.on_progress(None)
         await ticket.turn
-        request.on_progress("checking the theory up to here")
+        request.on_progress(_REACHING)
         await target.reach()
         self.turns.loaded(ticket)
         memory = find_memory()
@@ -145,6 +146,27 @@ class ProvingService:
             if memory:
                 await memory.keep(Tried(tried, best))
         return best
+
+
+class LiveService(ProvingService):
+    """A goal joins the line only when the user's Isabelle has reached it, which may be never."""
+
+    def solve(
+        self,
+        runner: Runner,
+        theory: Theory,
+        site: GoalSite,
+        request: GoalRequest,
+        width: Callable[[], int] | None = None,
+    ) -> asyncio.Task[Result | None]:
+        in_turn = partial(super().solve, runner, theory, site, request, width)
+
+        async def reach_first() -> Result | None:
+            request.on_progress(_REACHING)
+            await runner.reach(theory, site)
+            return await in_turn()
+
+        return asyncio.create_task(reach_first())
 
 
 async def _still_holding(

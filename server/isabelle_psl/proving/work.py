@@ -49,8 +49,9 @@ class Work(Generic[B]):
         open_theories: Callable[[], Iterable[TextVersion]],
         listener: Listener[B],
         on_done: Callable[[Board[B]], None],
+        service: type[ProvingService] = ProvingService,
     ) -> None:
-        self.service = ProvingService(listener.warned)
+        self.service = service(listener.warned)
         self.tasks = Tasks()
         self._runner, self._open_theories = runner, open_theories
         self._listener, self._on_done = listener, on_done
