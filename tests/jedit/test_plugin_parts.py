@@ -84,7 +84,7 @@ class Searching:
     """A search that lasts until it is told to end, beside the user's commands in `running`."""
 
     def __init__(self, patience=1000):
-        self.yielding, self.running = Yielding(patience), frozenset()
+        self.yielding, self.running = Yielding(patience, respite=0), frozenset()
         self.events, self.may_end, self.looked = asyncio.Queue(), asyncio.Event(), asyncio.Event()
 
     def start(self):

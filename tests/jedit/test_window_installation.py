@@ -83,3 +83,13 @@ def test_with_the_ml_of_another_release(imitate, release, tmp_path):  # noqa: F8
         window.says("1 proved")
         window.act("isabelle-psl.insert-all")
         window.until(lambda: "by (induct xs) auto" in window.text)
+
+
+def test_on_the_logic_psl_a_file_from_the_command_line_is_searched_once(installed, tmp_path):
+    _, environment = installed
+    path = tmp_path / "First.thy"
+    path.write_text(f"theory First imports PSL.PSL begin\n{TALLY}{EASY}\n  try_hard oops\nend\n")
+    with Window(environment, "-l", "PSL", str(path)) as window:
+        window.until(lambda: window.is_marked("try_hard") and window.is_marked("oops"))
+        window.says("1 proved")
+        assert sum("Proof found" in message for message in window.messages("try_hard")) == 1

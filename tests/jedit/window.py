@@ -20,7 +20,7 @@ from tests.jedit.editor import PROVERS
 
 HERE = Path(__file__).parent
 PATIENCE_SECONDS = 35
-START_SECONDS = 400
+START_SECONDS = 150
 TOOLTIP, OUTPUT = "Pretty_Tooltip", "Output_Dockable"
 
 

@@ -37,6 +37,7 @@ def words_of(goal: TrackedGoal) -> tuple[str, ...]:
     lines = [
         ("", headline),
         (INSERT if offer.edit else "", script),
+        ("", "Or:" if offer.with_lemmas else ""),
         (INSERT_LEMMAS, _LIFT if offer.with_lemmas else ""),
         ("", details),
         ("", _NOT_CHECKED if goal.needs_check and not offer.edit else ""),

@@ -14,13 +14,17 @@ _LOOK_SECONDS = 0.1
 _LATE_LOOK_SECONDS = 0.25
 # A proof may never end. After this long, the cores that it leaves are ours.
 _PATIENCE_SECONDS = 5.0
+# Isabelle takes up an edit a little later, and its automatic tools start after a second.
+_RESPITE_SECONDS = 1.5
 
 
 class Yielding:
     """Isabelle has no priorities between threads, so work is stopped and later begun again."""
 
-    def __init__(self, patience: float = _PATIENCE_SECONDS) -> None:
-        self._patience = patience
+    def __init__(
+        self, patience: float = _PATIENCE_SECONDS, respite: float = _RESPITE_SECONDS
+    ) -> None:
+        self._patience, self._respite = patience, respite
         self._typing, self._resting = asyncio.Event(), asyncio.Event()
         self._resting.set()
 
@@ -36,8 +40,9 @@ class Yielding:
         self, users_work: UsersWork, cores: int, work: Callable[[int], Coroutine[Any, Any, T]]
     ) -> T:
         """`work` is told how many cores it has."""
+        respite = 0.0
         while True:
-            lasting = await self._calm(users_work, cores)
+            lasting, respite = await self._calm(users_work, cores, respite), self._respite
             working = asyncio.create_task(work(cores - len(lasting)))
             tasks: list[asyncio.Task[Any]] = [
                 working,
@@ -53,15 +58,17 @@ class Yielding:
                     task.cancel()
                 await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _calm(self, users_work: UsersWork, cores: int) -> frozenset[int]:
-        """Returns the commands that are not waited for."""
+    async def _calm(self, users_work: UsersWork, cores: int, respite: float) -> frozenset[int]:
+        """Waits for a calm that has lasted `respite`. Returns the commands not waited for."""
         known, since, pause = frozenset[int](), time.monotonic(), _FIRST_LOOK_SECONDS
         while True:
-            await self._resting.wait()
+            if not self._resting.is_set():
+                await self._resting.wait()
+                since = time.monotonic()
             if (running := await users_work()) != known:
                 known, since = running, time.monotonic()
-            is_lasting = time.monotonic() - since >= self._patience and len(running) < cores
-            if (is_lasting or not running) and self._resting.is_set():
+            is_due = time.monotonic() - since >= (self._patience if running else respite)
+            if is_due and len(running) < cores and self._resting.is_set():
                 return running
             await asyncio.sleep(pause)
             pause = min(1.5 * pause, _LATE_LOOK_SECONDS)
