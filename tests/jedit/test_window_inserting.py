@@ -221,6 +221,28 @@ def test_a_proof_that_fixes_a_statement_is_not_offered_if_a_use_breaks(window, s
     assert ".thy:4: " in window.message("sorry", "it would break")
 
 
+def test_a_step_in_a_locale_of_a_file_that_was_never_saved(window, tmp_path):
+    window.open(tmp_path / "Fresh.thy")
+    window.type(
+        'theory Fresh imports Main begin \nlocale l = fixes f :: "nat list" assumes a: "f = []" \n'
+        'lemma (in l) "rev f = f" proof - \nhave "length f = 0" sorry '
+    )
+    before = window.text
+    window.message("sorry", "Proof found")
+    window.key(INSERT_KEY)
+    assert "sorry" not in changed(window, before) and window.checked() == 0
+
+
+def test_a_locked_buffer_stays_as_it_is(window, show):
+    show(f"{TALLY}{EASY} sorry")
+    window.key("ctrl+s")
+    window.says("1 proved")
+    window.run("buffer.setLocked(true)")
+    window.act("isabelle-psl.insert-all")
+    window.says("This buffer is locked")
+    assert "sorry" in window.text
+
+
 def test_write_on_save_puts_the_proofs_in(window, show):
     show(f"{TALLY}{EASY} sorry", settings="write_on_save = true")
     before = window.text

@@ -73,7 +73,9 @@ def test_with_the_ml_of_another_release(imitate, release, tmp_path):  # noqa: F8
     imitation = imitate(*RELEASES[release])
     theory = imitation.folder / "isabelle" / "jedit" / "PSL_Editor.thy"
     preludes = "".join(f'"../agent/{name}.ML", ' for name in RELEASES[release])
-    theory.write_text(theory.read_text().replace('["../agent/', f'[{preludes}"../agent/'))
+    # The preludes also change structures of HOL.
+    text = theory.read_text().replace("imports Pure", "imports Main")
+    theory.write_text(text.replace('["../agent/', f'[{preludes}"../agent/'))
     environment = new_home(imitation.folder / "home") | imitation.environment
     register(environment)
     with Window(environment) as window:
