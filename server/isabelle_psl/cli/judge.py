@@ -17,8 +17,9 @@ from isabelle_psl.cli.options import (
 )
 from isabelle_psl.cli.report import Activity
 from isabelle_psl.errors import PslError
+from isabelle_psl.judging.selection import chosen_numbers
 from isabelle_psl.judging.table import tables
-from isabelle_psl.judging.trials import Trial, terminal_proofs, try_goal
+from isabelle_psl.judging.trials import Trial, solved_goals, try_goal
 from isabelle_psl.language import compile_strategy
 from isabelle_psl.proving import Workspace
 from isabelle_psl.proving.local import LocalRunner
@@ -36,7 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="EXPR",
         help="one or more (Default)",
     )
-    add("--every", type=int, default=1, metavar="N", help="only every N-th `by` of each theory")
+    add("--whole", action="store_true", help="each theorem from its statement, not each `by`")
+    add("--every", type=int, default=1, metavar="N", help="only every N-th goal of each theory")
+    add("--sample", type=int, metavar="N", help="only N goals in all, drawn by lot")
+    add("--seed", type=int, default=0, metavar="S", help="for that draw (0)")
     add("--output", type=Path, default=Path("judge.jsonl"), metavar="FILE", help="(judge.jsonl)")
     add("--plot", type=Path, metavar="FILE", help="an .svg, .png or .pdf (the output's name, .svg)")
     add_search_options(parser)
@@ -63,8 +67,8 @@ def run(args: argparse.Namespace) -> int:
         except KeyboardInterrupt:
             status = INTERRUPTED
     if not trials:
-        raise PslError("No `by` proof was judged")
-    print(tables(trials))
+        raise PslError(f"No {'theorem' if args.whole else '`by` proof'} was judged")
+    print(tables(trials, is_sample=args.sample is not None))
     from isabelle_psl.judging.plot import draw  # slow to import
 
     draw(trials, max(theory.settings.timeout for theory in theories), args.plot)
@@ -74,8 +78,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_arguments(args: argparse.Namespace, theories: list[Theory]) -> None:
     require("matplotlib", "judge needs Matplotlib")
-    if args.every < 1:
-        raise PslError(f"--every must be at least 1, not {args.every}")
+    for option, count in (("--every", args.every), ("--sample", args.sample)):
+        if count is not None and count < 1:
+            raise PslError(f"{option} must be at least 1, not {count}")
     if args.output.suffix == ".thy":
         raise PslError(f"--output {args.output}: that would overwrite a theory")
     if args.plot.suffix not in (".svg", ".png", ".pdf") or not args.plot.parent.is_dir():
@@ -95,11 +100,12 @@ async def _judge(
     record: Callable[[Trial], None],
 ) -> None:
     """One goal at a time, so that every strategy has the same cores to itself."""
+    chosen = chosen_numbers(theories, args.whole, args.every, args.sample, args.seed)
     status = partial(activity.show, "status")
     async with LocalRunner(lambda settings: Workspace(settings, status, activity.warn)) as runner:
-        for theory in theories:
+        for theory, numbers in chosen.items():
             try:
-                spans, problems = await terminal_proofs(runner, theory)
+                goals, problems = await solved_goals(runner, theory, args.whole)
             except (Unloadable, Lost) as error:
                 if len(theories) == 1:
                     raise
@@ -108,9 +114,9 @@ async def _judge(
             for problem in problems:
                 activity.warn(str(problem))
             strategies = _strategies(args, theory)
-            for number, span in list(enumerate(spans, 1))[:: args.every]:
-                status(f"{theory.path.name}: goal {number} of {len(spans)}")
-                async for trial in try_goal(runner, theory, number, span, strategies):
+            for goal in (goal for goal in goals if goal.number in numbers):
+                status(f"{theory.path.name}: goal {goal.number} of {goals[-1].number}")
+                async for trial in try_goal(runner, theory, goal, strategies):
                     record(trial)
             await runner.release(theory)
 

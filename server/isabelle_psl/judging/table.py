@@ -1,9 +1,10 @@
 """The paper's table, and the times beside it, as Markdown."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from statistics import median
+from statistics import NormalDist, median
 
 from isabelle_psl.judging.trials import Trial
 
@@ -17,11 +18,21 @@ def by_strategy(trials: Iterable[Trial]) -> dict[str, list[Trial]]:
     return groups
 
 
-def tables(trials: Sequence[Trial]) -> str:
-    return f"{_markdown(_proved_rows(trials))}\n\n{_markdown(_time_rows(trials))}"
+def tables(trials: Sequence[Trial], is_sample: bool = False) -> str:
+    """The shares of a sample come with their intervals."""
+    share = _share_and_interval if is_sample else _share
+    return f"{_markdown(_proved_rows(trials, share))}\n\n{_markdown(_time_rows(trials, share))}"
 
 
-def _proved_rows(trials: Sequence[Trial]) -> list[list[str]]:
+def interval(count: int, total: int) -> tuple[float, float]:
+    """Wilson's, at 95 %. Unlike the normal one it holds for shares near 0 and 1."""
+    z = NormalDist().inv_cdf(0.975)
+    spread = z * math.sqrt(count * (total - count) / total + z * z / 4)
+    middle, scale = count + z * z / 2, total + z * z
+    return max(0.0, (middle - spread) / scale), min(1.0, (middle + spread) / scale)
+
+
+def _proved_rows(trials: Sequence[Trial], share: Callable[[int, int], str]) -> list[list[str]]:
     strategies = list(by_strategy(trials))
     alone = strategies if len(strategies) > 1 else []
 
@@ -32,7 +43,7 @@ def _proved_rows(trials: Sequence[Trial]) -> list[list[str]]:
                 provers[trial.file, trial.goal].add(trial.strategy)
         each = [sum(s in names for names in provers.values()) for s in strategies]
         only = [sum(names == {s} for names in provers.values()) for s in alone]
-        return [name, str(len(provers)), *(_share(n, len(provers)) for n in each), *map(str, only)]
+        return [name, str(len(provers)), *(share(n, len(provers)) for n in each), *map(str, only)]
 
     files = dict.fromkeys(trial.file for trial in trials)
     return [
@@ -42,7 +53,7 @@ def _proved_rows(trials: Sequence[Trial]) -> list[list[str]]:
     ]
 
 
-def _time_rows(trials: Sequence[Trial]) -> list[list[str]]:
+def _time_rows(trials: Sequence[Trial], share: Callable[[int, int], str]) -> list[list[str]]:
     rows = [["Strategy", "Proved", "Within 1 s", "Median to a proof", "Check time / original"]]
     for strategy, own in by_strategy(trials).items():
         proved = [trial for trial in own if trial.proved]
@@ -53,8 +64,8 @@ def _time_rows(trials: Sequence[Trial]) -> list[list[str]]:
         rows.append(
             [
                 strategy,
-                _share(len(proved), len(own)),
-                _share(prompt, len(own)),
+                share(len(proved), len(own)),
+                share(prompt, len(own)),
                 f"{median(trial.seconds for trial in proved):.3f} s" if proved else "-",
                 f"{ours:.2f} s / {theirs:.2f} s = {ours / theirs:.2f}" if theirs else "-",
             ]
@@ -64,6 +75,11 @@ def _time_rows(trials: Sequence[Trial]) -> list[list[str]]:
 
 def _share(count: int, total: int) -> str:
     return f"{count} ({100 * count / total:.1f} %)"
+
+
+def _share_and_interval(count: int, total: int) -> str:
+    low, high = interval(count, total)
+    return f"{_share(count, total).removesuffix(')')}, {100 * low:.0f} to {100 * high:.0f})"
 
 
 def _markdown(rows: list[list[str]]) -> str:

@@ -1,11 +1,11 @@
-"""Runs strategies on the state before each `by`."""
+"""Runs strategies on goals that their authors have proved."""
 
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from isabelle_psl.judging.selection import SolvedGoal, terminal_proofs, whole_theorems
 from isabelle_psl.language import compile_strategy
-from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving import Document, Outcome, Problem
 from isabelle_psl.proving.local import LocalRunner
 from isabelle_psl.proving.plans import Plan
@@ -26,7 +26,7 @@ class Trial:
     file: str
     line: int
     goal: int
-    """Which `by` of the file it is, from 1."""
+    """Which `by`, or which theorem, of the file it is, from 1."""
     strategy: str
     outcome: Outcome
     seconds: float
@@ -46,36 +46,38 @@ class Trial:
         return {key: getattr(self, key) for key in _KEYS}
 
 
-async def terminal_proofs(runner: LocalRunner, theory: Theory) -> tuple[list[Span], list[Problem]]:
+async def solved_goals(
+    runner: LocalRunner, theory: Theory, whole: bool
+) -> tuple[list[SolvedGoal], list[Problem]]:
     """With the errors in the theory."""
 
-    async def collect(document: Document) -> tuple[list[Span], list[Problem]]:
-        spans = [span for span in document.checker.spans if span.keyword == "by"]
-        return spans, await document.problems()
+    async def collect(document: Document) -> tuple[list[SolvedGoal], list[Problem]]:
+        goals = (whole_theorems if whole else terminal_proofs)(document.checker.spans)
+        return goals, await document.problems()
 
     return await runner.surviving(theory, None, collect)
 
 
 async def try_goal(
-    runner: LocalRunner, theory: Theory, number: int, span: Span, strategies: Sequence[str]
+    runner: LocalRunner, theory: Theory, solved: SolvedGoal, strategies: Sequence[str]
 ) -> AsyncIterator[Trial]:
     """Nothing if an error before the goal keeps it from being reached."""
     for strategy in strategies:
         blank = Trial(
             file=str(theory.source.path),
-            line=span.line,
-            goal=number,
+            line=solved.line,
+            goal=solved.number,
             strategy=strategy,
             outcome=Outcome.ERROR,
             seconds=0.0,
             script=None,
             check_seconds=None,
-            original=span.text,
+            original=solved.proof,
             original_seconds=None,
         )
         try:
             trial = await runner.surviving(
-                theory, None, partial(_run, blank, span, theory.settings)
+                theory, None, partial(_run, blank, solved, theory.settings)
             )
         except Lost as lost:
             trial = replace(blank, message=str(lost))
@@ -83,8 +85,10 @@ async def try_goal(
             yield trial
 
 
-async def _run(blank: Trial, span: Span, settings: Settings, document: Document) -> Trial | None:
-    place = await document.checker.place_at(span.start)
+async def _run(
+    blank: Trial, solved: SolvedGoal, settings: Settings, document: Document
+) -> Trial | None:
+    place = await document.checker.place_at(solved.start)
     if place.blocked_by or not place.state.shape.open:
         return None
     environment = document.analysis.environment_at(len(document.analysis.text))
@@ -92,7 +96,7 @@ async def _run(blank: Trial, span: Span, settings: Settings, document: Document)
     result = await GoalSearch(document.prover(), goal, settings, refute=False).prove(plan)
     # Both are timed now, back to back: the search's own timings are picked for being low.
     check = partial(document.prover().check, place.state, limit=settings.timeout)
-    original = await check(span.text)
+    original = await check(solved.proof)
     is_proof = result.outcome == Outcome.PROVED
     ours = await check(result.script) if is_proof and result.script else None
     return replace(
