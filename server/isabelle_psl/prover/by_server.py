@@ -54,6 +54,8 @@ class ServerTheoryRunner(TheoryRunner):
         self._ahead = weakref.WeakKeyDictionary()
         self._imported: weakref.WeakKeyDictionary[_Trace, Path] = weakref.WeakKeyDictionary()
         self._unused: list[tuple[Path, str]] = []
+        self._most_ahead: int | None = None
+        """While we look for a forked proof that does not end."""
 
     async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
         own = {p: self._traces[handle_of(p.state)] for p in parents if not p.library_name}
@@ -91,7 +93,11 @@ class ServerTheoryRunner(TheoryRunner):
 
     async def _run_ahead(self, state: State, commands: list[str], limit: float) -> None:
         """Each use of the server starts from the header, so it runs all that it can."""
-        answers = await self._served(self._traces[handle_of(state)], commands, limit)
+        trace = self._traces[handle_of(state)]
+        while not (answers := await self._served(trace, commands[: self._most_ahead], limit)):
+            self._most_ahead = len(commands[: self._most_ahead]) // 2
+        if answers[-1].ran_out:
+            self._most_ahead = None
         for command, answer in zip(commands, answers, strict=False):
             if not (answer.value or answer.failure):
                 # No state can be offered after the end of the theory.
@@ -102,12 +108,12 @@ class ServerTheoryRunner(TheoryRunner):
     async def _served(
         self, trace: _Trace, commands: Sequence[str], limit: float
     ) -> list[Answer[State]]:
-        """The answers up to the first that has no state."""
+        """The answers up to the first without a state; none if it is unclear which does not end."""
         copy = str(next(self._numbers))
         names = [f"PSL_State_{copy}_{index}" for index in range(len(commands))]
         probed = [line for c, n in zip(commands, names, strict=True) for line in (c, _offering(n))]
         file = self._written(trace.theory, [*trace.lines(), *probed], copy)
-        # On one thread no proof is forked, so a command that does not end holds up its offer.
+        # On one thread no proof is forked, so a command that does not end holds up the rest.
         async with self._session.loading(threads=1), self._session.offers(names) as offered:
             try:
                 report = await self._processed(file, limit)
@@ -115,6 +121,8 @@ class ServerTheoryRunner(TheoryRunner):
                 self._unused.append((file, copy))
                 await self._purge()
         stalled = _is_busy(report)
+        if stalled and not any(node["status"]["unprocessed"] for node in report["nodes"]):
+            return [] if len(commands) > 1 else [Answer(None, limit, Failure.TIMED_OUT)]
         errors = iter(_errors_between(names, report))
         answers: list[Answer[State]] = []
         for command, name in zip(commands, names, strict=True):

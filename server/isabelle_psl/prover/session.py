@@ -31,6 +31,7 @@ _OPTIONS = {
     "auto_solve_direct": "false",
 }
 LEAST_STALL_SECONDS = 300
+_EMPTYING_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -225,6 +226,10 @@ class MlSession:
 
     async def purge(self, file: Path) -> bool:
         """The server drops the theory and stops its commands, unless it still needs it."""
+        # Purging alone leaves the commands in the ML process. An edit takes them out.
+        header = f"theory {quoted_imports([file.stem])} imports Pure begin end"
+        file.write_text(header, encoding="utf-8")
+        await self.use_theory(file, _EMPTYING_SECONDS)
         result = await self.server.call("purge_theories", self._about(file))
         held = {node["node_name"] for node in result["retained"]}
         return self.isabelle_path(file) not in held
