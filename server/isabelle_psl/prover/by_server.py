@@ -23,6 +23,7 @@ NOTICE = (
     "This release of Isabelle is new to isabelle-psl, so theories load through its server, which"
     " is slower"
 )
+_ONLY_HEADER = ("",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ class ServerTheoryRunner(TheoryRunner):
         before, after = header.imports[0].start, header.imports[-1].end
         opening = text[header.start : before] + quoted_imports(names) + text[after : header.end]
         trace = _Trace(theory, opening, imports=tuple(own.values()))
-        (answer,) = await self._served(trace, [""], patience)
+        (answer,) = await self._served(trace, _ONLY_HEADER, patience)
         if not answer.value:
             raise PslError(answer.message or f"Its imports did not load within {patience:g} s")
         self._traces[handle_of(answer.value)] = trace
@@ -118,7 +119,11 @@ class ServerTheoryRunner(TheoryRunner):
             try:
                 report = await self._processed(file, limit)
             finally:
-                self._unused.append((file, copy))
+                if commands == _ONLY_HEADER:
+                    # The agent goes on in this folder, and loads the theory's files from it.
+                    weakref.finalize(trace, self._unused.append, (file, copy))
+                else:
+                    self._unused.append((file, copy))
                 await self._purge()
         stalled = _is_busy(report)
         if stalled and not any(node["status"]["unprocessed"] for node in report["nodes"]):
