@@ -130,6 +130,29 @@ async def test_unicode_crlf_an_import_and_a_partial_script(real):
 
 
 @pytest.mark.isabelle
+async def test_a_proof_that_breaks_an_importer_is_offered_once_that_is_mended(real):
+    user = real.open(
+        "theory User imports Sized begin\n"
+        'lemma "size2 (xs @ ys) = n \\<Longrightarrow> size2 (xs @ ys) = n \\<and> True"\n'
+        "  apply (simp (no_asm)) apply assumption done\nend",
+        "User.thy",
+    )
+    page = real.open(
+        'theory Sized imports Main begin\ndefinition "size2 xs = 2 * length xs"\n'
+        'lemma [simp]: "size2 (xs @ ys) = size2 xs + size2 ys" try_hard oops\nend',
+        "Sized.thy",
+    )
+    await real.until(lambda: any("User.thy:3" in item.message for item in page.diagnostics))
+    assert "size2_def" in await page.hover("try_hard")
+    assert await page.actions("try_hard", "Insert") == []
+    user.replace("apply (simp (no_asm)) apply assumption done", "by blast")
+    await real.choose(await page.action("try_hard", "Insert proof"))
+    assert "oops" not in page.text
+    user.close()
+    page.close()
+
+
+@pytest.mark.isabelle
 async def test_a_killed_isabelle_is_replaced(real):
     page = real.open(HEADER + 'lemma "True" find_proof Simp sorry\nlemma "x = x" sorry\nend')
     await page.outcomes("proved")
