@@ -23,6 +23,7 @@ NOTICE = (
     "This release of Isabelle is new to isabelle-psl, so theories load through its server, which"
     " is slower"
 )
+_ONLY_HEADER = ("",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ class ServerTheoryRunner(TheoryRunner):
         self._ahead = weakref.WeakKeyDictionary()
         self._imported: weakref.WeakKeyDictionary[_Trace, Path] = weakref.WeakKeyDictionary()
         self._unused: list[tuple[Path, str]] = []
+        self._most_ahead: int | None = None
+        """While we look for a forked proof that does not end."""
 
     async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
         own = {p: self._traces[handle_of(p.state)] for p in parents if not p.library_name}
@@ -64,7 +67,7 @@ class ServerTheoryRunner(TheoryRunner):
         before, after = header.imports[0].start, header.imports[-1].end
         opening = text[header.start : before] + quoted_imports(names) + text[after : header.end]
         trace = _Trace(theory, opening, imports=tuple(own.values()))
-        (answer,) = await self._served(trace, [""], patience)
+        (answer,) = await self._served(trace, _ONLY_HEADER, patience)
         if not answer.value:
             raise PslError(answer.message or f"Its imports did not load within {patience:g} s")
         self._traces[handle_of(answer.value)] = trace
@@ -91,7 +94,11 @@ class ServerTheoryRunner(TheoryRunner):
 
     async def _run_ahead(self, state: State, commands: list[str], limit: float) -> None:
         """Each use of the server starts from the header, so it runs all that it can."""
-        answers = await self._served(self._traces[handle_of(state)], commands, limit)
+        trace = self._traces[handle_of(state)]
+        while not (answers := await self._served(trace, commands[: self._most_ahead], limit)):
+            self._most_ahead = len(commands[: self._most_ahead]) // 2
+        if answers[-1].ran_out:
+            self._most_ahead = None
         for command, answer in zip(commands, answers, strict=False):
             if not (answer.value or answer.failure):
                 # No state can be offered after the end of the theory.
@@ -102,19 +109,25 @@ class ServerTheoryRunner(TheoryRunner):
     async def _served(
         self, trace: _Trace, commands: Sequence[str], limit: float
     ) -> list[Answer[State]]:
-        """The answers up to the first that has no state."""
+        """The answers up to the first without a state; none if it is unclear which does not end."""
         copy = str(next(self._numbers))
         names = [f"PSL_State_{copy}_{index}" for index in range(len(commands))]
         probed = [line for c, n in zip(commands, names, strict=True) for line in (c, _offering(n))]
         file = self._written(trace.theory, [*trace.lines(), *probed], copy)
-        # On one thread no proof is forked, so a command that does not end holds up its offer.
+        # On one thread no proof is forked, so a command that does not end holds up the rest.
         async with self._session.loading(threads=1), self._session.offers(names) as offered:
             try:
                 report = await self._processed(file, limit)
             finally:
-                self._unused.append((file, copy))
+                if commands == _ONLY_HEADER:
+                    # The agent goes on in this folder, and loads the theory's files from it.
+                    weakref.finalize(trace, self._unused.append, (file, copy))
+                else:
+                    self._unused.append((file, copy))
                 await self._purge()
         stalled = _is_busy(report)
+        if stalled and not any(node["status"]["unprocessed"] for node in report["nodes"]):
+            return [] if len(commands) > 1 else [Answer(None, limit, Failure.TIMED_OUT)]
         errors = iter(_errors_between(names, report))
         answers: list[Answer[State]] = []
         for command, name in zip(commands, names, strict=True):
