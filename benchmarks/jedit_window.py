@@ -51,6 +51,8 @@ def show(window: Window, folder: Path, name: str, body: str, settings: str) -> N
 
 def start_searches(window: Window) -> None:
     window.key("ctrl+s")
+    # Past the short searches that come first, which end by themselves.
+    time.sleep(2 * SETTLING_SECONDS)
     window.until(window.provers)
 
 

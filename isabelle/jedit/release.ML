@@ -19,13 +19,14 @@ psl_first_that_compiles
      let val (markup, choice) = Active.dialog () in (Markup.markup o markup, choice) end\<close>,
   \<open>fun psl_dialog () : (string -> string -> string) * string future = (K I, Future.value "")\<close>];
 
-(*Executions are numbered in order. Without these, searches do not give way to the user's proofs.*)
+(*Executions are numbered in order. Without these, the user seems to have one proof that never
+  ends: searches wait a little, and leave it a core.*)
 psl_first_that_compiles
  [\<open>val psl_next_execution : unit -> int = Document_ID.make;
    fun psl_has_tasks (executions: int list) = not (null (Execution.snapshot executions));
    fun psl_update_is_pending () : bool = Execution.is_running Document_ID.none\<close>,
-  \<open>fun psl_next_execution () = 0;
-   fun psl_has_tasks (_: int list) = false;
+  \<open>fun psl_next_execution () = 1;
+   fun psl_has_tasks (executions: int list) = not (null executions);
    fun psl_update_is_pending () = false\<close>];
 
 (*Without it, a strategy from a theory in the heap may be unknown to the first search.*)

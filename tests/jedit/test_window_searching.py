@@ -128,6 +128,21 @@ def test_an_edit_ends_the_provers(window, show):
     window.until(lambda: not window.provers())
 
 
+def test_the_end_of_a_search_spares_a_prover_of_the_user(window, show, tmp_path):
+    prover, gate = tmp_path / "z3-of-the-user", tmp_path / "gate"
+    prover.write_text(f'#!/bin/sh\nwhile [ ! -e "{gate}" ]; do sleep 0.1; done\n')
+    prover.chmod(0o755)
+    run = f'ML_val \\<open>@{{assert}} (Isabelle_System.bash "{prover}" = 0)\\<close>'
+    show(f"{TALLY}{EASY} sorry\n{run}")
+    (running,) = window.until(lambda: [p for p in window.provers() if p.name() == prover.name][:1])
+    window.go_to("sorry")
+    window.act("isabelle-psl.prove")
+    window.message("sorry", "Proof found")
+    assert running.is_running()
+    gate.touch()
+    assert window.checked() == 0
+
+
 def test_a_search_gives_way_while_isabelle_checks_and_then_goes_on(window, show, tmp_path):
     waiting, gate = tmp_path / "waiting", tmp_path / "gate"
     show(f"{HARD} sorry\n(*below*)", settings=HAMMER_FOR_LONG)

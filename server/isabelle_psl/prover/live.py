@@ -17,6 +17,10 @@ from isabelle_psl.prover.questions import TheoryStrategies, decode_strategies
 from isabelle_psl.prover.scratch import Scratch
 from isabelle_psl.prover.theories import Parent, TheoryFile, TheoryRunner
 
+PENDING_UPDATE = 0
+"""Stands among the executions for a change of the document that waits for a worker."""
+_UNKNOWN_WORK = -1
+
 
 @dataclass(frozen=True)
 class Reached:
@@ -35,7 +39,8 @@ class Reached:
 
     async def users_work(self) -> frozenset[int]:
         """The commands that Isabelle is checking, by their executions."""
-        return frozenset((await self.channel.call("editor_work")).value or ())
+        reply = await self.channel.call("editor_work")
+        return frozenset(reply.value if reply.status == "ok" else [_UNKNOWN_WORK])
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.discovery import Installation
 from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.prover.leftovers import end_if_ours, provers_beside_us
 from isabelle_psl.prover.live import LiveTheories, Reached
 from isabelle_psl.prover.questions import LiveState
 from isabelle_psl.prover.slots import Slots
@@ -22,6 +23,7 @@ from isabelle_psl.proving.searching import Earlier
 from isabelle_psl.proving.targets import LiveGoal
 from isabelle_psl.proving.yielding import Yielding
 from isabelle_psl.settings import Settings
+from isabelle_psl.tasks import Tasks
 from isabelle_psl.theory import GoalSite, SymbolTable, find_commands
 
 T = TypeVar("T")
@@ -45,7 +47,7 @@ class LiveRunner:
         self._states, self._isabelle, self._scratch = states, isabelle, scratch
         self._plan_of, self._is_asked_for = plan_of, is_asked_for
         self._symbols = SymbolTable.load(isabelle.symbols_file)
-        self._threads = 1
+        self._threads, self._searches, self._tidying = 1, 0, Tasks()
         self._slots: dict[int, Slots] = {}
         self._drafts: dict[Path, LiveDrafts] = {}
 
@@ -79,7 +81,12 @@ class LiveRunner:
 
         async def search(cores: int) -> Result:
             goal = self._goal(theory, site, reached, place, cores)
-            result = await goal.searching(share, background, on_progress).prove(plan)
+            self._searches += 1
+            try:
+                result = await goal.searching(share, background, on_progress).prove(plan)
+            finally:
+                self._searches -= 1
+                self._tidying.start(self._end_leftovers(reached))
             return in_place(result, site, place)
 
         return await self._at_goal(theory, site, reached, search)
@@ -117,6 +124,11 @@ class LiveRunner:
 
     async def release(self, theory: Theory) -> None:
         self._drafts.pop(theory.path, None)
+
+    async def _end_leftovers(self, reached: Reached) -> None:
+        provers = await asyncio.to_thread(provers_beside_us)
+        if not self._searches:
+            await end_if_ours(provers, reached)
 
     def _at_goal(
         self,
