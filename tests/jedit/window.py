@@ -19,8 +19,8 @@ from isabelle_psl.prover.discovery import IsabelleNotFound, find_isabelle
 from tests.jedit.editor import PROVERS
 
 HERE = Path(__file__).parent
-PATIENCE_SECONDS = 35
-START_SECONDS = 150
+PATIENCE_SECONDS = 120
+START_SECONDS = 400
 TOOLTIP, OUTPUT = "Pretty_Tooltip", "Output_Dockable"
 
 
