@@ -221,10 +221,15 @@ class Window:
     def click(self, owner, words):
         self.until(lambda: words in self.run(f"textIn({java(owner)})"))
         area = f"areaIn({java(owner)})"
-        point = self.run(f"pointOf({area}, {area}.getText().indexOf({java(words)}) + 1)")
-        x, y = map(int, point.split())
-        # Isabelle finds what can be clicked as the mouse moves over it.
-        self.xdotool("mousemove", x + 1, y, "sleep", 0.2, "mousemove", x, y, "sleep", 0.2)
+        offset = f"{area}.getText().indexOf({java(words)}) + 1"
+
+        def lights_up():
+            """Isabelle finds what can be clicked as the mouse moves, and a panel may still move."""
+            x, y = map(int, self.run(f"pointOf({area}, {offset})").split())
+            self.xdotool("mousemove", x + 1, y, "sleep", 0.1, "mousemove", x, y, "sleep", 0.2)
+            return self.holds(f"isLitUp({area}, {offset})")
+
+        self.until(lights_up)
         self.xdotool("click", 1)
 
     def until(self, condition, pause=0.05, seen=lambda: ""):

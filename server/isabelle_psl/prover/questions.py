@@ -92,7 +92,7 @@ class Questions:
         if row["command"] == "cancel":
             return Withdrawn(row["question"])
         theories, goal = decode_strategies(row["theories"]), None
-        if "goal" in row:
+        if row["command"] not in ("strategy", "check"):
             state = decode_state(row["goal"])
             goal = LiveState(self._channel, state, Path(row["file"]), row["threads"])
         pieces = tuple(row["pieces"])
