@@ -104,6 +104,8 @@ class Window:
         self.run((HERE / "seeing.bsh").read_text())
         is_ready = "view != null && renderingOf(view.getTextArea()) != null"
         until(lambda: self.holds(is_ready), self.log.read_text, patience=START_SECONDS)
+        # Without a window manager, Java may take the window to be in the corner wherever it is.
+        self.run("view.setLocation(0, 0)")
         # Room for long lines.
         self.run("view.getDockableWindowManager().getLeftDockingArea().show(null)")
         self.focus()
@@ -208,11 +210,11 @@ class Window:
 
     def hover(self, place, words):
         """The text of the tooltip, once it has these words."""
-        x, y = map(int, self.run(f"pointOf(textArea, {self.offset(place)})").split())
 
         def shown():
             if words not in (text := self.run(f"textIn({java(TOOLTIP)})")):
                 self.key("Escape")
+                x, y = map(int, self.run(f"pointOf(textArea, {self.offset(place)})").split())
                 self.xdotool("mousemove", x + 1, y, "sleep", 0.05, "mousemove", x, y, "sleep", 1.2)
             return words in text and text
 
