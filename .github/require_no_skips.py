@@ -8,8 +8,13 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-# The first need an editor, which the runner lacks. The others imitate releases on one old build.
-MAY_BE_SKIPPED = ("tests.editors.", "tests.releases.")
+NEED_AN_EDITOR = ("tests.editors.",)
+NEED_THE_OLD_BUILD = (
+    "tests.releases.",
+    "tests.jedit.test_window_installation.test_with_the_ml_of_another_release",
+)
+NEED_XVFB = () if sys.platform == "linux" else ("tests.jedit.test_window_",)
+MAY_BE_SKIPPED = (*NEED_AN_EDITOR, *NEED_THE_OLD_BUILD, *NEED_XVFB)
 
 
 def complaints(report: ElementTree.Element) -> list[str]:

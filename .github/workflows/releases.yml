@@ -50,6 +50,10 @@ jobs:
           test "$("$home/bin/isabelle" version)" = "$RELEASE"
           echo "ISABELLE_TOOL=$home/bin/isabelle" >> "$GITHUB_ENV"
 
+      - name: Install what drives the window of Isabelle/jEdit
+        if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install -y xvfb xdotool imagemagick
+
       - name: Build HOL if its heap is stale, so that no test waits for that
         id: isabelle
         run: '"$ISABELLE_TOOL" build -b HOL'

@@ -23,7 +23,7 @@ fun describe connection (PSL_Editor.Reached {key, start, execution, state}) =
           if can Toplevel.theory_of state then PSL_Steps.describe connection (PSL_State.Whole state)
           else J.null),
         ("theories", J.Json (the_default "[]" (strategies_at state))),
-        ("threads", J.int (Multithreading.max_threads ()))]
+        ("threads", J.int (Multithreading.max_threads ())), ("tmp", J.string (getenv "ISABELLE_TMP"))]
   | describe _ (PSL_Editor.Renewed {key, execution}) =
       J.object [("key", J.string key), ("execution", J.int execution)]
   | describe _ (PSL_Editor.Clicked {key, choice}) =

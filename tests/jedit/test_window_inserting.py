@@ -1,7 +1,11 @@
 """In the real window: from a mark to a finished proof, by mouse, key and menu."""
 
+import pytest
+
 from tests.jedit.goals import EASY, FALSE, NEEDS_LEMMA, ONTO, TALLY
 from tests.jedit.window import OUTPUT, TOOLTIP, java
+
+pytestmark = pytest.mark.isabelle
 
 INSERT_KEY = "ctrl+shift+i"
 RULE = r"""definition more :: "nat \<Rightarrow> nat" where "more n = n + 1"

@@ -9,7 +9,7 @@ from tests.jedit.goals import EASY, TALLY
 from tests.jedit.window import Window, new_home, register
 from tests.releases.conftest import RELEASES, Imitation, imitate  # noqa: F401
 
-pytestmark = pytest.mark.usefixtures("has_window")
+pytestmark = [pytest.mark.isabelle, pytest.mark.usefixtures("has_window")]
 PURE = 'theory Bare imports Pure begin\nlemma "PROP P \\<Longrightarrow> PROP P" sorry\nend\n'
 
 

@@ -1,13 +1,19 @@
 """In the real window: what is searched when, and how the result shows."""
 
 import json
+import shutil
 import subprocess
 import sys
+
+import pytest
 
 from isabelle_psl.proving.runner import Theory
 from isabelle_psl.proving.service import ProvingService
 from isabelle_psl.theory import read_source
 from tests.jedit.goals import EASY, FALSE, HAMMER_FOR_LONG, HARD, TALLY
+from tests.jedit.window import java
+
+pytestmark = pytest.mark.isabelle
 
 THREE = f"""{TALLY}{EASY} sorry (*1*)
 {FALSE} sorry (*2*)
@@ -141,6 +147,20 @@ def test_the_end_of_a_search_spares_a_prover_of_the_user(window, show, tmp_path)
     assert running.is_running()
     gate.touch()
     assert window.checked() == 0
+
+
+def test_the_end_of_a_search_spares_a_prover_that_the_editor_runs(window, show, tmp_path):
+    prover = tmp_path / "z3-of-a-plugin"
+    prover.symlink_to(shutil.which("sleep"))
+    window.run(f'new ProcessBuilder(new String[] {{{java(prover)}, "600"}}).start()')
+    (running,) = window.until(window.provers)
+    show(f"{HARD} sorry", settings=HAMMER_FOR_LONG)
+    window.key("ctrl+s")
+    window.until(lambda: len(window.provers()) > 1)
+    window.act("isabelle-psl.stop")
+    window.until(lambda: len(window.provers()) < 2)
+    assert window.provers() == [running]
+    running.kill()
 
 
 def test_a_search_gives_way_while_isabelle_checks_and_then_goes_on(window, show, tmp_path):

@@ -14,14 +14,15 @@ from isabelle_psl.prover.live import PENDING_UPDATE, Reached
 PROVERS = ("eprover", "cvc", "vampire", "z3", "verit", "spass", "zipperposition")
 
 
-def provers_beside_us() -> list[psutil.Process]:
-    """The editor has started both this process and, for its Isabelle, all provers."""
+def provers_of(reached: Reached) -> list[psutil.Process]:
+    """The editor has started this process, the provers of its Isabelle, and maybe others."""
     found = []
     with suppress(psutil.Error):
         editor = psutil.Process().parent()
         for process in editor.children(recursive=True) if editor else ():
             with suppress(psutil.Error):
-                if process.name().lower().startswith(PROVERS):
+                is_prover = process.name().lower().startswith(PROVERS)
+                if is_prover and process.environ().get("ISABELLE_TMP") == reached.temporary_folder:
                     found.append(process)
     return found
 

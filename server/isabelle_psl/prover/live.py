@@ -1,21 +1,20 @@
 """The agents in the Isabelle of a running jEdit. isabelle/jedit/live.ML is the other end."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import aclosing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from isabelle_psl.engine.prover import State
-from isabelle_psl.errors import PslError
 from isabelle_psl.prover.channel import AgentPort, Channel
 from isabelle_psl.prover.discovery import Installation
 from isabelle_psl.prover.faults import ProverFault
-from isabelle_psl.prover.isabelle import IsabelleProver, decode_state, handle_of
+from isabelle_psl.prover.isabelle import IsabelleProver, decode_state
 from isabelle_psl.prover.questions import TheoryStrategies, decode_strategies
 from isabelle_psl.prover.scratch import Scratch
-from isabelle_psl.prover.theories import Parent, TheoryFile, TheoryRunner
+from isabelle_psl.prover.theories import TheoryFile, TheoryRunner
 
 PENDING_UPDATE = 0
 """Stands among the executions for a change of the document that waits for a worker."""
@@ -36,6 +35,11 @@ class Reached:
     address: str
     theories: tuple[TheoryStrategies, ...]
     threads: int
+    temporary_folder: str
+    """ISABELLE_TMP, which that Isabelle hands on to every program that it starts."""
+
+    async def can_run_commands(self) -> bool:
+        return bool((await self.channel.call("status")).value["runs"])
 
     async def users_work(self) -> frozenset[int]:
         """The commands that Isabelle is checking, by their executions."""
@@ -112,6 +116,7 @@ def _event(row: Any, channel: Channel, address: str) -> EditorEvent:
         address,
         decode_strategies(row["theories"]),
         row["threads"],
+        row["tmp"],
     )
 
 
@@ -121,15 +126,9 @@ class LiveTheories(TheoryRunner):
     def __init__(self, prover: IsabelleProver, isabelle: Installation, scratch: Path) -> None:
         self._prover, self._isabelle, self._scratch = prover, isabelle, Scratch(scratch)
 
-    async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
+    def _master_directory(self, theory: TheoryFile) -> str:
         copy = self._scratch.mirror(theory.path, theory.text, theory.files)
-        header = theory.text[theory.header.start : theory.header.end]
-        names = [word for parent in parents for word in (handle_of(parent.state).name, parent.name)]
-        arguments = (self._isabelle.isabelle_path(copy.parent), header, *names)
-        answer = await self._prover.ask(decode_state, "begin", None, *arguments, limit=0)
-        if not answer.value:
-            raise PslError(f"{theory.path}: {answer.message}")
-        return answer.value
+        return self._isabelle.isabelle_path(copy.parent)
 
     async def library(self, state: State, name: str) -> State | None:
         """A theory among those that `state` rests on, or in the heap."""

@@ -56,14 +56,17 @@ class TheoryRunner:
         self._session, self._prover = session, prover
 
     async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
-        copy = self._session.scratch.mirror(theory.path, theory.text, theory.files)
         header = theory.text[theory.header.start : theory.header.end]
         names = [word for parent in parents for word in (handle_of(parent.state).name, parent.name)]
-        arguments = (self._session.isabelle_path(copy.parent), header, *names)
+        arguments = (self._master_directory(theory), header, *names)
         answer = await self._prover.ask(decode_state, "begin", None, *arguments, limit=0)
         if not answer.value:
             raise PslError(answer.message)
         return answer.value
+
+    def _master_directory(self, theory: TheoryFile) -> str:
+        copy = self._session.scratch.mirror(theory.path, theory.text, theory.files)
+        return self._session.isabelle_path(copy.parent)
 
     async def split(self, begun: State, theory: TheoryFile) -> list[Span]:
         text, start = theory.text, theory.header.end

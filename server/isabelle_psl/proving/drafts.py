@@ -12,13 +12,11 @@ from isabelle_psl.prover.live import LiveTheories, Reached
 from isabelle_psl.prover.theories import Parent, Span
 from isabelle_psl.proving.checker import Checker, History, prune
 from isabelle_psl.proving.development import Development, Member
-from isabelle_psl.proving.loading import Prepared, prepare
+from isabelle_psl.proving.loading import Prepared, command_limit, prepare
 from isabelle_psl.proving.result import Problem
 from isabelle_psl.proving.runner import Theory
 from isabelle_psl.theory import SymbolTable, find_commands, parse_header
 from isabelle_psl.theory.word_search import common_ends
-
-_LEAST_COMMAND_SECONDS = 120
 
 
 class LiveStates(Protocol):
@@ -67,7 +65,7 @@ class LiveDrafts:
     ) -> list[Problem]:
         path, development = self.theory.path, self.theory.development.with_texts(texts).unwatched()
         assert start.state
-        if not (await start.channel.call("status")).value["runs"]:
+        if not await start.can_run_commands():
             raise PslError("This release of Isabelle does not support running a command")
         *imports, member = development.closure(path)
         theory = prepare(member, development.keywords(path), self._symbols)
@@ -127,6 +125,6 @@ class LiveDrafts:
         useful = dict(self._inherited)
         prune(useful, start, spans)
         self._history.update(useful)
-        limit = max(_LEAST_COMMAND_SECONDS, 4 * self.theory.settings.timeout)
+        limit = command_limit(self.theory.settings.timeout)
         path, ends = theory.file.path, theory.open_ends
         return Checker(runner, path, spans, ends, start, self._history, limit)

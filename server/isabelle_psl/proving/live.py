@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.discovery import Installation
 from isabelle_psl.prover.isabelle import IsabelleProver
-from isabelle_psl.prover.leftovers import end_if_ours, provers_beside_us
+from isabelle_psl.prover.leftovers import end_if_ours, provers_of
 from isabelle_psl.prover.live import LiveTheories, Reached
 from isabelle_psl.prover.questions import LiveState
 from isabelle_psl.prover.slots import Slots
@@ -126,7 +126,7 @@ class LiveRunner:
         self._drafts.pop(theory.path, None)
 
     async def _end_leftovers(self, reached: Reached) -> None:
-        provers = await asyncio.to_thread(provers_beside_us)
+        provers = await asyncio.to_thread(provers_of, reached)
         if not self._searches:
             await end_if_ours(provers, reached)
 

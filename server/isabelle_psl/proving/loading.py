@@ -19,6 +19,11 @@ from isabelle_psl.theory import GoalSite, Keywords, SymbolTable, blank_psl, find
 _LEAST_COMMAND_SECONDS = 120
 
 
+def command_limit(timeout: float) -> float:
+    """The seconds for one command of the user's text."""
+    return max(_LEAST_COMMAND_SECONDS, 4 * timeout)
+
+
 @dataclass(frozen=True)
 class Prepared:
     file: TheoryFile
@@ -74,7 +79,7 @@ class Loader:
             parents = await self._parents(member, loaded, max(LEAST_STALL_SECONDS, patience))
             async with self._locks.setdefault((member.path, is_draft), asyncio.Lock()):
                 begun = await self._begin(theory.file, parents, is_draft, patience)
-                limit = max(_LEAST_COMMAND_SECONDS, patience)
+                limit = command_limit(timeout)
                 loaded.checkers[member.path] = await self._checker(begun, theory, limit)
             loaded.names[member.path] = theory.file.header.name
         return loaded
