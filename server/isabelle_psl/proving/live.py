@@ -27,6 +27,8 @@ from isabelle_psl.tasks import Tasks
 from isabelle_psl.theory import GoalSite, SymbolTable, find_commands
 
 T = TypeVar("T")
+# A prover may still be starting, or Isabelle be busy with the edit for a moment.
+_SWEEP_PAUSES = (0.0, 0.15, 0.3)
 
 
 class LiveRunner:
@@ -126,8 +128,11 @@ class LiveRunner:
         self._drafts.pop(theory.path, None)
 
     async def _end_leftovers(self, reached: Reached) -> None:
-        provers = await asyncio.to_thread(provers_of, reached)
-        if not self._searches:
+        for pause in _SWEEP_PAUSES:
+            await asyncio.sleep(pause)
+            provers = await asyncio.to_thread(provers_of, reached)
+            if self._searches:
+                return
             await end_if_ours(provers, reached)
 
     def _at_goal(
