@@ -19,6 +19,7 @@ OPTIONS = {
     "vscode_load_delay": "0.05",
     "editor_output_delay": "0.02",
 }
+SHUTDOWN_SECONDS = 30
 PROVERS = ("eprover", "cvc", "vampire", "z3", "verit", "spass", "zipperposition")
 
 
@@ -59,12 +60,21 @@ class Editor:
 
     async def close(self):
         if self._process.returncode is None:
-            with suppress(TimeoutError, RuntimeError):
-                await self.request("shutdown", {})
-                self.notify("exit", {})
-            self._process.stdin.close()
-            await self._process.wait()
+            try:
+                await asyncio.wait_for(self._shut_down(), SHUTDOWN_SECONDS)
+            except TimeoutError:
+                # Its shutdown can deadlock with its own Output panel, after Poly/ML has ended.
+                for process in self._children(lambda process: process.name() == "java"):
+                    process.kill()
+                await self._process.wait()
         await self._reader
+
+    async def _shut_down(self):
+        with suppress(RuntimeError):
+            await self.request("shutdown", {})
+            self.notify("exit", {})
+        self._process.stdin.close()
+        await self._process.wait()
 
     def open(self, path: Path, text: str):
         path.parent.mkdir(exist_ok=True)
