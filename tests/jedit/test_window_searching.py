@@ -84,6 +84,18 @@ local_setup \<open>
     assert "sorry" in window.text
 
 
+def test_a_hole_is_searched_when_a_changed_import_has_split_its_text_anew(window, show, tmp_path):
+    window.open(tmp_path / "Late.thy", "theory Late imports Main begin\nend\n")
+    path = show(f"{TALLY}{EASY} sorry", imports="Late")
+    window.key("ctrl+s")
+    window.message("sorry", "Proof found")
+    window.open(tmp_path / "Late.thy")
+    window.paste("begin", 'keywords "peek" ')
+    window.open(path)
+    assert window.checked() == 0
+    window.until(lambda: window.is_marked("sorry"))
+
+
 def test_a_command_that_never_ends_does_not_hold_up_the_holes_above_it(window, show):
     endless = r"ML \<open>while true do ()\<close>"
     show(f"{TALLY}{EASY} sorry (*1*)\n{endless}\n" + 'lemma "x = x" sorry\n' * 4)
