@@ -4,6 +4,12 @@ psl_first_that_compiles
  [\<open>fun psl_call_hook name arguments : unit = Protocol_Command.run name (map Bytes.string arguments)\<close>,
   \<open>fun psl_call_hook (name: string) (_: string list) : unit = raise PSL_UNAVAILABLE name\<close>];
 
+(*Whether it has waited. A worker that joins a future leaves its core to other tasks.*)
+psl_first_that_compiles
+ [\<open>fun psl_step_aside time = (Future.join (Event_Timer.future {physical = true} time); true)\<close>,
+  \<open>fun psl_step_aside time = (Future.join (Event_Timer.future time); true)\<close>,
+  \<open>fun psl_step_aside (_: Time.time) = false\<close>];
+
 structure PSL_Commands =
 struct
 
@@ -96,8 +102,23 @@ fun search_here command tokens state =
   in report (ask thy command tokens goal) end;
 
 (*The plugin of Isabelle/jEdit knows the text, so it can replace the command and its hole.*)
-fun plugin_searches thy =
+fun plugin_accepts thy =
   can (psl_call_hook "PSL_search") [Context.theory_long_name thy, J.print (strategies_of thy)];
+
+val plugin_deadline = Synchronized.var "PSL plugin deadline" (NONE: Time.time option);
+
+(*On a heap that has this theory, a command can run before the plugin's own theory has loaded.*)
+fun plugin_is_coming () =
+  getenv "JEDIT_BUILD_MODE" <> "" andalso
+  try (File.exists o Path.explode) "$JEDIT_SETTINGS/startup/isabelle-psl.bsh" = SOME true andalso
+  Time.now () <
+    Synchronized.change_result plugin_deadline
+      (`I o the_default (Time.now () + Time.fromSeconds 20) #> apsnd SOME);
+
+fun plugin_searches thy =
+  plugin_accepts thy orelse
+  plugin_is_coming () andalso psl_step_aside (Time.now () + Time.fromMilliseconds 100) andalso
+  plugin_searches thy;
 
 fun search command tokens state =
   if not (plugin_searches (Toplevel.theory_of state)) then search_here command tokens state

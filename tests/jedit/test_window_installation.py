@@ -88,7 +88,11 @@ def test_with_the_ml_of_another_release(imitate, release, tmp_path):  # noqa: F8
 
 
 def test_on_the_logic_psl_a_file_from_the_command_line_is_searched_once(installed, tmp_path):
-    _, environment = installed
+    package, environment = installed
+    # So that the command is the first to run, as it may be by chance.
+    theory = package / "isabelle" / "jedit" / "PSL_Editor.thy"
+    delay = "ML \\<open>OS.Process.sleep (seconds 5.0)\\<close>\n"
+    theory.write_text(theory.read_text().replace("setup ", f"{delay}setup "))
     path = tmp_path / "First.thy"
     path.write_text(f"theory First imports PSL.PSL begin\n{TALLY}{EASY}\n  try_hard oops\nend\n")
     with Window(environment, "-l", "PSL", str(path)) as window:
