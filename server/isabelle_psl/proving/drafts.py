@@ -8,6 +8,7 @@ from typing import Protocol
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.errors import PslError
+from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.live import LiveTheories, Reached
 from isabelle_psl.prover.theories import Parent, Span
 from isabelle_psl.proving.checker import Checker, History, prune
@@ -102,7 +103,12 @@ class LiveDrafts:
                 else await self._library(runner, member, name, live)
                 for name in member.imports
             ]
-            self._begun[basis] = await runner.begin(theory.file, parents, 0)
+            try:
+                self._begun[basis] = await runner.begin(theory.file, parents, 0)
+            except ProverFault:
+                raise
+            except PslError as error:
+                raise PslError(f"{member.path}: {error}") from error
         begun = self._begun[basis]
         return self._checker(runner, theory, begun, await runner.split(begun, theory.file))
 
