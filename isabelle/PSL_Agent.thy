@@ -7,6 +7,7 @@ text \<open>Runs Isar text on proof states for the search engine. It declares no
 ML_file \<open>agent/release.ML\<close>
 ML_file \<open>agent/json.ML\<close>
 ML_file \<open>agent/state.ML\<close>
+ML_file \<open>agent/work.ML\<close>
 ML_file \<open>agent/agent.ML\<close>
 ML_file \<open>agent/bare.ML\<close>
 ML_file \<open>agent/steps.ML\<close>
@@ -18,6 +19,7 @@ external_file \<open>agent/assumed.ML\<close>
 external_file \<open>agent/fact_index.ML\<close>
 external_file \<open>agent/relevance.ML\<close>
 external_file \<open>agent/outline.ML\<close>
+external_file \<open>agent/portraits.ML\<close>
 external_file \<open>agent/terms.ML\<close>
 external_file \<open>agent/sledgehammer.ML\<close>
 external_file \<open>agent/quickcheck.ML\<close>
@@ -28,6 +30,7 @@ setup \<open>
    [("tracking of sorry and oracles", ["assumed.ML"]),
     ("fact selection", ["fact_index.ML", "relevance.ML"]),
     ("Dynamic", ["outline.ML"]),
+    ("learning", ["portraits.ML"]),
     ("lemma invention", ["terms.ML"]),
     ("Sledgehammer", ["sledgehammer.ML"]),
     ("Quickcheck", ["quickcheck.ML"]),

@@ -2,7 +2,7 @@
 
 A request is the chunks [id, operation, limit in ms, state handle, argument, ...]. Its replies are
 JSON objects with that id: any number with status "event", then one with "ok", "failed", "malformed",
-"timeout", "interrupted" or "unavailable". *)
+"timeout", "interrupted" or "unavailable". The limit and the seconds of a "step" count work. *)
 
 signature PSL_AGENT =
 sig
@@ -32,7 +32,8 @@ exception MALFORMED of string;
 datatype connection = Connection of
  {output: BinIO.outstream option Synchronized.var,
   states: PSL_State.T Symtab.table Synchronized.var,
-  threads: psl_thread Symtab.table Synchronized.var};
+  threads: psl_thread Symtab.table Synchronized.var,
+  meter: PSL_Work.meter};
 
 type request =
  {state: PSL_State.T, arguments: string list, connection: connection, emit: J.T -> unit};
@@ -111,21 +112,45 @@ fun conclusion (Exn.Res value) = ("ok", J.null, value)
 
 (* requests *)
 
+fun interrupt (Connection {threads, ...}) id =
+  Option.app psl_interrupt (Symtab.lookup (Synchronized.value threads) id);
+
+fun on_the_clock limit run =
+  Exn.capture (Thread_Attributes.with_attributes Thread_Attributes.private_interrupts)
+    (fn _ => Timeout.apply (Time.fromReal limit) run ());
+
+(*A method that waits for another process does no work here, so the clock still ends it.*)
+fun on_the_meter (connection as Connection {meter, ...}) id limit run =
+  let
+    val (result, work) =
+      PSL_Work.metered meter id limit (fn () => interrupt connection id) (fn () =>
+        on_the_clock (Real.min (8.0 * limit, 2.0 * limit + 1.0)) run);
+    val is_overdue =
+      (case result of
+        Exn.Exn (Timeout.TIMEOUT _) => true
+      | Exn.Exn _ => work >= limit
+      | Exn.Res _ => false);
+  in
+    if is_overdue then (Exn.Exn (Timeout.TIMEOUT Time.zeroTime), SOME (Real.max (work, limit)))
+    else (result, SOME work)
+  end;
+
 (*A request has a thread of its own, not a future, so that it needs no free worker.*)
-fun start (connection as Connection {threads, ...}) id limit run =
+fun start (connection as Connection {threads, ...}) id counts_work limit run =
   let
     fun body () =
       let
         val started = Time.now ();
-        val result =
-          Exn.capture (Thread_Attributes.with_attributes Thread_Attributes.private_interrupts)
-            (fn _ => Timeout.apply limit run ());
+        val (result, work) =
+          if counts_work andalso limit > 0.0 then on_the_meter connection id limit run
+          else (on_the_clock limit run, NONE);
         val elapsed = Time.toReal (Time.now () - started);
         val _ = Synchronized.change threads (Symtab.delete_safe id);
         val (status, message, value) = conclusion result;
       in
         reply connection id status
-          [("value", value), ("message", message), ("seconds", J.real elapsed)]
+          ([("value", value), ("message", message), ("seconds", J.real (the_default elapsed work))] @
+            (if is_some work then [("elapsed", J.real elapsed)] else []))
       end;
   in
     Synchronized.change threads (fn running =>
@@ -140,8 +165,7 @@ fun kill (connection as Connection {threads, ...}) id thread =
 fun dispatch operations (connection as Connection {states, threads, ...}) message =
   (case message of
     "release" :: names => Synchronized.change states (fold Symtab.delete_safe names)
-  | ["cancel", id] =>
-      Option.app psl_interrupt (Symtab.lookup (Synchronized.value threads) id)
+  | ["cancel", id] => interrupt connection id
   | ["kill", id] =>
       Option.app (kill connection id) (Symtab.lookup (Synchronized.value threads) id)
   | id :: name :: limit :: state_name :: arguments =>
@@ -156,7 +180,7 @@ fun dispatch operations (connection as Connection {states, threads, ...}) messag
                {state = Exn.release state, arguments = arguments, connection = connection,
                 emit = emit})
           | NONE => raise PSL_UNAVAILABLE ("the operation " ^ quote name));
-      in start connection id (Time.fromMilliseconds (Value.parse_nat limit)) run end
+      in start connection id (name = "step") (Real.fromInt (Value.parse_nat limit) / 1000.0) run end
   | _ => error "Malformed request");
 
 val latest_connection = Synchronized.var "PSL_Agent.latest" (NONE: connection option);
@@ -177,7 +201,8 @@ fun connect thy {address, password} =
     val no_state = ("", PSL_State.Finished (Proof_Context.init_global thy));
     val states = Synchronized.var "PSL_Agent.states" (Symtab.make [no_state]);
     val threads = Synchronized.var "PSL_Agent.threads" Symtab.empty;
-    val connection = Connection {output = output, states = states, threads = threads};
+    val meter = PSL_Work.start ();
+    val connection = Connection {output = output, states = states, threads = threads, meter = meter};
     val (units, broken) = Data.get thy;
     val operations = Symtab.update ("status", status broken) units;
 
@@ -189,6 +214,7 @@ fun connect thy {address, password} =
      (Synchronized.change output (K NONE);
       Symtab.fold (K o psl_interrupt o #2) (Synchronized.value threads) ();
       Synchronized.change states (K Symtab.empty);
+      PSL_Work.close meter;
       ignore (try BinIO.closeIn input));
   in
     Synchronized.change latest_connection (K (SOME connection));

@@ -8,7 +8,8 @@ datatype origin = Proof_Context | This_Theory | Imported | Main_Library;
 type entry =
  {name: string,  (*empty for a fact that can only be quoted*)
   position: int,  (*in a list of theorems; 0 if alone*)
-  origin: origin, thm: thm, symbols: int list};
+  origin: origin, thm: thm, symbols: int list,
+  age: int};  (*how many facts of its proof or theory came after it; ~1 if that says nothing*)
 
 
 (* symbols: constants, fixed variables and type constructors, numbered for a fast scan *)
@@ -50,8 +51,13 @@ val internal_prefixes = ["Pure.", "Quickcheck", "Nitpick.", "Nunchaku.", "SMT.",
   "Metis.", "Code_", "BNF_", "Basic_BNF", "Predicate_Compile.", "Random", "Limited_Sequence.",
   "Lazy_Sequence.", "Typerep.", "Record.", "Extraction.", "Ctr_Sugar.", "Argo."];
 
+fun with_ages Main_Library _ named = map (pair ~1) named
+  | with_ages _ facts named =
+      map (`(fn (name, _) => the_default 0 (try (psl_serial (Facts.space_of facts)) name))) named
+      |> sort (int_ord o swap o apply2 #1) |> map #2 |> map_index I;
+
 fun entries origin facts named =
-  named |> maps (fn (name, thms) =>
+  with_ages origin facts named |> maps (fn (age, (name, thms)) =>
     if name <> "" andalso Facts.is_concealed facts name orelse Long_Name.base_name name = "this"
       orelse exists (fn prefix => String.isPrefix prefix name) internal_prefixes
     then []
@@ -59,7 +65,7 @@ fun entries origin facts named =
       let val alone = length thms = 1 in
         thms |> map_index (fn (i, thm) =>
          {name = name, position = if alone then 0 else i + 1, origin = origin,
-          thm = Thm.trim_context thm, symbols = symbols_of [Thm.prop_of thm]} : entry)
+          thm = Thm.trim_context thm, symbols = symbols_of [Thm.prop_of thm], age = age} : entry)
       end);
 
 fun cached capacity same compute =
@@ -122,9 +128,9 @@ val of_context = cached 4 pointer_eq (fn facts =>
       |> map (fn thm => ("", [thm]));
     (*What a locale inherits is no nearer than any other lemma.*)
     val in_proof = Termtab.make_set (map (Thm.prop_of o #1) (Facts.props facts));
-    fun place (entry as {name, position, thm, symbols, ...}: entry) =
+    fun place (entry as {name, position, thm, symbols, age, ...}: entry) =
       if Termtab.defined in_proof (Thm.prop_of thm) then entry
-      else {name = name, position = position, origin = This_Theory, thm = thm, symbols = symbols};
+      else {name = name, position = position, origin = This_Theory, thm = thm, symbols = symbols, age = age};
   in with_rules (map place (entries Proof_Context facts (named @ quoted))) end);
 
 (*Nearest first.*)
@@ -135,6 +141,12 @@ fun layers ctxt =
 
 (* names *)
 
+(*Unlike a failing lookup, this costs no search for completions.*)
+fun full_name ctxt name =
+  [Proof_Context.facts_of ctxt, Global_Theory.facts_of (Proof_Context.theory_of ctxt)]
+  |> get_first (fn facts =>
+    let val full = Facts.intern facts name in if Facts.defined facts full then SOME full else NONE end);
+
 (*The shortest suffix of the name that means these theorems here.*)
 fun short_name ctxt accept name =
   let
@@ -142,7 +154,7 @@ fun short_name ctxt accept name =
     val keywords = Thy_Header.get_keywords' ctxt;
     fun resolve n =
       let val candidate = Long_Name.implode (drop (length parts - n) parts) in
-        (case try (Proof_Context.get_thms ctxt) candidate of
+        (case Option.mapPartial (fn _ => try (Proof_Context.get_thms ctxt) candidate) (full_name ctxt candidate) of
           SOME thms => if accept thms then SOME (Token.print_name keywords candidate) else NONE
         | NONE => NONE)
       end;

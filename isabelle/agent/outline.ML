@@ -165,8 +165,31 @@ fun local_definitions ctxt terms =
         | NONE => false);
   in map_filter (Index.reference ctxt) (maps (filter defines o #facts) (take 2 (Index.layers ctxt))) end;
 
+val most_deep_definitions = 16;
+
+(*The definitions that unfolding would bring to light, nearest first, with the constants in all.*)
+fun deep_definitions ctxt own_definitions terms =
+  let
+    fun statements name = these (try (map Thm.prop_of o Proof_Context.get_thms ctxt) name);
+    fun unfold found seen terms =
+      (case take (most_deep_definitions - length found) (subtract (op =) found (own_definitions terms)) of
+        [] => (found, rev (fold Term.add_const_names (terms @ seen) []))
+      | names => unfold (found @ names) (terms @ seen) (maps statements names));
+  in unfold [] [] terms end;
+
 
 (* operations *)
+
+(*What the statement of this very goal assumes, unless the user has chained some facts already.*)
+val _ = PSL_Agent.operation "assumptions" (fn {state, ...} =>
+  let
+    val proof = PSL_State.proof_of state;
+    val {ctxt, chained, premises, ...} = Index.focus state;
+    val name = if can (Proof.assert_bottom true) proof then "assms" else "that";
+    val thms =
+      these (Option.map (Proof_Context.get_thms ctxt) (Index.full_name ctxt (Long_Name.qualify Long_Name.localN name)));
+    val is_missing = not o member (op aconv) premises o Thm.prop_of;
+  in J.list J.string (if null chained andalso exists is_missing thms then [name] else []) end);
 
 val _ = PSL_Agent.operation "parameters" (fn {state, ...} =>
   J.list (J.string o #1 o dest_Free) (#parameters (Index.focus state)));
@@ -209,14 +232,19 @@ val _ = PSL_Agent.operation "unfoldings" (fn {state, ...} =>
     val {ctxt, chained, premises, conclusion, ...} = Index.focus state;
     val terms = conclusion :: premises @ chained;
     val constants = rev (fold Term.add_const_names terms []);
-    val (library_constants, own_constants) =
-      List.partition (Sign.declared_const Index.main_theory) (filter (Index.has_plain_definition ctxt) constants);
+    val defined =
+      List.partition (Sign.declared_const Index.main_theory) o filter (Index.has_plain_definition ctxt);
     fun facts_with suffixes =
       maps (fn name => map_filter (fn s => Index.fact_named ctxt (name ^ s)) suffixes);
     fun split_rules name =
       (case Ctr_Sugar.ctr_sugar_of_case ctxt name of
         SOME {T = Type (typ, _), ...} => facts_with [".splits"] [typ]
       | _ => if name = "HOL.If" then ["if_splits"] else []);
+    fun own_definitions terms =
+      distinct (op =)
+        (facts_with ["_def"] (#2 (defined (rev (fold Term.add_const_names terms [])))) @
+          local_definitions ctxt terms);
+    val (deep, deep_constants) = deep_definitions ctxt own_definitions terms;
     val names = J.list J.string;
     (*The library's commonest constants have rules enough, and are never unfolded by hand.*)
     val uncommon =
@@ -224,9 +252,10 @@ val _ = PSL_Agent.operation "unfoldings" (fn {state, ...} =>
       #> subtract (op =) ["Set.Ball", "Set.Bex", "Set.insert"];
   in
     J.object
-     [("definitions",
-        names (distinct (op =) (facts_with ["_def"] own_constants @ local_definitions ctxt terms))),
-      ("library_definitions", names (facts_with ["_def"] (uncommon library_constants))),
+     [("definitions", names (own_definitions terms)),
+      ("deep_definitions", names (deep @ facts_with ["_def"] (filter (equal "HOL.Let") deep_constants))),
+      ("deep_split_rules", names (maps split_rules deep_constants)),
+      ("library_definitions", names (facts_with ["_def"] (uncommon (#1 (defined constants))))),
       ("split_rules", names (maps split_rules constants))]
   end);
 

@@ -84,6 +84,11 @@ psl_first_that_compiles
  [\<open>val psl_one_line : Pretty.T -> string = Pretty.unformatted_string_of\<close>,
   \<open>val psl_one_line = Pretty.string_of #> split_lines #> map Symbol.trim_blanks #> space_implode " "\<close>];
 
+(*Without it, a fact gains nothing from being recent.*)
+psl_first_that_compiles
+ [\<open>fun psl_serial space name : int = #serial (Name_Space.the_entry space name)\<close>,
+  \<open>fun psl_serial (_: Name_Space.T) (_: string) = 0\<close>];
+
 
 (* theories *)
 

@@ -84,12 +84,13 @@ fun fits {ctxt, chained, premises, conclusion, parameters = _} =
       in (map #1 matching @ map #1 traits, fold (curry Real.max o grip o #3) matching 0.0) end
   end;
 
-fun describe ctxt (roles, grip) ((shared, foreign), entry: Index.entry) =
-  Index.reference ctxt entry |> Option.map (fn name =>
-    J.object
-     [("name", J.string name), ("origin", J.int (origin_number (#origin entry))),
-      ("shared", J.real shared), ("foreign", J.real foreign), ("grip", J.real grip),
-      ("roles", J.list J.string roles)]);
+fun describe_as (roles, grip) ((shared, foreign), entry: Index.entry) name =
+  J.object
+   [("name", J.string name), ("origin", J.int (origin_number (#origin entry))),
+    ("shared", J.real shared), ("foreign", J.real foreign), ("grip", J.real grip),
+    ("roles", J.list J.string roles), ("age", J.int (#age entry))];
+
+fun describe ctxt fit item = Option.map (describe_as fit item) (Index.reference ctxt (#2 item));
 
 (*Of facts with one statement the nearest is kept, and one with a name of its own before f(3).*)
 fun distinct_statements known scored =
@@ -132,9 +133,32 @@ fun is_technical ({name, ...}: Index.entry) =
       "basic_trans_rules", "case_cong", "case_cong_weak", "split_sel", "split_sel_asm"]
       (Long_Name.base_name name);
 
+(*Such as algebra_simps. Of a longer list, the beginning has to do.*)
+val most_in_a_list = 40;
+
+(*The theorems of a fact that the engine asks for by name.*)
+fun named_entries ctxt =
+  let
+    val own = maps #facts (take 2 (Index.layers ctxt));
+    val known = Symtab.make_list (map (`(#name: Index.entry -> string)) own);
+  in
+    fn name =>
+      (case (Index.full_name ctxt name, try (Proof_Context.get_thms ctxt) name) of
+        (SOME full, SOME thms) =>
+          (case Symtab.lookup_list known full of
+            [] =>
+              take most_in_a_list thms |> map (fn thm =>
+               {name = full, position = 0, thm = thm, age = ~1,
+                symbols = Index.symbols_of [Thm.prop_of thm],
+                origin = if Facts.defined Index.main_facts full then Index.Main_Library else Index.Imported})
+          | found => found)
+      | _ => [])
+  end;
+
+(*The arguments are a number of facts to choose, and the names of others to describe as well.*)
 val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
   let
-    val goal as {ctxt, chained, ...} = Index.focus state;
+    val goal as {ctxt, chained, premises, conclusion, ...} = Index.focus state;
     val roles_of = fits goal;
     val rules = simp_rules (simpset_of ctxt);
     fun simplifies thm = exists (Termtab.defined rules o Thm.prop_of) (Simplifier.mksimps ctxt thm);
@@ -147,15 +171,27 @@ val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
           Sign.declared_const (Proof_Context.theory_of ctxt) constant andalso
             not (Index.has_plain_definition ctxt constant)
       | NONE => false);
-    fun row (item as (_, entry: Index.entry)) =
+    fun fit (entry: Index.entry) =
       let val thm = Thm.transfer' ctxt (#thm entry)
-      in describe ctxt (roles_of thm |> simplifies thm ? apfst (cons "simp")) item end;
+      in roles_of thm |> simplifies thm ? apfst (cons "simp") end;
+    val statement = Thm.prop_of o #thm: Index.entry -> term;
+    val at_hand = chained @ premises;
+    val named =
+      map (`(named_entries ctxt)) (tl arguments)
+      |> filter_out (forall (fn entry => is_technical entry orelse member (op aconv) at_hand (statement entry)) o #1);
+    val score = overlap (conclusion :: at_hand);
+    (*A list of theorems counts as its best member.*)
+    fun named_row (entries, name) =
+      map (fn entry => (fit entry, (score entry, entry))) entries
+      |> sort (Real.compare o swap o apply2 (fn ((_, grip), item) => grip + closeness item))
+      |> hd |> (fn (fitting, item) => describe_as fitting item name);
   in
     scored_facts goal near
-    |> best (Value.parse_nat (the_single arguments))
+    |> best (Value.parse_nat (hd arguments))
     |> filter_out is_internal_definition
-    |> distinct_statements chained
-    |> map_filter row
+    |> distinct_statements (at_hand @ maps (map statement o #1) named)
+    |> map_filter (fn item => describe ctxt (fit (#2 item)) item)
+    |> append (map named_row named)
     |> J.list I
   end);
 

@@ -1,5 +1,10 @@
 (* Sledgehammer on the first subgoal. Each suggestion is an event, so the engine can stop early. *)
 
+(*Without it, Sledgehammer chooses all its facts itself.*)
+psl_first_that_compiles
+ [\<open>fun psl_fact_override facts only : Sledgehammer_Fact.fact_override = {add = facts, del = [], only = only}\<close>,
+  \<open>fun psl_fact_override (_: (Facts.ref * Token.src list) list) (_: bool) = Sledgehammer_Fact.no_fact_override\<close>];
+
 structure PSL_Sledgehammer =
 struct
 
@@ -41,19 +46,31 @@ fun in_background work =
 val _ = PSL_Agent.operation "provers" (fn {state, ...} =>
   J.list J.string (installed_provers (PSL_State.context_of state)));
 
-(*The arguments are Sledgehammer's own parameters.*)
+(*One fact that cannot be named would stop it.*)
+fun references state lines =
+  split_lines lines |> maps (fn text =>
+    these (try (tap (Attrib.eval_thms (PSL_State.context_of state)) o the o
+      PSL_Steps.parse_all Parse.thms1 o PSL_Steps.tokens_of state) text));
+
+(*The arguments are facts, one on each line; whether to use only those; and its own parameters.*)
 val _ = PSL_Agent.operation "sledgehammer" (fn {state, arguments, emit, ...} =>
   let
-    val proof = Proof.map_contexts (Config.put SMT_Config.verbose false) (PSL_State.proof_of state);
+    val facts = references state (hd arguments);
+    val only = Value.parse_bool (nth arguments 1);
+    (*With only the given facts, it would overlook the chained ones.*)
+    fun insert_chained proof = Proof.refine_insert (#facts (Proof.raw_goal proof)) proof;
+    val proof =
+      PSL_State.proof_of state |> only ? insert_chained
+      |> Proof.map_contexts (Config.put SMT_Config.verbose false);
     val provers = installed_provers (Proof.context_of proof);
     val _ = null provers andalso error "no external prover is installed; see isabelle-psl doctor";
     val params =
       Sledgehammer_Commands.default_params (Proof.theory_of proof)
-        (("provers", space_implode " " provers) :: fixed_parameters @ pairs arguments);
+        (("provers", space_implode " " provers) :: fixed_parameters @ pairs (drop 2 arguments));
     val report = List.app (emit o J.string) o maps suggestions o YXML.parse_body;
     val (found, _) = in_background (fn () =>
       Sledgehammer.run_sledgehammer params Sledgehammer_Prover.Normal (SOME report) 1
-        Sledgehammer_Fact.no_fact_override proof);
+        (psl_fact_override facts only) proof);
   in J.bool found end);
 
 end;

@@ -1,6 +1,6 @@
 """The strategies that ask the prover: methods, their variants, commands and tools."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import aclosing
 from dataclasses import dataclass, field, replace
 
@@ -10,7 +10,16 @@ from isabelle_psl.engine.hints import Hints, hinted
 from isabelle_psl.engine.memo import SPENT, Memo, Node
 from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.prover import Answer, Failure
-from isabelle_psl.engine.steps import BACK, DEFER, DONE, Apply, Focus, Method
+from isabelle_psl.engine.steps import (
+    BACK,
+    DEFER,
+    DONE,
+    TAKE_PLAIN_FACTS,
+    TAKE_SIMP_RULES,
+    Apply,
+    Focus,
+    Method,
+)
 from isabelle_psl.engine.streams import Stream
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 
@@ -32,7 +41,7 @@ METHODS = {
     "Normalization": "normalization",
 }
 # Their further results differ only in how schematic variables are instantiated.
-_ONE_RESULT = ("simp", "simp_all", "auto", "clarsimp", "fastforce", "force", "blast", "metis")
+_ONE_RESULT = (*TAKE_SIMP_RULES, *TAKE_PLAIN_FACTS, "blast", "-")
 # Some methods give one state without end.
 _MOST_REPEATS = 8
 
@@ -43,6 +52,8 @@ class Scope:
 
     budget: Budget | None = None
     hints: Hints = field(default_factory=Hints)
+    stretch: float = 1.0
+    """Multiplies the seconds that the strategy names, when `Best` runs a member again."""
 
 
 class Atoms:
@@ -56,6 +67,12 @@ class Atoms:
         """Why a user's method or a tool could not run at all."""
         self._on_step = on_step
 
+    def at_depth(self, depth: int) -> "Atoms":
+        """For a search inside this one."""
+        inner = Atoms(self.memo, depth, self._on_step)
+        inner.complaints = self.complaints
+        return inner
+
     def builtin(self, name: str, trail: Trail, scope: Scope) -> Stream[Item]:
         match name:
             case "Defer":
@@ -64,8 +81,10 @@ class Atoms:
                 return self.step(Focus(), trail)
             case "IsSolved":
                 return self.is_solved(trail)
-            case "Hammer":
-                return self._hammer(trail, scope)
+            case "Assumptions":
+                return self._assumptions(trail)
+            case "Hammer" | "QuickHammer":
+                return self._hammer(trail, scope, quick=name == "QuickHammer")
             case "Quickcheck" | "Nitpick":
                 return self._assert(name.lower(), trail, scope)
         return self.method(Method(METHODS[name]), trail, scope)
@@ -78,6 +97,15 @@ class Atoms:
             if answer.value:
                 for item in self._extend(trail, step, answer.value):
                     yield item
+
+    async def steps(self, steps: Sequence[Step], trail: Trail, scope: Scope | None) -> Stream[Item]:
+        """One after the other, for as long as there is a subgoal."""
+        async for item in self.step(steps[0], trail, scope):
+            if isinstance(item, Trail) and steps[1:] and item.node.shape.subgoals:
+                async for later in self.steps(steps[1:], item, scope):
+                    yield later
+            else:
+                yield item
 
     async def is_solved(self, trail: Trail) -> Stream[Item]:
         if not trail.node.shape.open:
@@ -97,7 +125,7 @@ class Atoms:
         if not trail.node.shape.subgoals:
             return
         seen: set[Hashable] = set()
-        async with aclosing(variants(atom, trail.node, self.memo, scope.hints.likely)) as steps:
+        async with aclosing(variants(atom, trail.node, self.memo, scope.hints)) as steps:
             async for plain in steps:
                 step = await hinted(plain, scope.hints, trail.node, self.memo)
                 if await self._run(step, trail.node, scope) is SPENT:
@@ -127,10 +155,15 @@ class Atoms:
             step = replace(step, backs=step.backs + 1)
             answer = await self.memo.step(node, BACK, scope.budget, scope.hints.step_seconds)
 
-    async def _hammer(self, trail: Trail, scope: Scope) -> Stream[Item]:
+    async def _assumptions(self, trail: Trail) -> Stream[Item]:
+        if facts := await self.memo.assumptions(trail.node):
+            async for item in self.step(Apply(Method("-"), facts), trail):
+                yield item
+
+    async def _hammer(self, trail: Trail, scope: Scope, quick: bool) -> Stream[Item]:
         if trail.node.shape.subgoals:
             self._on_step("sledgehammer")
-            answer = await self.memo.hammer(trail.node, scope.budget)
+            answer = await self.memo.hammer(trail.node, scope.budget, scope.hints.learned, quick)
             if answer.message:
                 self.complaints[f"Sledgehammer: {answer.message}"] = None
             if answer.value:

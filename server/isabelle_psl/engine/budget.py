@@ -17,7 +17,7 @@ class Limits:
 
 @dataclass
 class Budget:
-    """Seconds of prover time. What an inner budget spends, those around it spend too."""
+    """Seconds of work. What an inner budget spends, those around it spend too."""
 
     seconds: float
     outer: "Budget | None" = None
@@ -31,3 +31,19 @@ class Budget:
         self.seconds -= seconds
         if self.outer:
             self.outer.spend(seconds)
+
+    # A budget that shares its time with others overrides the rest.
+
+    async def turn(self, seconds: float) -> None:
+        """Waits until a question that may take this long is due."""
+        if self.outer:
+            await self.outer.turn(seconds)
+
+    def note_ran_out(self) -> None:
+        if self.outer:
+            self.outer.note_ran_out()
+
+    def note_progress(self) -> None:
+        """Work that goes on for long has reached something on its way."""
+        if self.outer:
+            self.outer.note_progress()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from isabelle_psl.engine.hints import classical_label
+from isabelle_psl.engine.hints import Hints, classical_label
 from isabelle_psl.engine.inductions import Induction, Inductions, subsets
 from isabelle_psl.engine.memo import Memo, Node
 from isabelle_psl.engine.outline import Fact, Origin, Outline, Unfoldings
@@ -15,23 +15,25 @@ ALGEBRAIC_RULES = ("algebra_simps", "field_simps", "ac_simps", "divide_simps")
 _CLASSICAL_LABELS = ("intro:", "elim:", "dest:")
 
 
-async def variants(atom: str, node: Node, memo: Memo, likely: bool) -> Stream[Apply]:
-    """With `likely`, only those that there is a reason for."""
-    for method in await _methods(atom, node, memo, likely):
+async def variants(atom: str, node: Node, memo: Memo, hints: Hints) -> Stream[Apply]:
+    for method in await _methods(atom, node, memo, hints):
         yield Apply(method)
 
 
-async def _methods(atom: str, node: Node, memo: Memo, likely: bool) -> Iterator[Method]:
+async def _methods(atom: str, node: Node, memo: Memo, hints: Hints) -> Iterator[Method]:
+    """Under `Likely`, only those that there is a reason for."""
+    likely = hints.likely
     if atom in ("Rule", "Erule"):
         role = "intro" if atom == "Rule" else "dest"
-        facts = by_relevance(await (memo.facts(node) if likely else memo.rules(node, role)))
+        candidates = memo.facts(node, hints.learned) if likely else memo.rules(node, role)
+        facts = by_relevance(await candidates)
         facts = [fact for fact in facts if not likely or is_classical_rule(fact)]
         if atom == "Erule":
             facts.sort(key=lambda fact: "elim" not in fact.roles)
         return (Method(atom.lower(), (fact.name,)) for fact in facts if role in fact.roles)
     if atom.lower() in (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES):
-        facts = by_relevance(await memo.facts(node))
-        return _with_one_fact(Method(atom.lower()), await memo.unfoldings(node), facts, likely)
+        ranked = await memo.facts(node, hints.learned)
+        return _with_one_fact(Method(atom.lower()), await memo.unfoldings(node), ranked, likely)
     outline = await memo.outline(node)
     if atom in ("Induct", "InductTac"):
         name = "induct" if atom == "Induct" else "induct_tac"

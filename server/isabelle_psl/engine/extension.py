@@ -16,6 +16,7 @@ class Steps(NamedTuple):
     end: State
 
 
+Proposal = Step | tuple[Step, ...]
 Finisher = Callable[[State], Awaitable[Steps | None]]
 """A strategy, as a search of its own from any state: steps after which no subgoal remains."""
 
@@ -36,14 +37,16 @@ class Invocation:
 
 @dataclass(frozen=True)
 class Extension:
-    """The word has one result for each step that it proposes and that passes, in that order."""
+    """The word has one result for each proposal that passes, in that order."""
 
-    propose: Callable[[Invocation], Awaitable[Sequence[Step]]]
+    propose: Callable[[Invocation], Awaitable[Sequence[Proposal]]]
     """Asked once for each state. Deeper rounds get the same steps."""
     per_budget: bool = False
     """It is asked again under another `Within`, where it may get further."""
     speculative: bool = False
     """It has not tried its steps, so `Within` and `PerStep` limit them as they do a method."""
+    learns: bool = False
+    """It has no result under `Unlearned`."""
 
 
 Extensions = Mapping[str, Extension]

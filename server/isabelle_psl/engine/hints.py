@@ -6,7 +6,11 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.memo import Memo, Node
 from isabelle_psl.engine.outline import Fact, Origin
-from isabelle_psl.engine.relevance import by_relevance, is_classical_rule, is_rewrite_rule
+from isabelle_psl.engine.relevance import (
+    is_classical_rule,
+    is_rewrite_rule,
+    is_worth_chaining,
+)
 from isabelle_psl.engine.steps import (
     TAKE_CLASSICAL_RULES,
     TAKE_PLAIN_FACTS,
@@ -15,13 +19,20 @@ from isabelle_psl.engine.steps import (
     Method,
 )
 
+# They take no rewrite rules. With `-` the unfolding is the whole step.
+_AFTER_UNFOLDING = ("-", "blast", "linarith", "arith", "presburger", "argo")
+
 
 @dataclass(frozen=True)
 class Hints:
     definitions: bool = False
     library: bool = False
+    deep: bool = False
     assumptions: int = 0
     facts: int = 0
+    chained: range = range(0)
+    """The ranks of the facts to be chained."""
+    learned: bool = True
     likely: bool = False
     step_seconds: float = math.inf
 
@@ -29,6 +40,9 @@ class Hints:
         return {
             "Unfolding": replace(self, definitions=True),
             "UnfoldingAll": replace(self, definitions=True, library=True),
+            "UnfoldingDeep": replace(self, definitions=True, deep=True),
+            "Unlearned": replace(self, learned=False),
+            "Using": replace(self, chained=range(int(amount))),
             "PerStep": replace(self, step_seconds=amount),
             "Likely": replace(self, likely=True),
             "Assuming": replace(self, assumptions=int(amount)),
@@ -40,17 +54,23 @@ async def hinted(step: Apply, hints: Hints, node: Node, memo: Memo) -> Apply:
     if hints.definitions:
         unfoldings = await memo.unfoldings(node)
         definitions = unfoldings.definitions + unfoldings.library_definitions * hints.library
+        definitions += unfoldings.deep_definitions * hints.deep
+        splits = unfoldings.deep_split_rules if hints.deep else unfoldings.split_rules
         if step.method.name in TAKE_SIMP_RULES:
             method = step.method.adding(step.method.simp_label, definitions)
-            step = replace(step, method=method.adding("split:", unfoldings.split_rules))
+            step = replace(step, method=method.adding("split:", splits))
         elif step.method.name in TAKE_PLAIN_FACTS:
             step = _given(step, definitions)
-    if hints.assumptions or hints.facts:
-        facts = by_relevance(await memo.facts(node))
+        elif step.method.name in _AFTER_UNFOLDING:
+            step = replace(step, unfolding=tuple(dict.fromkeys(definitions)))
+    if hints.assumptions or hints.facts or hints.chained:
+        facts = await memo.facts(node, hints.learned)
         assumptions = [fact for fact in facts if fact.origin == Origin.PROOF][: hints.assumptions]
         step = _given(step, [fact.name for fact in assumptions])
         if hints.facts:
             step = _with_facts(step, [f for f in facts if f not in assumptions], hints.facts)
+        others = [f.name for f in facts if f not in assumptions and is_worth_chaining(f)]
+        step = _given(step, others[hints.chained.start : hints.chained.stop])
     return step
 
 

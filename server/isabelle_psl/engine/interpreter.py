@@ -11,10 +11,10 @@ from dataclasses import replace
 from functools import partial
 
 from isabelle_psl.engine.atoms import Atoms, Scope
+from isabelle_psl.engine.best_first import BestFirst
 from isabelle_psl.engine.budget import Budget
-from isabelle_psl.engine.extension import Extensions, Invocation, Steps
+from isabelle_psl.engine.extension import Extensions, Invocation, Proposal, Steps
 from isabelle_psl.engine.memo import Memo, Recent
-from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.steps import Apply, Focus, Method
@@ -37,7 +37,8 @@ class Interpreter:
         # These outlive a round, so that a deeper one gets no more time and repeats no failure.
         self._budgets: Recent[Budget] = Recent(20_000)
         self._hopeless: Recent[bool] = Recent(20_000)
-        self._proposals: Recent[Sequence[Step]] = Recent(2000)
+        self._proposals: Recent[Sequence[Proposal]] = Recent(2000)
+        self._best_searches: Recent[BestFirst] = Recent(20)
 
     def run(self, strategy: Strategy, trail: Trail, scope: Scope) -> Results:
         match strategy:
@@ -88,20 +89,27 @@ class Interpreter:
                 return _race(Merge(stream_of(streams), self._width), in_order=True)
             case "Each":
                 return self._each(members[0], trail, scope)
+            case "Best":
+                return self._best(node, trail, scope)
+            case "UsingOne":
+                return self._using_one(node, trail, scope)
+            case "Chance":
+                pass
             case name if name in self._extensions:
                 return self._proposed(name, members, trail, scope)
             case "Within":
                 key = (node, trail.node.key, scope.hints, id(scope.budget))
-                budget = self._budgets.get(key) or Budget(self._seconds(node), scope.budget)
+                budget = self._budgets.get(key) or Budget(self._seconds(node, scope), scope.budget)
                 scope = replace(scope, budget=self._budgets.put(key, budget))
             case "PerStep":
-                scope = replace(scope, hints=scope.hints.adding(node.name, self._seconds(node)))
+                seconds = self._seconds(node, scope)
+                scope = replace(scope, hints=scope.hints.adding(node.name, seconds))
             case _:
                 scope = replace(scope, hints=scope.hints.adding(node.name, node.amount))
         return self.run(members[0], trail, scope)
 
-    def _seconds(self, node: Combinator) -> float:
-        return node.amount * self.atoms.memo.limits.stretch
+    def _seconds(self, node: Combinator, scope: Scope) -> float:
+        return node.amount * self.atoms.memo.limits.stretch * scope.stretch
 
     def _width(self) -> int:
         return self.atoms.memo.prover.width
@@ -169,6 +177,33 @@ class Interpreter:
             async for item in results:
                 yield stream_of([item]) if item is UNDECIDED else self.run(second, item, scope)
 
+    async def _using_one(self, node: Combinator, trail: Trail, scope: Scope) -> Results:
+        facts = await self.atoms.memo.facts(trail.node, scope.hints.learned)
+        for rank in range(min(int(node.amount), len(facts))):
+            hints = replace(scope.hints, chained=range(rank, rank + 1))
+            async with aclosing(
+                self.run(node.members[0], trail, replace(scope, hints=hints))
+            ) as results:
+                async for item in results:
+                    yield item
+
+    async def _best(self, node: Combinator, trail: Trail, scope: Scope) -> Results:
+        """It bounds its own depth, so its steps do not count towards that of a round."""
+        memo = self.atoms.memo
+        key = (node, trail.node.key, scope.hints, id(scope.budget))
+        if not (search := self._best_searches.get(key)):
+            inner = Interpreter(
+                self.atoms.at_depth(memo.limits.depth), self._extensions, self._on_name
+            )
+            search = BestFirst(memo, inner.run, node.members, trail.node, scope)
+        async with aclosing(self._best_searches.put(key, search).solutions()) as solutions:
+            async for moves in solutions:
+                result = trail
+                for step, after in moves:
+                    result = Trail(after, step, result, trail.depths)
+                yield result
+        self.atoms.cut_off |= search.cut_off
+
     async def _each(self, body: Strategy, trail: Trail, scope: Scope) -> Results:
         item: Item | None = trail
         if trail.node.shape.chained and len(trail.node.shape.subgoals) > 1:
@@ -213,21 +248,24 @@ class Interpreter:
         self, name: str, members: tuple[Strategy, ...], trail: Trail, scope: Scope
     ) -> Results:
         extension = self._extensions[name]
+        if extension.learns and not scope.hints.learned:
+            return
         key = (name, members, trail.node.key, id(scope.budget) if extension.per_budget else None)
         if (steps := self._proposals.get(key)) is None:
             finishers = tuple(partial(self._finish, member, scope) for member in members)
             call = Invocation(self.atoms.memo, trail.node, scope.budget, finishers, self._on_name)
             steps = self._proposals.put(key, await extension.propose(call))
-        for step in steps:
-            async for item in self.atoms.step(
-                step, trail, scope if extension.speculative else None
+        for proposal in steps:
+            sequence = proposal if isinstance(proposal, tuple) else (proposal,)
+            async for item in self.atoms.steps(
+                sequence, trail, scope if extension.speculative else None
             ):
                 yield item
 
     async def _finish(self, body: Strategy, scope: Scope, start: State) -> Steps | None:
         """A search of its own, for a goal that an extension has set up."""
         outer = self.atoms.memo
-        memo = Memo(outer.prover, start, outer.limits)
+        memo = Memo(outer.prover, start, outer.limits, outer.useful)
         atoms = Atoms(memo, outer.limits.depth, lambda _: None)
         inner = Interpreter(atoms, self._extensions, lambda _: None)
         results = inner.run(body, Trail(memo.root), scope)

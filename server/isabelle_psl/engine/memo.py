@@ -1,16 +1,19 @@
 """Asks the prover each question once, and holds only the states that may be needed again."""
 
+import asyncio
 import math
 from collections import OrderedDict
-from collections.abc import Awaitable, Callable, Hashable, Sequence
+from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
+from weakref import WeakValueDictionary
 
 from isabelle_psl.engine.budget import Budget, Limits
 from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
 from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Proof, Step, closes_focus
 from isabelle_psl.engine.prover import Answer, Failure, Prover, State, StateShape
+from isabelle_psl.engine.relevance import by_relevance, for_provers
 from isabelle_psl.engine.steps import BACK, Apply, Focus
 
 T = TypeVar("T")
@@ -23,6 +26,10 @@ PINNED_STATES = 2000
 _WORTH_RETRYING = 1.5
 # The first description in a theory also indexes its imports.
 _DESCRIBE_SECONDS = 20.0
+_LEARNED_FACTS_FOR_HAMMER = 16
+
+UsefulFacts = Callable[[State], Awaitable[Mapping[str, float]]]
+"""The facts that the proofs of similar goals have used, and how much."""
 
 
 class Recent(Generic[T]):
@@ -71,8 +78,11 @@ SPENT: Answer[Any] = Answer(None, failure=Failure.TIMED_OUT)
 
 
 class Memo:
-    def __init__(self, prover: Prover, start: State, limits: Limits) -> None:
+    def __init__(
+        self, prover: Prover, start: State, limits: Limits, useful: UsefulFacts | None = None
+    ) -> None:
         self.prover = prover
+        self.useful = useful
         self.limits = limits
         self.root = Node(start.shape)
         self.questions = 0
@@ -85,6 +95,8 @@ class Memo:
         self._start = start
         self._pinned: dict[Node, State] = {}
         self._pinned_before: dict[Node, State] = {}
+        self._lent: WeakValueDictionary[Node, State] = WeakValueDictionary()
+        self._describing: dict[Hashable, asyncio.Event] = {}
         self._recent: Recent[State] = Recent(RECENT_STATES)
         self._answers: Recent[tuple[Answer[Any], float]] = Recent(REMEMBERED_ANSWERS)
 
@@ -99,7 +111,14 @@ class Memo:
         self._pinned_before, self._pinned = self._pinned, {}
 
     def _held(self, node: Node) -> State | None:
-        return self._recent.get(node) or self._pinned.get(node) or self._pinned_before.get(node)
+        pinned = self._pinned.get(node) or self._pinned_before.get(node)
+        return self._recent.get(node) or pinned or self._lent.get(node)
+
+    async def lend(self, node: Node) -> State | None:
+        """The state, which is not made again for as long as the caller holds it."""
+        if state := await self.state(node):
+            self._lent[node] = state
+        return state
 
     async def state(self, node: Node) -> State | None:
         """None if the step to it has to be run again and runs out of time."""
@@ -127,16 +146,24 @@ class Memo:
         usual = self.limits.hammer if isinstance(step, Proof) else self.limits.step
         return await self._ask(node, (subject, step), ask, budget, min(seconds, usual))
 
-    async def hammer(self, node: Node, budget: Budget | None) -> Answer[tuple[Apply, Node]]:
+    async def hammer(
+        self, node: Node, budget: Budget | None, learned: bool = True, quick: bool = False
+    ) -> Answer[tuple[Apply, Node]]:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
-            answer = await self.prover.hammer(state, limit)
+            facts = await self.facts(node, learned) if quick or (learned and self.useful) else ()
+            if quick:
+                names = for_provers(facts, await self.unfoldings(node))
+            else:
+                used = sorted((fact for fact in facts if fact.use), key=lambda fact: -fact.use)
+                names = [fact.name for fact in used[:_LEARNED_FACTS_FOR_HAMMER]]
+            answer = await self.prover.hammer(state, limit, names, quick)
             if not answer.value:
                 return Answer(None, answer.seconds, answer.failure, answer.message)
             step, result = answer.value
             return Answer((step, self._child(node, step, result)), answer.seconds)
 
-        limit = math.inf if budget else self.limits.hammer
-        return await self._ask(node, (node.key, "hammer", self._facts_version), ask, budget, limit)
+        question = (node.key, "hammer", learned, quick, self._facts_version)
+        return await self._ask(node, question, ask, budget, _tool_limit(budget, self.limits.hammer))
 
     async def refute(
         self, node: Node, tool: str, budget: Budget | None, subgoal: int = 1
@@ -146,11 +173,17 @@ class Memo:
 
         subject = node.shape.subgoals[subgoal - 1]
         question = (node.foci, node.shape.level, subject, tool)
-        limit = math.inf if budget else self.limits.hammer / 2
+        limit = _tool_limit(budget, self.limits.hammer / 2)
         answer = await self._ask(node, question, ask, budget, limit)
         if answer.value and not node.foci and subject in self.root.shape.subgoals:
             self.counterexample = answer.value
         return answer
+
+    def is_refuted(self, node: Node) -> bool:
+        """Some strategy has found a counterexample to its first subgoal."""
+        subject = (node.foci, node.shape.level, node.shape.subgoals[0])
+        known = (self._answers.get((*subject, tool)) for tool in ("quickcheck", "nitpick"))
+        return any(entry and entry[0].value for entry in known)
 
     def forget_facts(self) -> None:
         """For when the prover would now suggest other facts."""
@@ -165,11 +198,21 @@ class Memo:
     async def parameters(self, node: Node) -> tuple[str, ...]:
         return await self._describe(node, "parameters", self.prover.parameters) or ()
 
-    async def facts(self, node: Node) -> Sequence[Fact]:
-        facts = await self._describe(node, "facts", self.prover.facts) or ()
+    async def assumptions(self, node: Node) -> tuple[str, ...]:
+        return await self._describe(node, "assumptions", self.prover.assumptions) or ()
+
+    async def facts(self, node: Node, learned: bool = True) -> Sequence[Fact]:
+        """The most relevant first."""
+        useful = self.useful if learned else None
+
+        async def ask(state: State, limit: float) -> Answer[Sequence[Fact]]:
+            answer = await self.prover.facts(state, await useful(state) if useful else {}, limit)
+            return replace(answer, value=by_relevance(answer.value or ()))
+
+        facts = await self._describe(node, "learned facts" if useful else "facts", ask) or ()
         if node.origin and any(fact.is_quoted for fact in facts):
             # Each `subgoal` that the search closes leaves a nameless fact, of no use to anyone.
-            known = {fact.name for fact in await self.facts(self.root)}
+            known = {fact.name for fact in await self.facts(self.root, learned)}
             return [fact for fact in facts if not fact.is_quoted or fact.name in known]
         return facts
 
@@ -186,8 +229,14 @@ class Memo:
             return None
         first = replace(node.shape, subgoals=node.shape.subgoals[:1])
         question = (node.foci, first, what, self._facts_version)
-        answer = await self._ask(node, question, ask, None, _DESCRIBE_SECONDS)
-        return answer.value
+        # Strategies that run at once often begin with the same question.
+        while pending := self._describing.get(question):
+            await pending.wait()
+        self._describing[question] = asyncio.Event()
+        try:
+            return (await self._ask(node, question, ask, None, _DESCRIBE_SECONDS)).value
+        finally:
+            self._describing.pop(question).set()
 
     async def _run(self, state: State, step: Step, limit: float) -> Answer[State]:
         if isinstance(step, Proof):
@@ -209,17 +258,29 @@ class Memo:
     ) -> Answer[T]:
         if budget:
             limit = min(limit, budget.left)
+            if limit and not self._known(question, limit):
+                await budget.turn(limit)
+        answer = self._known(question, limit)
+        if not answer and limit and (state := await self.state(node)):
+            self.questions += 1
+            answer = await ask(state, limit)
+            self._answers.put(question, (answer, limit))
+            if budget:
+                budget.spend(answer.seconds)
+        answer = answer or SPENT
+        self.ran_out |= answer.ran_out
+        if budget and answer.ran_out:
+            budget.note_ran_out()
+        return answer
+
+    def _known(self, question: Hashable, limit: float) -> Answer[Any] | None:
         if known := self._answers.get(question):
             answer, tried = known
             if not answer.ran_out or limit < tried * _WORTH_RETRYING:
                 return answer
-        if not limit or not (state := await self.state(node)):
-            self.ran_out = True
-            return SPENT
-        self.questions += 1
-        answer = await ask(state, limit)
-        if budget:
-            budget.spend(answer.seconds)
-        self.ran_out |= answer.ran_out
-        self._answers.put(question, (answer, limit))
-        return answer
+        return None
+
+
+def _tool_limit(budget: Budget | None, usual: float) -> float:
+    """A tool may take all of a `Within`."""
+    return math.inf if budget and budget.left < math.inf else usual

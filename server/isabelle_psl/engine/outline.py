@@ -84,6 +84,9 @@ class Unfoldings:
     definitions: tuple[str, ...] = ()
     library_definitions: tuple[str, ...] = ()
     split_rules: tuple[str, ...] = ()
+    deep_definitions: tuple[str, ...] = ()
+    """Also for the constants in those definitions, and so on."""
+    deep_split_rules: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,10 @@ class Fact:
     """The weight of the symbols in the part of it that matches the goal."""
     roles: frozenset[str]
     """How it fits: `intro`, `dest`, `rewrites`, ...; `simp` if the simplifier has it already."""
+    age: int = -1
+    """How many facts of its proof or theory came after it; -1 in the library."""
+    use: float = 0.0
+    """How much the proofs of similar goals have used it."""
 
     @property
     def is_quoted(self) -> bool:

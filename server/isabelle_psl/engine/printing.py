@@ -83,16 +83,16 @@ def _folded(block: Block) -> list[Apply | ScriptCommand | Block]:
         return items
     last, run = next(groupby(reversed(items)))
     count = len(list(run))
-    if count > 1 and isinstance(last, Apply) and not (last.using or last.backs):
+    if count > 1 and isinstance(last, Apply) and not (last.preparation or last.backs):
         return [*items[:-count], Apply(replace(last.method, suffix="+"))]
     return items
 
 
 def _terminal(items: list[Apply | ScriptCommand | Block]) -> str | None:
     applies = [item for item in items if isinstance(item, Apply)]
-    if not 0 < len(applies) == len(items) <= 2 or any(step.using for step in applies[1:]):
+    if not 0 < len(applies) == len(items) <= 2 or any(step.preparation for step in applies[1:]):
         return None
-    return " ".join((*_using(applies[0].using), "by", *(str(step.method) for step in applies)))
+    return " ".join((*applies[0].preparation, "by", *(str(step.method) for step in applies)))
 
 
 def _using(facts: tuple[str, ...]) -> list[str]:

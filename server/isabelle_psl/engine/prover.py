@@ -1,6 +1,6 @@
 """All that the engine asks of a proof assistant."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Generic, Protocol, TypeVar
@@ -63,7 +63,7 @@ class Answer(Generic[T_co]):
 
 
 class Prover(Protocol):
-    """Limits are in seconds. Cancelling a call stops its work."""
+    """Limits are in seconds, for a step in seconds of work. Cancelling a call stops its work."""
 
     @property
     def width(self) -> int:
@@ -78,7 +78,10 @@ class Prover(Protocol):
     ) -> Answer[Sequence[str]]:
         """Those of `facts` that play no part in the proof by `script`."""
 
-    async def hammer(self, state: State, limit: float) -> Answer[tuple[Apply, State]]: ...
+    async def hammer(
+        self, state: State, limit: float, facts: Sequence[str] = (), only: bool = False
+    ) -> Answer[tuple[Apply, State]]:
+        """`facts` go before those that it chooses itself, or with `only` take their place."""
 
     async def refute(self, state: State, tool: str, subgoal: int, limit: float) -> Answer[str]:
         """A genuine counterexample, by `quickcheck` or `nitpick`."""
@@ -90,7 +93,13 @@ class Prover(Protocol):
     async def parameters(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
         """Free names for the bound variables of the first subgoal."""
 
-    async def facts(self, state: State, limit: float) -> Answer[Sequence[Fact]]: ...
+    async def assumptions(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
+        """The facts that the goal's own statement assumes, if they are not at hand."""
+
+    async def facts(
+        self, state: State, useful: Mapping[str, float], limit: float
+    ) -> Answer[Sequence[Fact]]:
+        """The candidates, among them those of `useful` that exist, each with its `use`."""
 
     async def rules(self, state: State, role: str, limit: float) -> Answer[Sequence[Fact]]:
         """Every fact that fits in this role: `intro` or `dest`."""

@@ -1,16 +1,35 @@
 """Which of the prover's candidate facts are likeliest to help."""
 
 from collections.abc import Iterable
+from math import log1p
 
-from isabelle_psl.engine.outline import Fact, Origin
+from isabelle_psl.engine.outline import Fact, Origin, Unfoldings
 
-_NEARNESS = {Origin.PROOF: 3.0, Origin.THEORY: 2.0, Origin.IMPORT: 1.3, Origin.LIBRARY: 1.0}
+# The weights are those of a logistic regression on whether an author's proof names the fact.
+_NEARNESS = {Origin.PROOF: 3.5, Origin.THEORY: 2.85, Origin.IMPORT: 0.8, Origin.LIBRARY: 0.0}
+_AGEING = {Origin.PROOF: 0.5, Origin.THEORY: 0.3}
+_ROLES = {
+    "rewrites": 0.85,
+    "intro": 0.85,
+    "dest": 0.4,
+    "reversed": 0.2,
+    "simp": -0.25,
+    "loops": -0.55,
+}
 _LEAST_GRIP = 0.15
 
 
 def _score(fact: Fact) -> float:
     overlap = fact.shared / (fact.shared + 1.5 * fact.foreign + 0.01)
-    return (overlap * fact.shared + (0.3 + overlap) * fact.grip) * _NEARNESS[fact.origin]
+    score = 1.25 * overlap + 0.15 * log1p(fact.shared) + 1.25 * log1p(fact.grip)
+    score += _NEARNESS[fact.origin] - _AGEING.get(fact.origin, 0) * log1p(max(0, fact.age))
+    score += sum(weight for role, weight in _ROLES.items() if role in fact.roles)
+    if fact.use:
+        score += 0.8 * log1p(8 * fact.use) + 2.35 * (fact.origin == Origin.LIBRARY)
+    if fact.name.endswith("_def"):
+        score += 0.6 + 1.3 * ("rewrites" in fact.roles)
+    # What a package has derived, such as `f.simps`, is seldom missing.
+    return score - 0.75 * ("." in fact.name and not fact.is_quoted)
 
 
 def by_relevance(facts: Iterable[Fact]) -> list[Fact]:
@@ -28,6 +47,17 @@ def is_classical_rule(fact: Fact) -> bool:
     return bool(fact.roles & {"intro", "dest"}) and not wild and not _is_vague(fact)
 
 
+def is_worth_chaining(fact: Fact) -> bool:
+    """It tells a method something new."""
+    return "elim" not in fact.roles and ("simp" not in fact.roles or fact.origin < Origin.LIBRARY)
+
+
 def _is_vague(fact: Fact) -> bool:
     """A law of the library that matches only by a common symbol, such as an order."""
-    return fact.origin == Origin.LIBRARY and fact.grip < _LEAST_GRIP
+    return fact.origin == Origin.LIBRARY and fact.grip < _LEAST_GRIP and not fact.use
+
+
+def for_provers(facts: Iterable[Fact], unfoldings: Unfoldings) -> list[str]:
+    """All that an external prover is to be given, the best first."""
+    ranked = [fact.name for fact in facts]
+    return list(dict.fromkeys([*ranked[:16], *unfoldings.deep_definitions, *ranked[16:]]))

@@ -7,7 +7,7 @@ from isabelle_psl.engine.atoms import Atoms, Scope
 from isabelle_psl.engine.budget import Limits
 from isabelle_psl.engine.extension import Extensions
 from isabelle_psl.engine.interpreter import Interpreter
-from isabelle_psl.engine.memo import Memo
+from isabelle_psl.engine.memo import Memo, UsefulFacts
 from isabelle_psl.engine.prover import Prover, State
 from isabelle_psl.engine.streams import Stream
 from isabelle_psl.engine.trail import UNDECIDED, Trail
@@ -32,9 +32,10 @@ class Search:
         limits: Limits,
         on_progress: Callable[[str], None] | None = None,
         extensions: Extensions | None = None,
+        useful: UsefulFacts | None = None,
     ) -> None:
         self._extensions = extensions or {}
-        self.memo = Memo(prover, start, limits)
+        self.memo = Memo(prover, start, limits, useful)
         self._progress = progress = _Progress(on_progress)
         self.atoms = Atoms(self.memo, 0, progress.step)
 

@@ -15,7 +15,18 @@ _SIMPLIFIERS = ("simp", "simp_all")
 TAKE_SIMP_RULES = (*_SIMPLIFIERS, "auto", "fastforce", "force", "clarsimp")
 TAKE_CLASSICAL_RULES = ("auto", "fastforce", "force", "clarsimp", "blast")
 TAKE_PLAIN_FACTS = ("metis", "meson")
-_FACT_LABELS = ("add:", "simp:", "split:", "intro:", "intro!:", "elim:", "elim!:", "dest:")
+_FACTS_AS_ARGUMENTS = (*TAKE_PLAIN_FACTS, "unfold", "intro", "elim")
+_FACT_LABELS = (
+    "add:",
+    "simp:",
+    "split:",
+    "intro:",
+    "intro!:",
+    "elim:",
+    "elim!:",
+    "dest:",
+    "dest!:",
+)
 
 
 def split_words(text: str) -> list[str] | None:
@@ -88,7 +99,7 @@ class Method:
         return replace(self, sections=(*self.sections, (label, merged)))
 
     def facts(self) -> Iterator[str]:
-        if self.name in TAKE_PLAIN_FACTS:
+        if self.name in _FACTS_AS_ARGUMENTS:
             yield from (word for word in self.arguments if not word.startswith("("))
         for label, items in self.sections:
             if label in _FACT_LABELS:
@@ -102,7 +113,7 @@ class Method:
             if kept := tuple(item for item in items if not (optional and item in words)):
                 sections.append((label, kept))
         arguments = self.arguments
-        if self.name in TAKE_PLAIN_FACTS:
+        if self.name in _FACTS_AS_ARGUMENTS:
             arguments = tuple(word for word in arguments if word not in words)
         return replace(self, arguments=arguments, sections=tuple(sections))
 
@@ -112,6 +123,7 @@ class Apply:
     method: Method
     using: tuple[str, ...] = ()
     backs: int = 0
+    unfolding: tuple[str, ...] = ()
 
     @classmethod
     def from_suggestion(cls, text: str) -> "Apply | None":
@@ -126,16 +138,22 @@ class Apply:
 
     @property
     def commands(self) -> tuple[str, ...]:
-        using = [f"using {' '.join(self.using)}"] if self.using else []
-        return (*using, f"apply {self.method}", *["back"] * self.backs)
+        return (*self.preparation, f"apply {self.method}", *["back"] * self.backs)
+
+    @property
+    def preparation(self) -> tuple[str, ...]:
+        lists = (("using", self.using), ("unfolding", self.unfolding))
+        return tuple(" ".join((keyword, *facts)) for keyword, facts in lists if facts)
 
     def facts(self) -> Iterator[str]:
         yield from self.using
+        yield from self.unfolding
         yield from self.method.facts()
 
     def without(self, words: Collection[str]) -> "Apply":
         using = tuple(fact for fact in self.using if fact not in words)
-        return Apply(self.method.without(words), using, self.backs)
+        unfolding = tuple(fact for fact in self.unfolding if fact not in words)
+        return Apply(self.method.without(words), using, self.backs, unfolding)
 
     def reworded(self, change: Callable[[tuple[str, ...]], tuple[str, ...]]) -> "Apply":
         """Changes each list of words. The method's name is one, since it may be a whole text."""
@@ -143,7 +161,7 @@ class Apply:
         (name,) = change((method.name,))
         sections = tuple((label, change(items)) for label, items in method.sections)
         method = Method(name, change(method.arguments), sections, method.suffix)
-        return Apply(method, change(self.using), self.backs)
+        return Apply(method, change(self.using), self.backs, change(self.unfolding))
 
     def renamed(self, old: str, new: str) -> "Apply":
         return self.reworded(lambda words: tuple(new if word == old else word for word in words))

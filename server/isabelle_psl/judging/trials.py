@@ -93,7 +93,9 @@ async def _run(
         return None
     environment = document.analysis.environment_at(len(document.analysis.text))
     plan, goal = Plan(compile_strategy(blank.strategy, environment)), OpenGoal(place.state, "sorry")
-    result = await GoalSearch(document.prover(), goal, settings, refute=False).prove(plan)
+    experience = await document.experience(solved.start)
+    search = GoalSearch(document.prover(), goal, settings, refute=False, experience=experience)
+    result = await search.prove(plan)
     # Both are timed now, back to back: the search's own timings are picked for being low.
     check = partial(document.prover().check, place.state, limit=settings.timeout)
     original = await check(solved.proof)

@@ -13,10 +13,10 @@ from isabelle_psl.resources import GRAMMAR_DIR
 
 @cache
 def standard_environment() -> Environment:
-    """Every `grammar/*.psl`: `standard.psl` first, then the others by name."""
+    """The files of `grammar/`, of which each builds on those before it."""
     environment = Environment()
-    files = sorted(GRAMMAR_DIR.glob("*.psl"), key=lambda file: (file.stem != "standard", file.name))
-    for file in files:
+    for name in ("standard", "conjecturing", "parts", "default"):
+        file = GRAMMAR_DIR / f"{name}.psl"
         text = file.read_bytes().decode("utf-8")
         definitions, flaws = parse_definitions(text)
         resolver = Resolver(environment)

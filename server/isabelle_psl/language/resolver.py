@@ -102,7 +102,7 @@ class Resolver:
             return Atom(word.name)
         if expression.quoted:
             return User(self._spell(expression.quoted))
-        number = float if word.shape is Shape.SECONDS else int
+        number = int if word.shape is Shape.COUNT else float
         return Combinator(word.name, members, number(expression.number or 0))
 
     def _dynamic(self, expression: Expression, word: Word) -> Strategy | None:
@@ -147,7 +147,7 @@ def _misuse(word: Word, expression: Expression) -> str | None:
     bracket = {Shape.METHOD: None, Shape.LIST: "[", Shape.PAIR: "["}.get(shape, "(")
     if (
         expression.bracket != bracket
-        or (number is not None) != (shape in (Shape.COUNT, Shape.SECONDS))
+        or (number is not None) != (shape in (Shape.COUNT, Shape.SECONDS, Shape.PERCENT))
         or (shape is Shape.METHOD and not expression.quoted)
     ):
         return f"'{word.name}' is written: {word.usage}"
@@ -160,4 +160,6 @@ def _misuse(word: Word, expression: Expression) -> str | None:
             return f"'{word.name}' takes a whole number, not {number}"
         if shape is Shape.SECONDS and float(number) == 0:
             return f"'{word.name}' takes more than 0 seconds"
+        if shape is Shape.PERCENT and not 0 < float(number) <= 100:
+            return f"'{word.name}' takes more than 0 and at most 100 percent, not {number}"
     return None

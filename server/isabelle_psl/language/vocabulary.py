@@ -15,6 +15,7 @@ class Shape(Enum):
     UNARY = " (a)"
     COUNT = " n (a)"
     SECONDS = " seconds (a)"
+    PERCENT = " percent (a)"
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,11 @@ _TABLE = (
     Word("Skip", Shape.ATOM, "Succeeds once and changes nothing."),
     Word("Fail", Shape.ATOM, "Has no result."),
     Word("Hammer", Shape.ATOM, "The proof that Sledgehammer finds for the first subgoal."),
+    Word("QuickHammer", Shape.ATOM, "Like `Hammer`, with only the most relevant facts."),
+    Word(
+        "Learned", Shape.ATOM, "The steps of the most similar earlier goals, adapted to this one."
+    ),
+    Word("Assumptions", Shape.ATOM, "Inserts what the statement assumes, if nothing is chained."),
     Word("Quickcheck", Shape.ATOM, "Fails if Quickcheck refutes the first subgoal."),
     Word("Nitpick", Shape.ATOM, "Fails if Nitpick refutes the first subgoal."),
     Word("Generalize", Shape.ATOM, "Inserts a tested generalisation of the first subgoal."),
@@ -74,6 +80,8 @@ _TABLE = (
     Word("Solve1", Shape.UNARY, "The results of `a` that close the first subgoal and no other."),
     Word("Cut", Shape.COUNT, "The first `n` results of `a`."),
     Word("Pool", Shape.LIST, "Starts the members in order, one for each core, until one succeeds."),
+    Word("Best", Shape.LIST, "Closes all subgoals with the members as steps, best first."),
+    Word("Chance", Shape.PERCENT, "Tells `Best` how likely the member `a` is to lead to a proof."),
     Word("Within", Shape.SECONDS, "Gives the steps of `a` this much time in all; later ones fail."),
     Word("PerStep", Shape.SECONDS, "Gives each method in `a` at most this much time."),
     Word("Each", Shape.UNARY, "Closes every subgoal on its own with `a`, or fails."),
@@ -82,9 +90,13 @@ _TABLE = (
     ),
     Word("Unfolding", Shape.UNARY, "Gives the methods in `a` the goal's definitions and splits."),
     Word("UnfoldingAll", Shape.UNARY, "Like `Unfolding`, with the definitions of Main too."),
+    Word("UnfoldingDeep", Shape.UNARY, "Like `Unfolding`, with the definitions inside those too."),
     Word("Likely", Shape.UNARY, "Keeps each `Dynamic` in `a` to its likely variants."),
     Word("Assuming", Shape.COUNT, "Gives the methods in `a` the best `n` facts of this proof."),
     Word("Facts", Shape.COUNT, "Gives the methods in `a` the `n` most relevant facts."),
+    Word("Using", Shape.COUNT, "Chains the `n` most relevant facts into the methods in `a`."),
+    Word("UsingOne", Shape.COUNT, "Runs `a` with each of the `n` most relevant facts chained."),
+    Word("Unlearned", Shape.UNARY, "Runs `a` as if there were no earlier proofs to learn from."),
 )
 
 WORDS = {word.name: word for word in _TABLE}

@@ -87,8 +87,12 @@ class Invention:
         agenda = LemmaAgenda(prover, adviser, proved, self._finisher, goal)
         half = prover.budget.left / 2 if prover.budget else math.inf
         due = prover.spent + min(_FIRST_DIAGNOSIS_SECONDS, half)
+        lemmas = len(proved.lemmas)
         try:
             while await agenda.advance():
+                if prover.budget and len(proved.lemmas) > lemmas:
+                    lemmas = len(proved.lemmas)
+                    prover.budget.note_progress()
                 self._report(f"inventing lemmas, {len(proved.lemmas)} proved")
                 if prover.spent > due:
                     await self._diagnose(agenda, proved)

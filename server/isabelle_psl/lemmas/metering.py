@@ -41,8 +41,7 @@ class MeteredProver:
         self, question: Callable[[float], Awaitable[Answer[T]]], limit: float | None = None
     ) -> Answer[T]:
         self._spend(time.thread_time() - self._thinking_since)
-        if self.budget and not self.budget.left:
-            raise OutOfTime
+        await self._turn()
         limit = min(limit or self.limit, self.limit)
         self.questions += 1
         answer = await question(min(limit, self.budget.left) if self.budget else limit)
@@ -61,8 +60,15 @@ class MeteredProver:
 
     async def pause(self) -> None:
         await self.wait(asyncio.sleep(0))
-        if self.budget and not self.budget.left:
-            raise OutOfTime
+        await self.wait(self._turn())
+
+    async def _turn(self) -> None:
+        if self.budget:
+            if not self.budget.left:
+                self.budget.note_ran_out()
+                raise OutOfTime
+            # Its questions seldom come near their limits.
+            await self.budget.turn(0)
 
     async def wait(self, work: Awaitable[T]) -> T:
         """For work that charges the budget itself."""

@@ -18,6 +18,10 @@ _PASSWORD_SECONDS = 5
 # Isabelle does not count garbage collection against a limit, so we wait longer than it.
 _PATIENCE_SECONDS = 5
 _REPEAT_INTERRUPT_SECONDS = 0.2
+_PRIOR_SECONDS = 0.2
+# The slowdown is that of about the last second of work.
+_MEMORY_SECONDS = 1.0
+_MOST_SLOWDOWN = 4.0
 
 
 class Handle:
@@ -51,10 +55,16 @@ class Channel:
         self._confirmations: set[asyncio.Task[None]] = set()
         self._released: deque[str] = deque()
         self.alive = True
+        self._elapsed = self._worked = _PRIOR_SECONDS
         self.reword: Callable[[str], str] = without_markup
         """For every message of the agent."""
         self.closed = asyncio.create_task(self._read(reader))
         """Done once the agent has gone."""
+
+    @property
+    def slowdown(self) -> float:
+        """How many seconds pass while Isabelle does one second of work."""
+        return min(_MOST_SLOWDOWN, max(1.0, self._elapsed / self._worked))
 
     async def call(
         self, operation: str, state: Handle | None = None, *arguments: str, limit: float = 0
@@ -165,6 +175,11 @@ class Channel:
         value = self._with_handles(message.get("value"))
         status, request = message["status"], str(message["id"])
         queue = self._waiting.get(request)
+        if "elapsed" in message:
+            work = message.get("seconds", 0.0)
+            kept = _MEMORY_SECONDS / (_MEMORY_SECONDS + work)
+            self._elapsed = kept * self._elapsed + message["elapsed"]
+            self._worked = kept * self._worked + work
         if status != "event":
             self._waiting.pop(request, None)
             self.stopping.discard(request)
@@ -180,13 +195,17 @@ class Channel:
         return [self._with_handles(item) for item in value] if isinstance(value, list) else value
 
 
+def _is_duration(value: Any) -> bool:
+    return isinstance(value, int | float) and value > -_MEMORY_SECONDS
+
+
 def _is_reply(message: Any) -> bool:
     return (
         isinstance(message, dict)
         and "id" in message
         and isinstance(message.get("status"), str)
         and isinstance(message.get("message"), str | None)
-        and isinstance(message.get("seconds", 0), int | float)
+        and all(_is_duration(message.get(key, 0)) for key in ("seconds", "elapsed"))
     )
 
 

@@ -2,9 +2,9 @@
 
 import re
 import time
-from collections.abc import AsyncGenerator, Callable, Sequence
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import aclosing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from isabelle_psl.engine.outline import (
@@ -20,20 +20,12 @@ from isabelle_psl.engine.outline import (
 from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
 from isabelle_psl.engine.steps import Apply
 from isabelle_psl.prover.channel import Channel, Handle, Reply
+from isabelle_psl.prover.hammering import HammerRun
 from isabelle_psl.prover.slots import Slots
 
 T = TypeVar("T")
 
 _CANDIDATE_FACTS = 150
-# Sledgehammer divides its time evenly, and a prover needs about this long to get anywhere.
-_SECONDS_PER_SLICE = 2.5
-_MOST_SLICES_PER_THREAD = 12
-_SUGGESTION_SECONDS = 3.0
-# Sledgehammer's own limit covers neither the choice of facts before its provers, nor the
-# minimising after them. A proof that a prover has found is worth going over our limit for.
-_FILTER_SECONDS = 1.0
-_MINIMISING_SECONDS = 4.0
-_SECONDS_FOR_ALL_FACTS = 10
 
 _FAILURES = {
     "malformed": Failure.MALFORMED,
@@ -41,8 +33,6 @@ _FAILURES = {
     "interrupted": Failure.INTERRUPTED,
     "unavailable": Failure.UNAVAILABLE,
 }
-# MaSh would first learn the whole library, and write to the user's home.
-_WITHOUT_LEARNING = {"fact_filter": "mepo", "learn": "false"}
 # What follows the name in `fact(2)` and `fact[of x]`.
 _SELECTION = re.compile(r"[(\[].*", re.DOTALL)
 
@@ -76,7 +66,7 @@ class IsabelleProver:
         self.background = background
         self.banned: set[str] = set()
         """Facts that are not to be suggested."""
-        self._smt = smt
+        self.smt = smt
 
     @property
     def width(self) -> int:
@@ -121,8 +111,18 @@ class IsabelleProver:
     async def parameters(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
         return await self.ask(tuple, "parameters", state, limit=limit)
 
-    async def facts(self, state: State, limit: float) -> Answer[Sequence[Fact]]:
-        return await self.ask(self._facts, "facts", state, str(_CANDIDATE_FACTS), limit=limit)
+    async def assumptions(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
+        return await self.ask(tuple, "assumptions", state, limit=limit)
+
+    async def facts(
+        self, state: State, useful: Mapping[str, float], limit: float
+    ) -> Answer[Sequence[Fact]]:
+        def decode(rows: list[Any]) -> list[Fact]:
+            return [
+                replace(f, use=useful[f.name]) if f.name in useful else f for f in self._facts(rows)
+            ]
+
+        return await self.ask(decode, "facts", state, str(_CANDIDATE_FACTS), *useful, limit=limit)
 
     async def rules(self, state: State, role: str, limit: float) -> Answer[Sequence[Fact]]:
         return await self.ask(self._facts, "rules", state, role, limit=limit)
@@ -137,65 +137,73 @@ class IsabelleProver:
     async def dependencies(self, state: State, script: str, limit: float) -> Answer[Dependencies]:
         return await self.ask(_dependencies, "dependencies", state, script, limit=limit)
 
-    async def hammer(self, state: State, limit: float) -> Answer[tuple[Apply, State]]:
+    async def hammer(
+        self, state: State, limit: float, facts: Sequence[str] = (), only: bool = False
+    ) -> Answer[tuple[Apply, State]]:
         """The first suggestion that closes the subgoal. The other provers are stopped."""
-        slices = min(_MOST_SLICES_PER_THREAD, max(1, round(limit / _SECONDS_PER_SLICE)))
-        parameters = {
-            "timeout": f"{max(limit / 2, limit - _FILTER_SECONDS):.2f}",
-            "slices": str(slices * self.slots.count),
-            "smt_proofs": str(self._smt).lower(),
-            "isar_proofs": "false",
-            "preplay_timeout": "0.5",
-        }
-        if limit < _SECONDS_FOR_ALL_FACTS:
-            parameters["max_facts"] = "256"
+        run = HammerRun(limit, facts, only, self.channel.slowdown)
         async with self.slots.taken(self.background):
-            started = time.monotonic()
-            run = self._sledgehammer(state, parameters, limit + _MINIMISING_SECONDS)
-            async with aclosing(run) as replies:
+            started, found, seen = time.monotonic(), None, set()
+            parameters = run.parameters(self.slots.count, self.smt)
+            async with aclosing(self._sledgehammer(state, run, parameters)) as replies:
                 async for reply in replies:
-                    if reply.status == "event" and (found := await self._try(state, reply.value)):
-                        return Answer(found, time.monotonic() - started)
-            # More time brings other slices, so a failure is only ever for this limit.
-            failure = Failure.TIMED_OUT if reply.status in ("ok", "event") else _failure(reply)
-            return Answer(None, time.monotonic() - started, failure, reply.message)
+                    if reply.status == "event" and reply.value not in seen:
+                        seen.add(reply.value)
+                        if found := await self._replayed(state, run, reply.value):
+                            break
+            seconds = (time.monotonic() - started) / run.slowdown
+        if found:
+            return Answer(found, seconds)
+        # More time brings other slices, so a failure is only ever for this limit.
+        failure = Failure.TIMED_OUT if reply.status in ("ok", "event") else _failure(reply)
+        return Answer(None, seconds, failure, reply.message)
 
     async def provers(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
         """The external ones that Sledgehammer would run."""
         return await self.ask(tuple, "provers", state, limit=limit)
 
     async def proves_with(self, prover: str, state: State, limit: float) -> bool:
-        run = self._sledgehammer(state, {"provers": prover, "slices": "1"}, limit)
+        run = self._sledgehammer(state, HammerRun(limit), {"provers": prover, "slices": "1"})
         async with aclosing(run) as replies:
             return (await anext(replies)).status == "event"
 
     def _sledgehammer(
-        self, state: State, parameters: dict[str, str], limit: float
+        self, state: State, run: HammerRun, parameters: dict[str, str]
     ) -> AsyncGenerator[Reply, None]:
-        arguments = [word for pair in (parameters | _WITHOUT_LEARNING).items() for word in pair]
-        return self.channel.replies("sledgehammer", handle_of(state), arguments, limit)
+        arguments = run.arguments(parameters)
+        return self.channel.replies("sledgehammer", handle_of(state), arguments, run.longest)
 
-    def _is_banned(self, fact: str) -> bool:
+    def is_banned(self, fact: str) -> bool:
         return fact in self.banned or _SELECTION.sub("", fact).rpartition(".")[2] in self.banned
 
-    async def _try(self, state: State, suggestion: str) -> tuple[Apply, State] | None:
-        step = Apply.from_suggestion(" ".join(suggestion.split()))
-        if not step or (step.method.name == "smt" and not self._smt):
+    async def _replayed(
+        self, state: State, run: HammerRun, text: str
+    ) -> tuple[Apply, State] | None:
+        suggested = Apply.from_suggestion(" ".join(text.split()))
+        if not suggested or any(
+            map(self.is_banned, (*suggested.facts(), *suggested.method.arguments))
+        ):
             return None
-        if any(map(self._is_banned, (*step.facts(), *step.method.arguments))):
-            return None
-        handle, commands = handle_of(state), step.commands
-        reply = await self.channel.call("step", handle, *commands, limit=_SUGGESTION_SECONDS)
-        result = _answer(reply, decode_state).value
-        if result and len(result.shape.subgoals) < len(state.shape.subgoals):
-            return step, result
+        failed = set()
+        for steps, limit in run.replays(suggested):
+            for step in steps:
+                if step in failed or (step.method.name == "smt" and not self.smt):
+                    continue
+                reply = await self.channel.call(
+                    "step", handle_of(state), *step.commands, limit=limit
+                )
+                answer = _answer(reply, decode_state)
+                if answer.value and len(answer.value.shape.subgoals) < len(state.shape.subgoals):
+                    return step, answer.value
+                if not answer.ran_out:
+                    failed.add(step)
         return None
 
     def _facts(self, rows: list[Any]) -> list[Fact]:
         return [
             Fact(**{**r, "origin": Origin(r["origin"]), "roles": frozenset(r["roles"])})
             for r in rows
-            if not self._is_banned(r["name"])
+            if not self.is_banned(r["name"])
         ]
 
 

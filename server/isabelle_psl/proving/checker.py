@@ -65,10 +65,22 @@ class Checker:
         self._goals: tuple[State, ...] = ()
         """The state at the start of each goal that is open."""
         self._skipped_goals = 0
+        self._passed: set[int] = set()
         self._running = asyncio.Lock()
 
     async def place_at(self, offset: int) -> Place:
-        return await self._reach(bisect_left(self._starts, offset))
+        return await self._reach(self.index_at(offset))
+
+    def index_at(self, offset: int) -> int:
+        """Of the first command that does not begin before it."""
+        return bisect_left(self._starts, offset)
+
+    def has_passed(self, index: int) -> bool:
+        return index in self._passed
+
+    def state_before(self, index: int) -> State:
+        """Of a command that has been reached."""
+        return self._places[index].state
 
     async def end(self) -> Place:
         return await self._reach(len(self.spans))
@@ -104,6 +116,7 @@ class Checker:
         skipped = 0
         if answer.value:
             state = answer.value
+            self._passed.add(index)
             # The kind of a command may be a guess.
             if span.nesting > 0 or (state.shape.open and not goals):
                 goals = (*goals, state)

@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.learning import Experience
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.checker import Place
 from isabelle_psl.proving.effort import Share
+from isabelle_psl.proving.experience import of_loaded
 from isabelle_psl.proving.loading import Loaded, Loader, Prepared
 from isabelle_psl.proving.plans import plan_at
 from isabelle_psl.proving.result import Outcome, Problem, Result
@@ -86,7 +88,9 @@ class Document:
             return Result(Outcome.ERROR, message=message)
         share = share or Share(timeout or self._settings.timeout)
         goal = OpenGoal(place.state, site.hole)
-        search = GoalSearch(self.prover(background), goal, self._settings, on_progress, share=share)
+        experience = await self.experience(self._offsets[site.start], background)
+        prover, settings = self.prover(background), self._settings
+        search = GoalSearch(prover, goal, settings, on_progress, share=share, experience=experience)
         return in_place(await search.prove(plan), site, place)
 
     async def recheck(self, site: GoalSite, result: Earlier) -> Result | None:
@@ -94,6 +98,12 @@ class Document:
         place = await self._place(site)
         again = None if place.blocked_by else await self._search(place, site).recheck(result)
         return again and in_place(again, site, place)
+
+    async def experience(self, offset: int, background: bool = False) -> Experience:
+        """What stands before this offset of the text that Isabelle sees."""
+        await self.checker.place_at(offset)
+        checkers, names = list(self._loaded.checkers.values()), self._loaded.names.values()
+        return await of_loaded(self.prover(background), checkers, names, offset)
 
     def prover(self, background: bool = False) -> IsabelleProver:
         channel = self.loader.session.channel

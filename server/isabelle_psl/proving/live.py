@@ -81,11 +81,15 @@ class LiveRunner:
         except PslError as error:
             return Result(Outcome.ERROR, message=str(error))
 
+        above = self._symbols.to_escapes(theory.source.text[: site.start])
+
         async def search(cores: int) -> Result:
             goal = self._goal(theory, site, reached, place, cores)
             self._searches += 1
             try:
-                result = await goal.searching(share, background, on_progress).prove(plan)
+                result = await goal.prove(
+                    plan, share, background, on_progress, above, theory.keywords
+                )
             finally:
                 self._searches -= 1
                 self._tidying.start(self._end_leftovers(reached))

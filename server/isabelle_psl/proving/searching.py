@@ -17,9 +17,11 @@ from isabelle_psl.engine.shorten import Checked, shorten
 from isabelle_psl.engine.steps import DONE, Lifted
 from isabelle_psl.engine.trail import Trail
 from isabelle_psl.language.strategy import Strategy
+from isabelle_psl.learning import Advice, Experience
 from isabelle_psl.lemmas import ConjectureCache, lemma_extensions, lifted
 from isabelle_psl.prover.channel import Channel
 from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.prover.portraits import IsabellePortraits
 from isabelle_psl.prover.term_queries import IsabelleTermQueries
 from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.plans import Plan
@@ -55,6 +57,7 @@ class GoalSearch:
         on_progress: Callable[[str], None] | None = None,
         refute: bool = True,
         share: Share | None = None,
+        experience: Experience | None = None,
     ) -> None:
         self._share = share = share or Share(settings.timeout)
         settings, stretch = replace(settings, timeout=share.seconds), share.stretch
@@ -63,6 +66,7 @@ class GoalSearch:
         self._settings = settings
         self._on_progress = on_progress
         self._refute = refute
+        self._experience = experience or Experience()
         self._limits = Limits(
             step=settings.step_timeout * stretch,
             hammer=min(settings.timeout, max(5.0, settings.timeout / 3)),
@@ -117,10 +121,14 @@ class GoalSearch:
         return replace(result, goal=goal, seconds=seconds, steps_tried=questions)
 
     async def _search_from(self, state: State) -> None:
-        quiet, extensions = await self._prover.enter(state), _extensions(self._prover)
+        prover, quiet = self._prover, await self._prover.enter(state)
+        advice = Advice(self._experience, IsabellePortraits(prover), prover.is_banned, prover.smt)
+        extensions = {**_invention(prover), **advice.extensions}
         self._start = state
         self._questions_before += self._search.memo.questions
-        self._search = Search(self._prover, quiet, self._limits, self._on_progress, extensions)
+        self._search = Search(
+            prover, quiet, self._limits, self._on_progress, extensions, advice.useful
+        )
 
     async def _search_or_refute(self, plan: Plan) -> Result:
         searching = asyncio.create_task(self._run_stages(plan))
@@ -275,7 +283,7 @@ class GoalSearch:
         return Result(outcome, message=message, conjecture=memo.conjecture, ran_out=ran_out)
 
 
-def _extensions(prover: IsabelleProver) -> Extensions:
+def _invention(prover: IsabelleProver) -> Extensions:
     cache = _CONJECTURES.setdefault(prover.channel, ConjectureCache())
     return lemma_extensions(IsabelleTermQueries(prover), cache)
 

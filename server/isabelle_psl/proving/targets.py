@@ -8,12 +8,13 @@ from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.questions import LiveState
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.effort import Share
+from isabelle_psl.proving.experience import of_live
 from isabelle_psl.proving.plans import Plan
 from isabelle_psl.proving.result import Result
 from isabelle_psl.proving.runner import Runner, Theory
 from isabelle_psl.proving.searching import Earlier, GoalSearch, OpenGoal
 from isabelle_psl.settings import Settings
-from isabelle_psl.theory import GoalSite
+from isabelle_psl.theory import GoalSite, Keywords
 
 
 class Target(Protocol):
@@ -66,24 +67,37 @@ class LiveGoal:
     hole: str | None
 
     async def shown(self) -> str:
-        return await self.searching().shown()
+        return await self._searching().shown()
 
     async def recheck(self, earlier: Sequence[Earlier]) -> Result | None:
         for result in earlier:
-            if again := await self.searching().recheck(result):
+            if again := await self._searching().recheck(result):
                 return again
         return None
 
-    def searching(
+    async def prove(
         self,
-        share: Share | None = None,
-        background: bool = False,
-        on_progress: Callable[[str], None] | None = None,
-    ) -> GoalSearch:
-        settings, goal = self.settings, OpenGoal(self.goal.state, self.hole)
+        plan: Plan,
+        share: Share,
+        background: bool,
+        on_progress: Callable[[str], None],
+        above: str | None = None,
+        keywords: Keywords = (),
+    ) -> Result:
+        """`above` is the text before the goal, in escapes, if that is known."""
+        prover, goal = self._prover(background), OpenGoal(self.goal.state, self.hole)
+        experience = await of_live(prover, goal.state, above, keywords)
+        search = GoalSearch(
+            prover, goal, self.settings, on_progress, share=share, experience=experience
+        )
+        return await search.prove(plan)
+
+    def _searching(self) -> GoalSearch:
+        return GoalSearch(self._prover(), OpenGoal(self.goal.state, self.hole), self.settings)
+
+    def _prover(self, background: bool = False) -> IsabelleProver:
         channel = self.goal.channel
-        prover = IsabelleProver(channel, self.slots, background=background, smt=settings.smt)
-        return GoalSearch(prover, goal, settings, on_progress, share=share)
+        return IsabelleProver(channel, self.slots, background=background, smt=self.settings.smt)
 
 
 @dataclass(frozen=True)
@@ -98,4 +112,4 @@ class LiveTarget(LiveGoal):
     async def search(
         self, share: Share, background: bool, on_progress: Callable[[str], None]
     ) -> Result:
-        return await self.searching(share, background, on_progress).prove(self.plan)
+        return await self.prove(self.plan, share, background, on_progress)

@@ -1,0 +1,309 @@
+"""The combinator `Best`: one queue of subgoals and members, by chance of success for the time.
+
+An attempt is one member on one subgoal. The next question always goes to the attempt with the least
+work, that question included, for its chance. The chance of a subgoal is the product of those of
+the branches on the way to it.
+"""
+
+import asyncio
+import heapq
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import aclosing
+from dataclasses import replace
+
+from isabelle_psl.engine.atoms import Scope
+from isabelle_psl.engine.attempts import STEP_SECONDS, Attempt, Branch, Move, Subgoal, members_of
+from isabelle_psl.engine.memo import Memo, Node, Recent
+from isabelle_psl.engine.proofs import Step
+from isabelle_psl.engine.steps import DONE, Apply, Focus, Method
+from isabelle_psl.engine.streams import Stream
+from isabelle_psl.engine.trail import Item, Trail
+from isabelle_psl.language.strategy import Strategy
+
+# A member in which something ran out is run again with limits this many times longer.
+_GROWTH = 4.0
+_MOST_SUBGOALS = 400
+_AFTER_A_SURE_STEP = 0.15
+_CHANCE_OF_SEPARATING = 0.9
+_LEAST_CHANCE = 1e-9
+
+
+class BestFirst:
+    def __init__(
+        self,
+        memo: Memo,
+        run: Callable[[Strategy, Trail, Scope], Stream[Item]],
+        members: Sequence[Strategy],
+        start: Node,
+        scope: Scope,
+    ) -> None:
+        self.cut_off = False
+        self._memo, self._run, self._start, self._scope = memo, run, start, scope
+        self._members = list(members_of(members))
+        self._root: Subgoal | None = None
+        self._open: dict[Hashable, Subgoal] = {}
+        self._proofs: Recent[Sequence[Step]] = Recent(2000)
+        self._refuted: Recent[bool] = Recent(2000)
+        self._subgoal_of: dict[Attempt, Subgoal] = {}
+        self._running: set[Attempt] = set()
+        self._results: deque[tuple[Attempt, Subgoal, Trail]] = deque()
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._is_weighed = False
+        self._error: BaseException | None = None
+        self._changed = asyncio.Event()
+        self._solutions: list[list[Move]] = []
+        self._searching = asyncio.Lock()
+
+    async def solutions(self) -> Stream[list[Move]]:
+        """Nothing runs while one is being used. Those found before come first."""
+        if not self._start.shape.subgoals:
+            yield []
+            return
+        for index in itertools.count():
+            async with self._searching:
+                if index == len(self._solutions):
+                    try:
+                        await self._search(index)
+                    finally:
+                        await self._stop()
+            if index == len(self._solutions):
+                return
+            yield self._solutions[index]
+
+    async def _search(self, known: int) -> None:
+        if not self._root:
+            await self._begin()
+        while len(self._solutions) == known:
+            self._changed.clear()
+            if self._error:
+                raise self._error
+            if self._results:
+                await self._take(*self._results.popleft())
+                continue
+            if not self._is_weighed:
+                self._weigh()
+            self._dispatch()
+            if not self._running:
+                return
+            await self._changed.wait()
+
+    async def _begin(self) -> None:
+        self._root = root = await self._subgoal(self._start, 0)
+        if len(self._start.shape.subgoals) > 1 and not self._start.shape.schematic:
+            branch = Branch([], root.node, _CHANCE_OF_SEPARATING, len(root.node.shape.subgoals))
+            # `subgoal` would give the chained facts to the first subgoal alone.
+            if not root.node.shape.chained or await self._extend(branch, [Apply(Method("-"))]):
+                await self._add(root, branch)
+
+    async def _stop(self) -> None:
+        """An attempt that is begun again gets its earlier answers from the memo."""
+        for attempt, subgoal in self._subgoal_of.items():
+            attempt.task = None
+            subgoal.queue(attempt)
+        self._running.clear()
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _dispatch(self) -> None:
+        budget = self._scope.budget
+        while len(self._running) < self._memo.prover.width and (not budget or budget.left):
+            ready = (subgoal for subgoal in self._open.values() if subgoal.waiting)
+            if not (subgoal := min(ready, key=lambda other: other.cost, default=None)):
+                return
+            attempt = subgoal.waiting.pop()
+            self._running.add(attempt)
+            attempt.go()
+            if not attempt.task:
+                attempt.task = task = asyncio.create_task(self._work(attempt, subgoal))
+                self._tasks.add(task)
+                task.add_done_callback(self._ended)
+        self._memo.ran_out |= bool(budget and not budget.left)
+
+    def _waits(self, attempt: Attempt) -> None:
+        if subgoal := self._subgoal_of.get(attempt):
+            subgoal.queue(attempt)
+        self._running.discard(attempt)
+        self._changed.set()
+
+    def _ended(self, task: asyncio.Task[None]) -> None:
+        self._tasks.discard(task)
+        if not task.cancelled():
+            self._error = self._error or task.exception()
+        self._changed.set()
+
+    async def _work(self, attempt: Attempt, subgoal: Subgoal) -> None:
+        idle_rounds = 0
+        # Another member may have made the same steps with the limits of one round.
+        while idle_rounds < 2:
+            attempt.ran_out, asked = False, attempt.questions
+            results = self._run(attempt.member.strategy, Trail(subgoal.node), self._for(attempt))
+            async with aclosing(results):
+                async for result in results:
+                    if isinstance(result, Trail) and result.node.key != subgoal.node.key:
+                        self._results.append((attempt, subgoal, result))
+                        await attempt.pause()
+            if not attempt.ran_out:
+                break
+            idle_rounds = idle_rounds + 1 if attempt.questions == asked else 0
+            attempt.stretch *= _GROWTH
+        del self._subgoal_of[attempt]
+        self._running.discard(attempt)
+        if attempt in subgoal.waiting:
+            subgoal.waiting.remove(attempt)
+        if self._memo.is_refuted(subgoal.node):
+            self._refuted.put(_key(subgoal.node), True)
+            self._is_weighed = False
+
+    def _for(self, attempt: Attempt) -> Scope:
+        outer = self._scope
+        seconds = outer.hints.step_seconds
+        if seconds == math.inf:
+            seconds = STEP_SECONDS * self._memo.limits.stretch * outer.stretch
+        hints = replace(outer.hints, step_seconds=seconds * attempt.stretch)
+        return Scope(attempt, hints, outer.stretch * attempt.stretch)
+
+    async def _take(self, attempt: Attempt, subgoal: Subgoal, result: Trail) -> None:
+        if self._open.get(_key(subgoal.node)) is not subgoal:
+            return
+        moves = [(step, after) for _, step, after in result.moves()]
+        inside = [_is_inside(after, subgoal.node) for _, after in moves]
+        if not all(inside):
+            # It has closed the focus. A `done` is for the branch above to write.
+            last = inside.index(False)
+            moves = moves[: last + (moves[last][0] != DONE)]
+        node = moves[-1][1]
+        if not _is_inside(node, subgoal.node) or _is_empty(node, subgoal.node):
+            await self._solved(subgoal, moves)
+        elif node.foci == subgoal.node.foci and (seen := _key(node)) not in subgoal.seen:
+            subgoal.seen.add(seen)
+            attempt.branches += 1
+            if attempt.member.chance >= 1:
+                subgoal.discount = _AFTER_A_SURE_STEP
+            chance = attempt.member.chance / attempt.branches
+            await self._add(subgoal, Branch(moves, node, chance, len(node.shape.subgoals)))
+
+    async def _add(self, subgoal: Subgoal, branch: Branch) -> None:
+        self._is_weighed = False
+        if subgoal.depth >= self._memo.limits.depth:
+            self.cut_off = True
+        else:
+            subgoal.branches.append(branch)
+            await self._advance(subgoal, branch)
+
+    async def _solved(self, subgoal: Subgoal, moves: list[Move]) -> None:
+        if subgoal is self._root:
+            self._solutions.append(moves)
+            return
+        steps = self._proofs.put(_key(subgoal.node), [step for step, _ in moves])
+        self._drop(subgoal)
+        self._is_weighed = False
+        for parent in list(self._open.values()):
+            for branch in list(parent.branches):
+                if branch.current is subgoal and await self._close(branch, steps):
+                    await self._advance(parent, branch)
+
+    async def _advance(self, parent: Subgoal, branch: Branch) -> None:
+        """To its next subgoal without a proof. One that cannot go on is left without any."""
+        while _is_inside(branch.node, parent.node) and (shape := branch.node.shape).subgoals:
+            branch.left = len(shape.subgoals)
+            # `subgoal` would fix the variables that the proof has to instantiate.
+            names = () if shape.schematic else await self._memo.parameters(branch.node)
+            branch.is_focused = not shape.schematic and (branch.count > 1 or bool(names))
+            if branch.is_focused and not await self._extend(branch, [Focus(names)]):
+                return
+            if (steps := self._proofs.get(key := _key(branch.node))) is None:
+                known = self._open.get(key)
+                branch.current = known or await self._subgoal(branch.node, parent.depth + 1)
+                return
+            if not await self._close(branch, steps):
+                return
+        if parent is self._root or self._open.get(_key(parent.node)) is parent:
+            await self._solved(parent, branch.moves)
+
+    async def _close(self, branch: Branch, steps: Sequence[Step]) -> bool:
+        """With the proof of its current subgoal, which another branch may have found."""
+        branch.current, inside = None, branch.node
+        if not await self._extend(branch, steps):
+            return False
+        if not _is_inside(branch.node, inside):
+            return True
+        is_empty = _is_empty(branch.node, inside)
+        return is_empty and (not branch.is_focused or await self._extend(branch, [DONE]))
+
+    async def _extend(self, branch: Branch, steps: Sequence[Step]) -> bool:
+        for step in steps:
+            if not (node := (await self._memo.step(branch.node, step, None)).value):
+                return False
+            branch.moves.append((step, node))
+            branch.node = node
+        return True
+
+    async def _subgoal(self, node: Node, depth: int) -> Subgoal:
+        subgoal = Subgoal(node, await self._memo.lend(node), depth, seen={_key(node)})
+        # Of two members with one chance, the earlier goes first.
+        for member in reversed(self._members):
+            attempt = Attempt(member, self._scope.budget, self._waits)
+            self._subgoal_of[attempt] = subgoal
+            subgoal.queue(attempt)
+        self._open[_key(node)] = subgoal
+        return subgoal
+
+    def _weigh(self) -> None:
+        """Gives each subgoal the chance of its likeliest way, and keeps only the likeliest."""
+        assert self._root
+        self._is_weighed = True
+        order = itertools.count()
+        queue, kept = [(-1.0, next(order), self._root)], set[Subgoal]()
+        busy = {self._subgoal_of[attempt] for attempt in self._running}
+        while queue and len(kept) < _MOST_SUBGOALS:
+            negated, _, subgoal = heapq.heappop(queue)
+            key = _key(subgoal.node)
+            if subgoal in kept or self._open.get(key) is not subgoal or self._refuted.get(key):
+                continue
+            subgoal.chance = max(_LEAST_CHANCE, -negated)
+            subgoal.branches = [b for b in subgoal.branches if self._is_open(b.current)]
+            if subgoal.waiting or subgoal.branches or subgoal in busy or subgoal is self._root:
+                kept.add(subgoal)
+            for branch in subgoal.branches:
+                assert branch.current
+                chance = subgoal.chance * _chance(branch, subgoal)
+                heapq.heappush(queue, (-chance, next(order), branch.current))
+        for subgoal in [other for other in self._open.values() if other not in kept]:
+            self._drop(subgoal)
+
+    def _is_open(self, subgoal: Subgoal | None) -> bool:
+        return subgoal is not None and self._open.get(_key(subgoal.node)) is subgoal
+
+    def _drop(self, subgoal: Subgoal) -> None:
+        del self._open[_key(subgoal.node)]
+        running = [attempt for attempt in self._running if self._subgoal_of[attempt] is subgoal]
+        for attempt in (*subgoal.waiting, *running):
+            self._subgoal_of.pop(attempt, None)
+            self._running.discard(attempt)
+            if attempt.task:
+                attempt.task.cancel()
+        subgoal.waiting.clear()
+
+
+def _chance(branch: Branch, parent: Subgoal) -> float:
+    """It rises as the branch closes its subgoals."""
+    chance = branch.chance if branch.chance >= 1 else branch.chance * parent.discount
+    return (
+        float(min(0.9, chance) ** (0.3 + 0.7 * branch.left / branch.count)) if chance < 1 else 1.0
+    )
+
+
+def _key(node: Node) -> Hashable:
+    return node.shape.subgoals, node.shape.chained
+
+
+def _is_inside(node: Node, start: Node) -> bool:
+    return node.shape.open and node.shape.level >= start.shape.level
+
+
+def _is_empty(node: Node, start: Node) -> bool:
+    return not node.shape.subgoals and node.shape.level == start.shape.level
