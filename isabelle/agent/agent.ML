@@ -2,7 +2,8 @@
 
 A request is the chunks [id, operation, limit in ms, state handle, argument, ...]. Its replies are
 JSON objects with that id: any number with status "event", then one with "ok", "failed", "malformed",
-"timeout", "interrupted" or "unavailable". The limit and the seconds of a "step" count work. *)
+"timeout", "interrupted" or "unavailable". The limit and the seconds of a "step" count work; its
+"elapsed" is the time on the clock, apart from garbage collection. *)
 
 signature PSL_AGENT =
 sig
@@ -140,17 +141,18 @@ fun start (connection as Connection {threads, ...}) id counts_work limit run =
   let
     fun body () =
       let
-        val started = Time.now ();
+        val (started, collected) = (Time.now (), PSL_Work.collection_seconds ());
         val (result, work) =
           if counts_work andalso limit > 0.0 then on_the_meter connection id limit run
           else (on_the_clock limit run, NONE);
         val elapsed = Time.toReal (Time.now () - started);
+        val uncollected = elapsed - (PSL_Work.collection_seconds () - collected);
         val _ = Synchronized.change threads (Symtab.delete_safe id);
         val (status, message, value) = conclusion result;
       in
         reply connection id status
           ([("value", value), ("message", message), ("seconds", J.real (the_default elapsed work))] @
-            (if is_some work then [("elapsed", J.real elapsed)] else []))
+            the_list (Option.map (pair "elapsed" o J.real o curry Real.max uncollected) work))
       end;
   in
     Synchronized.change threads (fn running =>

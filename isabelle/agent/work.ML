@@ -19,6 +19,8 @@ val least_seconds = 0.002;
 fun cpu_time () =
   let val {usr, sys} = #nongc (Timer.checkCPUTimes (Timer.totalCPUTimer ())) in usr + sys end;
 
+fun collection_seconds () = Time.toReal (Timer.checkGCTime (Timer.totalCPUTimer ()));
+
 fun jobs_of table = the_default [] (Option.map (map #2 o Symtab.dest) table) : job list;
 
 fun advance ({wall, cpu, work}: reading, table) =

@@ -2,8 +2,9 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.memo import Node
@@ -14,19 +15,43 @@ from isabelle_psl.language.strategy import Combinator, Named, Strategy
 STEP_SECONDS = 0.05
 """For each method of a member that names no limit."""
 _UNSTATED_CHANCE = 0.5
+# A member in which something ran out is run again with limits this many times longer.
+_GROWTH = 4.0
 # Also a question that Isabelle answers at once has its way there and back.
 _OVERHEAD_SECONDS = 0.002
-# Progress forgives this share of the time spent.
-_FORGIVEN = 0.3
+# A sure member has lost half of its promise after this much work, and progress forgives this share.
+_PATIENCE_SECONDS = 3.0
+_FORGIVEN = 0.5
+# For each longer limit.
+_ANOTHER_ROUND = 0.7
+# What is left of a member's chance below a branch of its own, such as an induction in an induction.
+_ONCE_MORE = 0.3
+# Until a member has said what its first question needs.
+_LEAST_WANTED = 0.025
 
 Move = tuple[Step, Node]
 """A step, and the state after it."""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Member:
     strategy: Strategy
     chance: float
+    promise: float = 1.0
+    """It falls with the work that the member does in vain, on whatever subgoal."""
+    _in_vain: float = 0.0
+
+    def spend(self, seconds: float) -> bool:
+        """Whether its promise has changed, which it does in steps."""
+        self._in_vain += seconds
+        promise = 1 / (1 + self._in_vain / (_PATIENCE_SECONDS * self.chance))
+        if is_changed := promise < 0.85 * self.promise:
+            self.promise = promise
+        return is_changed
+
+    def reward(self) -> None:
+        self._in_vain *= 1 - _FORGIVEN
+        self.promise = 1 / (1 + self._in_vain / (_PATIENCE_SECONDS * self.chance))
 
 
 def members_of(strategies: Sequence[Strategy], factor: float = 1.0) -> Iterator[Member]:
@@ -44,22 +69,34 @@ def members_of(strategies: Sequence[Strategy], factor: float = 1.0) -> Iterator[
             yield Member(strategy, factor * (chance or _UNSTATED_CHANCE))
 
 
+class Scheduler(Protocol):
+    def waits(self, attempt: "Attempt") -> None: ...
+
+    def ran_out(self, attempt: "Attempt") -> None: ...
+
+    def reorder(self) -> None: ...
+
+
 class Attempt(Budget):
     """One member on one subgoal. As the budget of that member, it holds each question back."""
 
     def __init__(
-        self, member: Member, outer: Budget | None, on_waiting: Callable[["Attempt"], None]
+        self,
+        member: Member,
+        subgoal: "Subgoal",
+        outer: Budget | None,
+        scheduler: Scheduler,
+        rounds: int = 0,
     ) -> None:
         super().__init__(math.inf, outer)
-        self.member = member
+        self.member, self.subgoal, self.stretch = member, subgoal, _GROWTH**rounds
+        self.chance = member.chance * _ONCE_MORE ** subgoal.way.count(member)
+        self.rounds = rounds
         self.task: asyncio.Task[None] | None = None
-        self.stretch = 1.0
-        self.branches = 0
-        self.questions = 0
-        self.ran_out = False
+        self._has_run_out = False
         self._spent = 0.0
-        self._wanted = STEP_SECONDS
-        self._on_waiting = on_waiting
+        self._wanted = _LEAST_WANTED * self.stretch
+        self._scheduler = scheduler
         self._go = asyncio.Event()
 
     __hash__ = object.__hash__
@@ -68,14 +105,15 @@ class Attempt(Budget):
     @property
     def cost(self) -> float:
         """The work that it will have had after its next question, for its chance."""
-        return (self._spent + self._wanted) / self.member.chance
+        chance = self.chance * self.member.promise * _ANOTHER_ROUND**self.rounds
+        return (self._spent + self._wanted) / chance
 
     def go(self) -> None:
         self._go.set()
 
     async def pause(self) -> None:
         self._go.clear()
-        self._on_waiting(self)
+        self._scheduler.waits(self)
         await self._go.wait()
 
     async def turn(self, seconds: float) -> None:
@@ -84,16 +122,21 @@ class Attempt(Budget):
         await super().turn(seconds)
 
     def spend(self, seconds: float) -> None:
-        self.questions += 1
         self._spent += seconds + _OVERHEAD_SECONDS * (self._wanted > 0)
+        if self.member.spend(seconds):
+            self._scheduler.reorder()
         super().spend(seconds)
 
     def note_ran_out(self) -> None:
-        self.ran_out = True
+        if not self._has_run_out:
+            self._has_run_out = True
+            self._scheduler.ran_out(self)
         super().note_ran_out()
 
     def note_progress(self) -> None:
         self._spent *= 1 - _FORGIVEN
+        self.member.reward()
+        self._scheduler.reorder()
         super().note_progress()
 
 
@@ -104,11 +147,13 @@ class Subgoal:
     node: Node
     state: State | None
     """Held, so that it need not be made again."""
-    depth: int
+    way: tuple[Member | None, ...]
+    """The members that led to it when it was first met. None only took subgoals apart."""
     waiting: list[Attempt] = field(default_factory=list)
     """The cheapest last."""
     branches: list["Branch"] = field(default_factory=list)
-    seen: set[object] = field(default_factory=set)
+    seen: dict[object, Member | None] = field(default_factory=dict)
+    """The states that its attempts have led to, each with the member that did so first."""
     chance: float = 0.0
     """That its proof will be part of the whole."""
     discount: float = 1.0
@@ -121,6 +166,9 @@ class Subgoal:
     def queue(self, attempt: Attempt) -> None:
         if attempt not in self.waiting:
             self.waiting.append(attempt)
+        self.reorder()
+
+    def reorder(self) -> None:
         self.waiting.sort(key=lambda other: -other.cost)
 
 
@@ -128,6 +176,7 @@ class Subgoal:
 class Branch:
     """Steps that left subgoals. These are worked on in turn, since the proof needs them all."""
 
+    member: Member | None
     moves: list[Move]
     node: Node
     chance: float

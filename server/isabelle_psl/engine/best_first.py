@@ -15,7 +15,15 @@ from contextlib import aclosing
 from dataclasses import replace
 
 from isabelle_psl.engine.atoms import Scope
-from isabelle_psl.engine.attempts import STEP_SECONDS, Attempt, Branch, Move, Subgoal, members_of
+from isabelle_psl.engine.attempts import (
+    STEP_SECONDS,
+    Attempt,
+    Branch,
+    Member,
+    Move,
+    Subgoal,
+    members_of,
+)
 from isabelle_psl.engine.memo import Memo, Node, Recent
 from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.steps import DONE, Apply, Focus, Method
@@ -23,12 +31,11 @@ from isabelle_psl.engine.streams import Stream
 from isabelle_psl.engine.trail import Item, Trail
 from isabelle_psl.language.strategy import Strategy
 
-# A member in which something ran out is run again with limits this many times longer.
-_GROWTH = 4.0
 _MOST_SUBGOALS = 400
-_AFTER_A_SURE_STEP = 0.15
+_AFTER_A_SURE_STEP = 0.08
 _CHANCE_OF_SEPARATING = 0.9
 _LEAST_CHANCE = 1e-9
+_INSERT = Apply(Method("-"))
 
 
 class BestFirst:
@@ -47,9 +54,8 @@ class BestFirst:
         self._open: dict[Hashable, Subgoal] = {}
         self._proofs: Recent[Sequence[Step]] = Recent(2000)
         self._refuted: Recent[bool] = Recent(2000)
-        self._subgoal_of: dict[Attempt, Subgoal] = {}
         self._running: set[Attempt] = set()
-        self._results: deque[tuple[Attempt, Subgoal, Trail]] = deque()
+        self._results: deque[tuple[Attempt, Trail]] = deque()
         self._tasks: set[asyncio.Task[None]] = set()
         self._is_weighed = False
         self._error: BaseException | None = None
@@ -91,19 +97,22 @@ class BestFirst:
             await self._changed.wait()
 
     async def _begin(self) -> None:
-        self._root = root = await self._subgoal(self._start, 0)
+        self._root = root = await self._subgoal(self._start, ())
         if len(self._start.shape.subgoals) > 1 and not self._start.shape.schematic:
-            branch = Branch([], root.node, _CHANCE_OF_SEPARATING, len(root.node.shape.subgoals))
+            branch = Branch(
+                None, [], root.node, _CHANCE_OF_SEPARATING, len(root.node.shape.subgoals)
+            )
             # `subgoal` would give the chained facts to the first subgoal alone.
-            if not root.node.shape.chained or await self._extend(branch, [Apply(Method("-"))]):
+            if not root.node.shape.chained or await self._extend(branch, [_INSERT]):
                 await self._add(root, branch)
 
     async def _stop(self) -> None:
         """An attempt that is begun again gets its earlier answers from the memo."""
-        for attempt, subgoal in self._subgoal_of.items():
-            attempt.task = None
-            subgoal.queue(attempt)
-        self._running.clear()
+        for attempt in list(self._running):
+            self.waits(attempt)
+        for subgoal in self._open.values():
+            for attempt in subgoal.waiting:
+                attempt.task = None
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
@@ -118,16 +127,25 @@ class BestFirst:
             self._running.add(attempt)
             attempt.go()
             if not attempt.task:
-                attempt.task = task = asyncio.create_task(self._work(attempt, subgoal))
+                attempt.task = task = asyncio.create_task(self._work(attempt))
                 self._tasks.add(task)
                 task.add_done_callback(self._ended)
         self._memo.ran_out |= bool(budget and not budget.left)
 
-    def _waits(self, attempt: Attempt) -> None:
-        if subgoal := self._subgoal_of.get(attempt):
-            subgoal.queue(attempt)
+    def waits(self, attempt: Attempt) -> None:
+        if self._is_open(attempt.subgoal):
+            attempt.subgoal.queue(attempt)
         self._running.discard(attempt)
         self._changed.set()
+
+    def ran_out(self, attempt: Attempt) -> None:
+        """The longer attempt runs beside it, so an early step need not wait for all later ones."""
+        member, subgoal = attempt.member, attempt.subgoal
+        self.waits(Attempt(member, subgoal, self._scope.budget, self, attempt.rounds + 1))
+
+    def reorder(self) -> None:
+        for subgoal in self._open.values():
+            subgoal.reorder()
 
     def _ended(self, task: asyncio.Task[None]) -> None:
         self._tasks.discard(task)
@@ -135,22 +153,14 @@ class BestFirst:
             self._error = self._error or task.exception()
         self._changed.set()
 
-    async def _work(self, attempt: Attempt, subgoal: Subgoal) -> None:
-        idle_rounds = 0
-        # Another member may have made the same steps with the limits of one round.
-        while idle_rounds < 2:
-            attempt.ran_out, asked = False, attempt.questions
-            results = self._run(attempt.member.strategy, Trail(subgoal.node), self._for(attempt))
-            async with aclosing(results):
-                async for result in results:
-                    if isinstance(result, Trail) and result.node.key != subgoal.node.key:
-                        self._results.append((attempt, subgoal, result))
-                        await attempt.pause()
-            if not attempt.ran_out:
-                break
-            idle_rounds = idle_rounds + 1 if attempt.questions == asked else 0
-            attempt.stretch *= _GROWTH
-        del self._subgoal_of[attempt]
+    async def _work(self, attempt: Attempt) -> None:
+        subgoal = attempt.subgoal
+        results = self._run(attempt.member.strategy, Trail(subgoal.node), self._for(attempt))
+        async with aclosing(results):
+            async for result in results:
+                if isinstance(result, Trail) and result.node.key != subgoal.node.key:
+                    self._results.append((attempt, result))
+                    await attempt.pause()
         self._running.discard(attempt)
         if attempt in subgoal.waiting:
             subgoal.waiting.remove(attempt)
@@ -166,8 +176,9 @@ class BestFirst:
         hints = replace(outer.hints, step_seconds=seconds * attempt.stretch)
         return Scope(attempt, hints, outer.stretch * attempt.stretch)
 
-    async def _take(self, attempt: Attempt, subgoal: Subgoal, result: Trail) -> None:
-        if self._open.get(_key(subgoal.node)) is not subgoal:
+    async def _take(self, attempt: Attempt, result: Trail) -> None:
+        member, subgoal = attempt.member, attempt.subgoal
+        if not self._is_open(subgoal):
             return
         moves = [(step, after) for _, step, after in result.moves()]
         inside = [_is_inside(after, subgoal.node) for _, after in moves]
@@ -177,18 +188,27 @@ class BestFirst:
             moves = moves[: last + (moves[last][0] != DONE)]
         node = moves[-1][1]
         if not _is_inside(node, subgoal.node) or _is_empty(node, subgoal.node):
+            member.reward()
+            self.reorder()
             await self._solved(subgoal, moves)
-        elif node.foci == subgoal.node.foci and (seen := _key(node)) not in subgoal.seen:
-            subgoal.seen.add(seen)
-            attempt.branches += 1
-            if attempt.member.chance >= 1:
+        elif node.foci == subgoal.node.foci and await self._is_new(node, subgoal):
+            subgoal.seen[_key(node)] = member
+            if attempt.chance >= 1:
                 subgoal.discount = _AFTER_A_SURE_STEP
-            chance = attempt.member.chance / attempt.branches
-            await self._add(subgoal, Branch(moves, node, chance, len(node.shape.subgoals)))
+            chance = attempt.chance / list(subgoal.seen.values()).count(member)
+            await self._add(subgoal, Branch(member, moves, node, chance, len(node.shape.subgoals)))
+
+    async def _is_new(self, node: Node, subgoal: Subgoal) -> bool:
+        """A method with nothing to do may still pass, and only insert the chained facts."""
+        if subgoal.node.shape.chained:
+            idle = (await self._memo.step(subgoal.node, _INSERT, None)).value
+            if idle and _key(idle) == _key(node):
+                return False
+        return _key(node) not in subgoal.seen
 
     async def _add(self, subgoal: Subgoal, branch: Branch) -> None:
         self._is_weighed = False
-        if subgoal.depth >= self._memo.limits.depth:
+        if len(subgoal.way) >= self._memo.limits.depth:
             self.cut_off = True
         else:
             subgoal.branches.append(branch)
@@ -217,11 +237,13 @@ class BestFirst:
                 return
             if (steps := self._proofs.get(key := _key(branch.node))) is None:
                 known = self._open.get(key)
-                branch.current = known or await self._subgoal(branch.node, parent.depth + 1)
+                branch.current = known or await self._subgoal(
+                    branch.node, (*parent.way, branch.member)
+                )
                 return
             if not await self._close(branch, steps):
                 return
-        if parent is self._root or self._open.get(_key(parent.node)) is parent:
+        if parent is self._root or self._is_open(parent):
             await self._solved(parent, branch.moves)
 
     async def _close(self, branch: Branch, steps: Sequence[Step]) -> bool:
@@ -242,13 +264,11 @@ class BestFirst:
             branch.node = node
         return True
 
-    async def _subgoal(self, node: Node, depth: int) -> Subgoal:
-        subgoal = Subgoal(node, await self._memo.lend(node), depth, seen={_key(node)})
+    async def _subgoal(self, node: Node, way: tuple[Member | None, ...]) -> Subgoal:
+        subgoal = Subgoal(node, await self._memo.lend(node), way, seen={_key(node): None})
         # Of two members with one chance, the earlier goes first.
         for member in reversed(self._members):
-            attempt = Attempt(member, self._scope.budget, self._waits)
-            self._subgoal_of[attempt] = subgoal
-            subgoal.queue(attempt)
+            subgoal.queue(Attempt(member, subgoal, self._scope.budget, self))
         self._open[_key(node)] = subgoal
         return subgoal
 
@@ -258,7 +278,7 @@ class BestFirst:
         self._is_weighed = True
         order = itertools.count()
         queue, kept = [(-1.0, next(order), self._root)], set[Subgoal]()
-        busy = {self._subgoal_of[attempt] for attempt in self._running}
+        busy = {attempt.subgoal for attempt in self._running}
         while queue and len(kept) < _MOST_SUBGOALS:
             negated, _, subgoal = heapq.heappop(queue)
             key = _key(subgoal.node)
@@ -280,9 +300,8 @@ class BestFirst:
 
     def _drop(self, subgoal: Subgoal) -> None:
         del self._open[_key(subgoal.node)]
-        running = [attempt for attempt in self._running if self._subgoal_of[attempt] is subgoal]
+        running = [attempt for attempt in self._running if attempt.subgoal is subgoal]
         for attempt in (*subgoal.waiting, *running):
-            self._subgoal_of.pop(attempt, None)
             self._running.discard(attempt)
             if attempt.task:
                 attempt.task.cancel()
@@ -291,10 +310,10 @@ class BestFirst:
 
 def _chance(branch: Branch, parent: Subgoal) -> float:
     """It rises as the branch closes its subgoals."""
-    chance = branch.chance if branch.chance >= 1 else branch.chance * parent.discount
-    return (
-        float(min(0.9, chance) ** (0.3 + 0.7 * branch.left / branch.count)) if chance < 1 else 1.0
-    )
+    if branch.chance >= 1:
+        return 1.0
+    chance = branch.chance * parent.discount / branch.left**0.15
+    return float(chance ** (0.3 + 0.7 * branch.left / branch.count))
 
 
 def _key(node: Node) -> Hashable:

@@ -40,6 +40,7 @@ class Budget:
             await self.outer.turn(seconds)
 
     def note_ran_out(self) -> None:
+        """A question has run out of time, and could be given more."""
         if self.outer:
             self.outer.note_ran_out()
 
@@ -47,3 +48,10 @@ class Budget:
         """Work that goes on for long has reached something on its way."""
         if self.outer:
             self.outer.note_progress()
+
+
+class Unrepeatable(Budget):
+    """For work that is not worth doing again because a part of it ran out."""
+
+    def note_ran_out(self) -> None:
+        pass

@@ -72,6 +72,8 @@ def _case_splits(name: str, outline: Outline, likely: bool) -> Iterator[Method]:
     rules = sorted((r for r in outline.rules if r.kind == "cases"), key=lambda rule: rule.origin)
 
     def by_rule(rule: str, *subjects: str) -> Method:
+        if name == "case_tac" and not subjects:
+            return Method("erule", (rule,))
         return Method(name, subjects).adding("rule:", [rule])
 
     yield from (Method(name, (text,)) for text in splittable if text in blocking)

@@ -12,7 +12,7 @@ from functools import partial
 
 from isabelle_psl.engine.atoms import Atoms, Scope
 from isabelle_psl.engine.best_first import BestFirst
-from isabelle_psl.engine.budget import Budget
+from isabelle_psl.engine.budget import Budget, Unrepeatable
 from isabelle_psl.engine.extension import Extensions, Invocation, Proposal, Steps
 from isabelle_psl.engine.memo import Memo, Recent
 from isabelle_psl.engine.prover import State
@@ -268,7 +268,8 @@ class Interpreter:
         memo = Memo(outer.prover, start, outer.limits, outer.useful)
         atoms = Atoms(memo, outer.limits.depth, lambda _: None)
         inner = Interpreter(atoms, self._extensions, lambda _: None)
-        results = inner.run(body, Trail(memo.root), scope)
+        budget = scope.budget and Unrepeatable(scope.budget.left, scope.budget)
+        results = inner.run(body, Trail(memo.root), replace(scope, budget=budget))
         found = await _first(
             _where(results, lambda result: _closes_first(Trail(memo.root), result))
         )

@@ -144,7 +144,7 @@ class Memo:
         subject = node if step == BACK else node.key
         # A whole proof is many steps.
         usual = self.limits.hammer if isinstance(step, Proof) else self.limits.step
-        return await self._ask(node, (subject, step), ask, budget, min(seconds, usual))
+        return await self._ask(node, (subject, step), ask, budget, usual, seconds)
 
     async def hammer(
         self, node: Node, budget: Budget | None, learned: bool = True, quick: bool = False
@@ -199,6 +199,11 @@ class Memo:
         return await self._describe(node, "parameters", self.prover.parameters) or ()
 
     async def assumptions(self, node: Node) -> tuple[str, ...]:
+        """Those of the goal itself, until a step has been taken on it."""
+        while node.origin and isinstance(node.origin[1], Focus):
+            node = node.origin[0]
+        if node.origin:
+            return ()
         return await self._describe(node, "assumptions", self.prover.assumptions) or ()
 
     async def facts(self, node: Node, learned: bool = True) -> Sequence[Fact]:
@@ -254,8 +259,11 @@ class Memo:
         question: Hashable,
         ask: Callable[[State, float], Awaitable[Answer[T]]],
         budget: Budget | None,
-        limit: float,
+        longest: float,
+        seconds: float = math.inf,
     ) -> Answer[T]:
+        """`longest` is the limit that no strategy can raise."""
+        limit = min(longest, seconds)
         if budget:
             limit = min(limit, budget.left)
             if limit and not self._known(question, limit):
@@ -269,7 +277,7 @@ class Memo:
                 budget.spend(answer.seconds)
         answer = answer or SPENT
         self.ran_out |= answer.ran_out
-        if budget and answer.ran_out:
+        if budget and answer.ran_out and limit < longest:
             budget.note_ran_out()
         return answer
 

@@ -6,14 +6,14 @@ from math import log1p
 from isabelle_psl.engine.outline import Fact, Origin, Unfoldings
 
 # The weights are those of a logistic regression on whether an author's proof names the fact.
-_NEARNESS = {Origin.PROOF: 3.5, Origin.THEORY: 2.85, Origin.IMPORT: 0.8, Origin.LIBRARY: 0.0}
-_AGEING = {Origin.PROOF: 0.5, Origin.THEORY: 0.3}
+_NEARNESS = {Origin.PROOF: 3.55, Origin.THEORY: 3.0, Origin.IMPORT: 0.85, Origin.LIBRARY: 0.0}
+_AGEING = {Origin.PROOF: 0.45, Origin.THEORY: 0.3}
 _ROLES = {
-    "rewrites": 0.85,
-    "intro": 0.85,
-    "dest": 0.4,
-    "reversed": 0.2,
-    "simp": -0.25,
+    "rewrites": 0.7,
+    "intro": 0.7,
+    "dest": 0.35,
+    "reversed": 0.15,
+    "simp": -0.2,
     "loops": -0.55,
 }
 _LEAST_GRIP = 0.15
@@ -21,15 +21,17 @@ _LEAST_GRIP = 0.15
 
 def _score(fact: Fact) -> float:
     overlap = fact.shared / (fact.shared + 1.5 * fact.foreign + 0.01)
-    score = 1.25 * overlap + 0.15 * log1p(fact.shared) + 1.25 * log1p(fact.grip)
+    grip, use = log1p(fact.grip), log1p(8 * fact.use)
+    score = 1.55 * overlap + 0.25 * log1p(fact.shared)
+    score += 1.25 * grip + 0.65 * use + 0.25 * bool(use)
     score += _NEARNESS[fact.origin] - _AGEING.get(fact.origin, 0) * log1p(max(0, fact.age))
     score += sum(weight for role, weight in _ROLES.items() if role in fact.roles)
-    if fact.use:
-        score += 0.8 * log1p(8 * fact.use) + 2.35 * (fact.origin == Origin.LIBRARY)
+    if fact.origin == Origin.LIBRARY:
+        score += 1.7 * grip + 0.55 * use + 1.3 * bool(use)
     if fact.name.endswith("_def"):
-        score += 0.6 + 1.3 * ("rewrites" in fact.roles)
+        score += 0.55 + 1.45 * ("rewrites" in fact.roles)
     # What a package has derived, such as `f.simps`, is seldom missing.
-    return score - 0.75 * ("." in fact.name and not fact.is_quoted)
+    return score - 0.7 * ("." in fact.name and not fact.is_quoted)
 
 
 def by_relevance(facts: Iterable[Fact]) -> list[Fact]:

@@ -14,6 +14,7 @@ from isabelle_psl.engine.proofs import (
     Claim,
     Isar,
     P,
+    Part,
     Proof,
     Script,
     applies,
@@ -62,11 +63,12 @@ async def shorten(
     prover: Prover, start: State, script: Script, end: StateShape, limit: float, effort: float
 ) -> Shortened | None:
     """None if not even the steps as they ran pass within `limit`. `effort` is for improving."""
-    for plain in (False, True):
-        text = text_of(*script, plain=plain)
+    forms = [(tuple(map(_with_facts_chained, script)), False), (script, False), (script, True)]
+    for form, plain in dict.fromkeys(forms):
+        text = text_of(*form, plain=plain)
         answer = await prover.check(start, text, limit)
         if answer.value and answer.value.shape == end:
-            checked = Shortened(text, answer.seconds, answer.value, script)
+            checked = Shortened(text, answer.seconds, answer.value, form)
             if plain:
                 return checked
             return await _Shortener(prover, start, checked, Budget(effort)).run()
@@ -87,7 +89,7 @@ class _Shortener:
             await self._improve(rewrite)
         if self._best.seconds > _NEGLIGIBLE_SECONDS:
             await self._improve(_other_closers, faster=True)
-        for rewrite in (_plainer_closers, _unnamed_parameters):
+        for rewrite in (_plainer_closers, _proper_cases, _unnamed_parameters):
             await self._improve(rewrite)
         await self._improve(_without_wrapper, kind=Isar)
         return self._best
@@ -154,6 +156,19 @@ def _without_idle_lemmas(part: P) -> P:
     return part
 
 
+def _with_facts_chained(part: P) -> P:
+    """`using a apply m` in place of `using a apply -` and `apply m`."""
+    items: list[Part] = []
+    for item in map(_with_facts_chained, children(part)):
+        last = items[-1] if items else None
+        if isinstance(last, Apply) and last.method == Method("-") and isinstance(item, Apply):
+            using = tuple(dict.fromkeys((*last.using, *item.using)))
+            items[-1] = replace(item, using=using, unfolding=last.unfolding + item.unfolding)
+        else:
+            items.append(item)
+    return with_children(part, items)
+
+
 def _without_wrapper(isar: Isar) -> Iterator[Proof]:
     if proof := unwrapped(isar):
         yield proof
@@ -180,16 +195,18 @@ def _merged(block: Block) -> Iterator[Block]:
     steps = list(applies(*block.items[len(head) :]))
     if len(steps) < 2 or any(step.method.name not in _CLOSERS for step in steps):
         return
+    using = () if head else steps[0].using
+    steps[0] = steps[0] if head else replace(steps[0], using=())
     closers = [step.method.name for step in steps if step.method.name in ("fastforce", "force")]
     for name in dict.fromkeys(("auto", "simp_all", *closers)):
         method = Method(name, suffix="+" if name in closers else "")
         for step in steps:
             method = _with_facts_of(step, method)
-        yield replace(block, items=(*head, Apply(method)))
+        yield replace(block, items=(*head, Apply(method, using)))
 
 
 def _with_facts_of(step: Apply, method: Method) -> Method:
-    rewrites = [*step.using]
+    rewrites = [*step.using, *step.unfolding]
     for label, items in step.method.sections:
         if label in ("add:", "simp:"):
             rewrites += items
@@ -261,6 +278,12 @@ def _plainer_closers(block: Block) -> Iterator[Block]:
             yield _spliced(
                 block, i, replace(step, method=replace(step.method, name=name, suffix=""))
             )
+
+
+def _proper_cases(block: Block) -> Iterator[Block]:
+    for i, step in enumerate(block.items):
+        if isinstance(step, Apply) and step.method.name == "case_tac":
+            yield _spliced(block, i, replace(step, method=replace(step.method, name="cases")))
 
 
 def _unnamed_parameters(block: Block) -> Iterator[Block]:

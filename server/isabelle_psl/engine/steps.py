@@ -16,8 +16,11 @@ TAKE_SIMP_RULES = (*_SIMPLIFIERS, "auto", "fastforce", "force", "clarsimp")
 TAKE_CLASSICAL_RULES = ("auto", "fastforce", "force", "clarsimp", "blast")
 TAKE_PLAIN_FACTS = ("metis", "meson")
 _FACTS_AS_ARGUMENTS = (*TAKE_PLAIN_FACTS, "unfold", "intro", "elim")
+_MODIFIERS = ("simp", "split", "cong", "iff")
+_SECOND_LABEL_WORDS = ("add:", "del:", "only:", "flip:")
 _FACT_LABELS = (
     "add:",
+    "simp add:",
     "simp:",
     "split:",
     "intro:",
@@ -66,21 +69,22 @@ class Method:
         groups: list[list[str]] = [[]]
         for word in words:
             if _LABEL.fullmatch(word):
-                groups.append([])
-            groups[-1].append(word)
+                # `simp del:` is one label, unless `simp` is the method.
+                is_second = groups[-1][-1] in _MODIFIERS and word in _SECOND_LABEL_WORDS
+                is_second = is_second and (len(groups) > 1 or len(groups[0]) > 1)
+                groups.append([f"{groups[-1].pop()} {word}" if is_second else word])
+            else:
+                groups[-1].append(word)
         (name, *arguments), *sections = groups
-        # An empty section, or two-word labels such as `simp del:`, would not survive editing.
-        modifiers = ("simp", "split", "cong", "iff")
-        if any(len(s) == 1 for s in sections) or any(g[-1] in modifiers for g in groups[1:-1]):
-            return cls(text)
-        if sections and arguments and arguments[-1] in modifiers:
+        # An empty section would not survive editing.
+        if any(len(section) == 1 for section in sections):
             return cls(text)
         return cls(name, tuple(arguments), tuple((s[0], tuple(s[1:])) for s in sections))
 
     def __str__(self) -> str:
         sections = (word for label, items in self.sections for word in (label, *items))
         text = " ".join((self.name, *self.arguments, *sections))
-        return (text if _NAME.fullmatch(text) else f"({text})") + self.suffix
+        return (text if _NAME.fullmatch(text) or text == "-" else f"({text})") + self.suffix
 
     def section(self, label: str) -> tuple[str, ...]:
         return next((items for name, items in self.sections if name == label), ())

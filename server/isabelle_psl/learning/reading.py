@@ -212,7 +212,9 @@ def _split(text: str, separators: Iterable[str]) -> list[str]:
     """At those that stand outside all brackets."""
     parts, depth, start, end = [], 0, 0, 0
     for token in tokens(text):
-        if not depth and (token.text in separators or (" " in separators and token.start > end)):
+        is_apart = token.start > end or (text[end - 1] == ")" and token.text not in "[+?")
+        is_apart = " " in separators and (is_apart or token.text == "(")
+        if not depth and (token.text in separators or is_apart):
             parts.append(text[start : token.start])
             start = token.end if token.text in separators else token.start
         depth += (token.text in ("(", "[")) - (token.text in (")", "]"))

@@ -1,7 +1,7 @@
 """How Sledgehammer is run, and how what it reports becomes a step."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from isabelle_psl.engine.steps import Apply, Method
@@ -23,8 +23,6 @@ _WITHOUT_LEARNING = {"fact_filter": "mepo", "learn": "false"}
 
 # Unless it minimises, it writes `fact(,)` for one that was used at two types.
 _REPEATED = re.compile(r"\(,+\)$")
-_REPLAYING = ("metis", "blast", "meson", "auto", "fastforce", "simp", "force", "argo")
-_OTHER_ENCODINGS = ("(no_types, lifting)", "(full_types)", "(mono_tags, opaque_lifting)")
 
 
 @dataclass(frozen=True)
@@ -68,15 +66,27 @@ class HammerRun:
             return [([suggested], _SUGGESTION_SECONDS)]
         plain = [word for word in suggested.method.arguments if not word.startswith("(")]
         facts = (_REPEATED.sub("", fact) for fact in (*suggested.facts(), *plain))
-        steps = list(_with_each_method(tuple(dict.fromkeys(facts))))
-        steps += [suggested] * (suggested.method.name == "smt")
-        return [(steps, _FIRST_REPLAY_SECONDS), (steps, min(_SUGGESTION_SECONDS, self.limit / 2))]
+        return _replays(tuple(dict.fromkeys(facts)), suggested, self.limit)
 
 
-def _with_each_method(facts: tuple[str, ...]) -> Iterator[Apply]:
-    for name in _REPLAYING:
-        if name in ("metis", "meson"):
-            yield Apply(Method(name, facts))
-        else:
-            yield Apply(Method(name, suffix="[1]" * (name == "auto")), facts)
-    yield from (Apply(Method("metis", (options, *facts))) for options in _OTHER_ENCODINGS)
+def _replays(
+    facts: tuple[str, ...], suggested: Apply, limit: float
+) -> list[tuple[list[Apply], float]]:
+    def metis(*options: str) -> Apply:
+        return Apply(Method("metis", (*options, *facts)))
+
+    likely = [metis(), Apply(Method("blast"), facts), Apply(Method("fastforce"), facts)]
+    others = [
+        Apply(Method("meson", facts)),
+        Apply(Method("auto", suffix="[1]").adding("simp:", facts)),
+        Apply(Method("force"), facts),
+        Apply(Method("argo"), facts),
+        metis("(full_types)"),
+    ]
+    likely.append(metis("(no_types, lifting)"))
+    likely += [suggested] * (suggested.method.name == "smt")
+    patient = likely + others * (limit >= _LEAST_SECONDS_TO_MINIMISE)
+    return [
+        (likely + others, _FIRST_REPLAY_SECONDS),
+        (patient, min(_SUGGESTION_SECONDS, limit / 3)),
+    ]
