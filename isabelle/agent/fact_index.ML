@@ -174,7 +174,8 @@ fun reference ctxt ({name = "", thm, ...}: entry) =
 fun fact_named ctxt name =
   let
     val thy = Proof_Context.theory_of ctxt;
-    val global = try (Global_Theory.get_thms thy) name;
+    val global =
+      if Facts.defined (Global_Theory.facts_of thy) name then try (Global_Theory.get_thms thy) name else NONE;
     fun is_local_form thms =
       Locale.defined thy (Long_Name.implode (take 2 (Long_Name.explode name))) andalso
       exists (fn thm => not (null (fold Term.add_frees (Thm.prop_of thm :: Thm.hyps_of thm) []))) thms;

@@ -22,6 +22,8 @@ _OVERHEAD_SECONDS = 0.002
 # A sure member has lost half of its promise after this much work, and progress forgives this share.
 _PATIENCE_SECONDS = 3.0
 _FORGIVEN = 0.5
+# Progress also doubles the chance of that attempt, up to this factor.
+_MOST_FAVOUR = 6.0
 # For each longer limit.
 _ANOTHER_ROUND = 0.7
 # What is left of a member's chance below a branch of its own, such as an induction in an induction.
@@ -95,6 +97,7 @@ class Attempt(Budget):
         self.task: asyncio.Task[None] | None = None
         self._has_run_out = False
         self._spent = 0.0
+        self._favour = _ANOTHER_ROUND**rounds
         self._wanted = _LEAST_WANTED * self.stretch
         self._scheduler = scheduler
         self._go = asyncio.Event()
@@ -105,8 +108,7 @@ class Attempt(Budget):
     @property
     def cost(self) -> float:
         """The work that it will have had after its next question, for its chance."""
-        chance = self.chance * self.member.promise * _ANOTHER_ROUND**self.rounds
-        return (self._spent + self._wanted) / chance
+        return (self._spent + self._wanted) / (self.chance * self.member.promise * self._favour)
 
     def go(self) -> None:
         self._go.set()
@@ -135,6 +137,7 @@ class Attempt(Budget):
 
     def note_progress(self) -> None:
         self._spent *= 1 - _FORGIVEN
+        self._favour = min(_MOST_FAVOUR, 2 * self._favour)
         self.member.reward()
         self._scheduler.reorder()
         super().note_progress()

@@ -30,8 +30,8 @@ class Hints:
     deep: bool = False
     assumptions: int = 0
     facts: int = 0
-    chained: range = range(0)
-    """The ranks of the facts to be chained."""
+    chained: int | None = None
+    """The rank of one fact that is to be chained."""
     learned: bool = True
     likely: bool = False
     step_seconds: float = math.inf
@@ -42,7 +42,6 @@ class Hints:
             "UnfoldingAll": replace(self, definitions=True, library=True),
             "UnfoldingDeep": replace(self, definitions=True, deep=True),
             "Unlearned": replace(self, learned=False),
-            "Using": replace(self, chained=range(int(amount))),
             "PerStep": replace(self, step_seconds=amount),
             "Likely": replace(self, likely=True),
             "Assuming": replace(self, assumptions=int(amount)),
@@ -63,14 +62,15 @@ async def hinted(step: Apply, hints: Hints, node: Node, memo: Memo) -> Apply:
             step = _given(step, definitions)
         elif step.method.name in _AFTER_UNFOLDING:
             step = replace(step, unfolding=tuple(dict.fromkeys(definitions)))
-    if hints.assumptions or hints.facts or hints.chained:
+    if hints.assumptions or hints.facts or hints.chained is not None:
         facts = await memo.facts(node, hints.learned)
         assumptions = [fact for fact in facts if fact.origin == Origin.PROOF][: hints.assumptions]
         step = _given(step, [fact.name for fact in assumptions])
         if hints.facts:
             step = _with_facts(step, [f for f in facts if f not in assumptions], hints.facts)
-        others = [f.name for f in facts if f not in assumptions and is_worth_chaining(f)]
-        step = _given(step, others[hints.chained.start : hints.chained.stop])
+        if hints.chained is not None:
+            others = [f.name for f in facts if f not in assumptions and is_worth_chaining(f)]
+            step = _given(step, others[hints.chained : hints.chained + 1])
     return step
 
 

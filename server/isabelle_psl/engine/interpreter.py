@@ -180,7 +180,7 @@ class Interpreter:
     async def _using_one(self, node: Combinator, trail: Trail, scope: Scope) -> Results:
         facts = await self.atoms.memo.facts(trail.node, scope.hints.learned)
         for rank in range(min(int(node.amount), len(facts))):
-            hints = replace(scope.hints, chained=range(rank, rank + 1))
+            hints = replace(scope.hints, chained=rank)
             async with aclosing(
                 self.run(node.members[0], trail, replace(scope, hints=hints))
             ) as results:

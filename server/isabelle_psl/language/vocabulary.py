@@ -94,7 +94,6 @@ _TABLE = (
     Word("Likely", Shape.UNARY, "Keeps each `Dynamic` in `a` to its likely variants."),
     Word("Assuming", Shape.COUNT, "Gives the methods in `a` the best `n` facts of this proof."),
     Word("Facts", Shape.COUNT, "Gives the methods in `a` the `n` most relevant facts."),
-    Word("Using", Shape.COUNT, "Chains the `n` most relevant facts into the methods in `a`."),
     Word("UsingOne", Shape.COUNT, "Runs `a` with each of the `n` most relevant facts chained."),
     Word("Unlearned", Shape.UNARY, "Runs `a` as if there were no earlier proofs to learn from."),
 )

@@ -22,6 +22,8 @@ _CHAINED_FACTS = ((), ("assms",))
 # A time limit ends a search without warning, so the missing lemma is looked for on the way.
 _FIRST_DIAGNOSIS_SECONDS = 5.0
 _CONJECTURES_TO_ASSUME = 3
+# About what it takes to collect the definitions and to test the goal.
+_STARTING_SECONDS = 0.2
 
 
 class Invention:
@@ -47,6 +49,8 @@ class Invention:
         prover = self._prover
         if start.shape.schematic or not start.shape.subgoals:
             return None
+        if prover.budget:
+            await prover.wait(prover.budget.turn(_STARTING_SECONDS))
         for using in _CHAINED_FACTS:
             # `proof -` leaves a state that takes `have`; `apply -` shows the same subgoals.
             goal = await prover.check(start, _opening(using, "apply"))

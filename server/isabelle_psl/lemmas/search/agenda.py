@@ -22,9 +22,10 @@ from isabelle_psl.lemmas.search.tries import EFFORTS, Lead, ProofTry, TryOutcome
 from isabelle_psl.lemmas.terms.clauses import Clause
 
 _INDUCTION_COSTS = (0.0, 1.2, 3.0, 5.0, 6.5, 8.0, 9.0)
-_HIGHEST_COST = 26.0
+_HIGHEST_COST = 34.0
 _NEXT_EFFORT = 4.5
 _GIVEN_UP_BEFORE = 3.0
+_WITHOUT_LEMMAS = 4.0
 # Where the simplifier has run out of time, more tries will too: lemmas have to come first.
 _EACH_TIMEOUT = 2.0
 _SOURCE_COSTS = {
@@ -41,6 +42,8 @@ Task = Callable[[], Awaitable[object]]
 class _PlannedTry:
     induction: Method | None
     cost: float
+    rewrites: bool = True
+    """The simplifier gets the proved lemmas."""
     effort: int = -1
     outcome: TryOutcome = field(default_factory=TryOutcome)
     lemmas_seen: int = 0
@@ -115,7 +118,11 @@ class LemmaAgenda:
 
     def _tries(self, clause: Clause) -> list[_PlannedTry]:
         methods = inductions(clause, self._adviser.signature)
-        return [_PlannedTry(None, 0), *map(_PlannedTry, methods, _INDUCTION_COSTS)]
+        tries = [_PlannedTry(None, 0), *map(_PlannedTry, methods, _INDUCTION_COSTS)]
+        # A lemma can rewrite a goal so that the hypothesis no longer matches it.
+        return tries + [
+            _PlannedTry(t.induction, t.cost + _WITHOUT_LEMMAS, False) for t in tries[1:3]
+        ]
 
     def _tasks(self) -> Iterator[tuple[float, Task]]:
         order = count()
@@ -139,8 +146,9 @@ class LemmaAgenda:
         for attempt in target.tries:
             cost = attempt.cost + 0.4 * target.size
             slow = _EACH_TIMEOUT * min(target.timeouts, 3)
-            if attempt.effort < 0:
+            if attempt.effort < 0 and (attempt.rewrites or self._proved.lemmas):
                 yield cost + slow, partial(self._run, target, attempt, 0)
+            if attempt.effort < 0 or not attempt.rewrites:
                 continue
             if (news := self._news(attempt)) is not None:
                 yield attempt.cost + news, partial(self._run, target, attempt, attempt.effort)
@@ -170,7 +178,7 @@ class LemmaAgenda:
         return None
 
     def _children(self, target: _Target) -> Iterator[tuple[float, _Target]]:
-        for attempt in target.tries:
+        for attempt in (attempt for attempt in target.tries if attempt.rewrites):
             for lead in attempt.outcome.leads:
                 cost = 1 + 0.2 * target.size + attempt.cost + _remoteness(lead)
                 for suggestion in self._adviser.known(lead.goal):
@@ -200,7 +208,8 @@ class LemmaAgenda:
         assert target.statement
         proved = self._proved
         attempt.effort, attempt.lemmas_seen = effort, len(proved.lemmas)
-        trial = ProofTry(self._prover, self._adviser, proved, self._finisher, EFFORTS[effort])
+        care = EFFORTS[effort]._replace(rewrites=attempt.rewrites)
+        trial = ProofTry(self._prover, self._adviser, proved, self._finisher, care)
         attempt.outcome = outcome = await trial.run(target.statement, attempt.induction)
         target.timeouts += outcome.timeouts
         if target is self._goal:

@@ -35,6 +35,8 @@ class TryEffort(NamedTuple):
     """Also splits on less likely terms, and runs the user's strategy."""
     seconds: float
     """For one run of the simplifier."""
+    rewrites: bool = True
+    """The simplifier gets the proved lemmas."""
 
 
 EFFORTS = (TryEffort(1, 1, False, 0.3), TryEffort(2, 2, True, 0.6), TryEffort(4, 2, True, 1.5))
@@ -111,7 +113,7 @@ class ProofTry:
         return None if state.shape.subgoals else Steps(tuple(items), state)
 
     async def _simplified(self, state: State) -> Steps:
-        lemmas = self._proved.rules(self._clause)
+        lemmas = self._proved.rules(self._clause) if self._effort.rewrites else []
         labels = [lemma.record.label for lemma in lemmas]
         # A hypothesis can loop as a rewrite rule, and so can a lemma together with others.
         methods = [
