@@ -1,6 +1,6 @@
 """Whether memory stays level in a long search that keeps making new states.
 
-Usage: python benchmarks/memory.py [MINUTES]    (30; the windows below shrink with it)
+Usage: python benchmarks/memory.py [MINUTES [STRATEGY]]    (30; the windows below shrink with it)
 
 Compares minutes 25 to 30 with minutes 5 to 10. Every sample follows a full garbage collection.
 """
@@ -77,13 +77,16 @@ async def sample(document, theory_state):
     }
 
 
-async def main(minutes):
+async def main(minutes, strategy=None):
     novelty, samples, new_states = Novelty(), [], []
     async with Workspace(Settings(jobs=1, timeout=120 * minutes), on_warning=print) as workspace:
         document = await workspace.open(Path(tempfile.gettempdir(), "Endless.thy"), THEORY)
         assert not await document.problems()
         top = (await document.checker.place_at(0)).state
-        search, started = asyncio.create_task(document.prove(document.sites[0])), time.monotonic()
+        search, started = (
+            asyncio.create_task(document.prove(document.sites[0], strategy)),
+            time.monotonic(),
+        )
         for number in range(1, SAMPLES + 1):
             await asyncio.sleep(started + 60 * minutes * number / SAMPLES - time.monotonic())
             assert not search.done(), search.result()
@@ -102,4 +105,4 @@ async def main(minutes):
 
 
 if __name__ == "__main__":
-    asyncio.run(main(float(sys.argv[1]) if sys.argv[1:] else 30))
+    asyncio.run(main(float(sys.argv[1]) if sys.argv[1:] else 30, *sys.argv[2:]))

@@ -14,6 +14,8 @@ from tests.engine.toy_prover import strategy
 class OneReply:
     """A channel whose agent says the same to everything."""
 
+    slowdown = 1.0
+
     def __init__(self, reply):
         self._reply = reply
 

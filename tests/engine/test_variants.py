@@ -57,7 +57,7 @@ def test_the_whole_space_stays_reachable():
         ("UnfoldingAll (Auto)", "apply (auto simp: own_def library_def split: if_splits)"),
         ("Facts 1 (Auto)", "apply (auto simp: near)"),
         ("Facts 3 (Blast)", "apply (blast intro: nearI)"),
-        ('Facts 2 (User "metis")', "apply (metis known near)"),
+        ('Facts 2 (User "metis")', "apply (metis near known)"),
         ("Assuming 5 (Blast)", "using assms apply blast"),
         ("Dynamic (Rule)", "apply (rule nearI)"),
     ],

@@ -85,7 +85,7 @@ class ToyProver:
         method = METHODS.get(name, lambda n: [])
         return [(*outer, (*new, *goals[1:])) for new in method(goals[0])]
 
-    async def hammer(self, state, limit):
+    async def hammer(self, state, limit, facts=(), only=False):
         return Answer(None)
 
     async def refute(self, state, tool, subgoal, limit):
@@ -101,7 +101,10 @@ class ToyProver:
     async def parameters(self, state, limit):
         return Answer(())
 
-    async def facts(self, state, limit):
+    async def assumptions(self, state, limit):
+        return Answer(())
+
+    async def facts(self, state, useful, limit):
         return Answer(self._facts)
 
     async def rules(self, state, role, limit):

@@ -12,6 +12,8 @@ import pytest
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.server import Server
 from isabelle_psl.resources import ISABELLE_DIR
+from tests.learning.theories import LEARNED, SECRET
+from tests.plain_isabelle import messages_in
 
 pytestmark = pytest.mark.isabelle
 
@@ -32,6 +34,16 @@ lemma "P \<or> \<not> P"
   by simp
 end
 """
+
+
+async def test_a_search_command_learns_from_the_theorems_above_it(desktop, monkeypatch, tmp_path):
+    goals = (f'lemma t{n}: "P [{n}]" find_proof {LEARNED} by magic' for n in (1, 2))
+    text = "\n".join(["theory T imports PSL.PSL begin", SECRET, *goals, "end"])
+    (tmp_path / "T.thy").write_text(text)
+    monkeypatch.setenv("USER_HOME", desktop["USER_HOME"])
+    messages = [text for _, text in await messages_in(tmp_path / "T.thy")]
+    assert sum("nothing more to try" in text for text in messages) == 1
+    assert sum(text.startswith("Proof found") and "by magic" in text for text in messages) == 1
 
 
 async def test_the_examples_of_the_paper_on_one_thread(desktop, monkeypatch, tmp_path):

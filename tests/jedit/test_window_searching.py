@@ -12,6 +12,7 @@ from isabelle_psl.proving.service import ProvingService
 from isabelle_psl.theory import read_source
 from tests.jedit.goals import EASY, FALSE, HAMMER_FOR_LONG, HARD, TALLY
 from tests.jedit.window import java
+from tests.learning.theories import LEARNED, SECRET
 
 pytestmark = pytest.mark.isabelle
 
@@ -42,6 +43,17 @@ def test_typing_in_the_statement_searches_its_hole(window, show):
     window.go_to('tally xs|"\n  sorry')
     window.type(" + tally ys")
     window.message("sorry", "by (induct xs) auto")
+
+
+def test_it_learns_from_the_buffer_above_the_hole_and_not_below(window, show):
+    body = f'{SECRET}lemma "P [0]" sorry\nlemma "P [1]" (*here*)\nlemma "P [2]" sorry (*2*)'
+    show(body, settings=f'strategy = "{LEARNED}"')
+    window.paste("|(*here*)", "by magic ")
+    window.go_to("|sorry (*2*)")
+    window.type(" ")
+    window.message("sorry (*2*)", "by magic")
+    window.key("ctrl+s")
+    window.says("1 proved, 1 ")
 
 
 def test_saving_searches_all_holes_even_out_of_view(window, show):

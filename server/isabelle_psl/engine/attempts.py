@@ -36,7 +36,7 @@ Move = tuple[Step, Node]
 
 
 @dataclass(eq=False)
-class Member:
+class BestMember:
     strategy: Strategy
     chance: float
     promise: float = 1.0
@@ -56,7 +56,7 @@ class Member:
         self.promise = 1 / (1 + self._in_vain / (_PATIENCE_SECONDS * self.chance))
 
 
-def members_of(strategies: Sequence[Strategy], factor: float = 1.0) -> Iterator[Member]:
+def members_of(strategies: Sequence[Strategy], factor: float = 1.0) -> Iterator[BestMember]:
     """A `Best` among them gives its own members, so that users can build on `Default`."""
     for strategy in strategies:
         chance, body = None, strategy
@@ -68,7 +68,7 @@ def members_of(strategies: Sequence[Strategy], factor: float = 1.0) -> Iterator[
         if isinstance(body, Combinator) and body.name == "Best":
             yield from members_of(body.members, factor * (chance or 1.0))
         else:
-            yield Member(strategy, factor * (chance or _UNSTATED_CHANCE))
+            yield BestMember(strategy, factor * (chance or _UNSTATED_CHANCE))
 
 
 class Scheduler(Protocol):
@@ -84,8 +84,8 @@ class Attempt(Budget):
 
     def __init__(
         self,
-        member: Member,
-        subgoal: "Subgoal",
+        member: BestMember,
+        subgoal: "OpenSubgoal",
         outer: Budget | None,
         scheduler: Scheduler,
         rounds: int = 0,
@@ -144,18 +144,18 @@ class Attempt(Budget):
 
 
 @dataclass(eq=False)
-class Subgoal:
+class OpenSubgoal:
     """Shared by all branches that meet it."""
 
     node: Node
     state: State | None
     """Held, so that it need not be made again."""
-    way: tuple[Member | None, ...]
+    way: tuple[BestMember | None, ...]
     """The members that led to it when it was first met. None only took subgoals apart."""
     waiting: list[Attempt] = field(default_factory=list)
-    """The cheapest last."""
+    """The cheapest last, and of equal ones the one that has waited longest."""
     branches: list["Branch"] = field(default_factory=list)
-    seen: dict[object, Member | None] = field(default_factory=dict)
+    seen: dict[object, BestMember | None] = field(default_factory=dict)
     """The states that its attempts have led to, each with the member that did so first."""
     chance: float = 0.0
     """That its proof will be part of the whole."""
@@ -168,7 +168,7 @@ class Subgoal:
 
     def queue(self, attempt: Attempt) -> None:
         if attempt not in self.waiting:
-            self.waiting.append(attempt)
+            self.waiting.insert(0, attempt)
         self.reorder()
 
     def reorder(self) -> None:
@@ -179,12 +179,12 @@ class Subgoal:
 class Branch:
     """Steps that left subgoals. These are worked on in turn, since the proof needs them all."""
 
-    member: Member | None
+    member: BestMember | None
     moves: list[Move]
     node: Node
     chance: float
     count: int
     """How many subgoals it began with."""
-    current: Subgoal | None = None
+    current: OpenSubgoal | None = None
     is_focused: bool = False
     left: int = 0

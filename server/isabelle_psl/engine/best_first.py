@@ -18,10 +18,10 @@ from isabelle_psl.engine.atoms import Scope
 from isabelle_psl.engine.attempts import (
     STEP_SECONDS,
     Attempt,
+    BestMember,
     Branch,
-    Member,
     Move,
-    Subgoal,
+    OpenSubgoal,
     members_of,
 )
 from isabelle_psl.engine.memo import Memo, Node, Recent
@@ -50,8 +50,8 @@ class BestFirst:
         self.cut_off = False
         self._memo, self._run, self._start, self._scope = memo, run, start, scope
         self._members = list(members_of(members))
-        self._root: Subgoal | None = None
-        self._open: dict[Hashable, Subgoal] = {}
+        self._root: OpenSubgoal | None = None
+        self._open: dict[Hashable, OpenSubgoal] = {}
         self._proofs: Recent[Sequence[Step]] = Recent(2000)
         self._refuted: Recent[bool] = Recent(2000)
         self._running: set[Attempt] = set()
@@ -198,7 +198,7 @@ class BestFirst:
             chance = attempt.chance / list(subgoal.seen.values()).count(member)
             await self._add(subgoal, Branch(member, moves, node, chance, len(node.shape.subgoals)))
 
-    async def _is_new(self, node: Node, subgoal: Subgoal) -> bool:
+    async def _is_new(self, node: Node, subgoal: OpenSubgoal) -> bool:
         """A method with nothing to do may still pass, and only insert the chained facts."""
         if subgoal.node.shape.chained:
             idle = (await self._memo.step(subgoal.node, _INSERT, None)).value
@@ -206,7 +206,7 @@ class BestFirst:
                 return False
         return _key(node) not in subgoal.seen
 
-    async def _add(self, subgoal: Subgoal, branch: Branch) -> None:
+    async def _add(self, subgoal: OpenSubgoal, branch: Branch) -> None:
         self._is_weighed = False
         if len(subgoal.way) >= self._memo.limits.depth:
             self.cut_off = True
@@ -214,11 +214,13 @@ class BestFirst:
             subgoal.branches.append(branch)
             await self._advance(subgoal, branch)
 
-    async def _solved(self, subgoal: Subgoal, moves: list[Move]) -> None:
+    async def _solved(self, subgoal: OpenSubgoal, moves: list[Move]) -> None:
         if subgoal is self._root:
-            self._solutions.append(moves)
+            # An attempt that was stopped finds its last proof again.
+            if _steps(moves) not in map(_steps, self._solutions):
+                self._solutions.append(moves)
             return
-        steps = self._proofs.put(_key(subgoal.node), [step for step, _ in moves])
+        steps = self._proofs.put(_key(subgoal.node), _steps(moves))
         self._drop(subgoal)
         self._is_weighed = False
         for parent in list(self._open.values()):
@@ -226,7 +228,7 @@ class BestFirst:
                 if branch.current is subgoal and await self._close(branch, steps):
                     await self._advance(parent, branch)
 
-    async def _advance(self, parent: Subgoal, branch: Branch) -> None:
+    async def _advance(self, parent: OpenSubgoal, branch: Branch) -> None:
         """To its next subgoal without a proof. One that cannot go on is left without any."""
         while _is_inside(branch.node, parent.node) and (shape := branch.node.shape).subgoals:
             branch.left = len(shape.subgoals)
@@ -264,10 +266,9 @@ class BestFirst:
             branch.node = node
         return True
 
-    async def _subgoal(self, node: Node, way: tuple[Member | None, ...]) -> Subgoal:
-        subgoal = Subgoal(node, await self._memo.lend(node), way, seen={_key(node): None})
-        # Of two members with one chance, the earlier goes first.
-        for member in reversed(self._members):
+    async def _subgoal(self, node: Node, way: tuple[BestMember | None, ...]) -> OpenSubgoal:
+        subgoal = OpenSubgoal(node, await self._memo.lend(node), way, seen={_key(node): None})
+        for member in self._members:
             subgoal.queue(Attempt(member, subgoal, self._scope.budget, self))
         self._open[_key(node)] = subgoal
         return subgoal
@@ -277,17 +278,23 @@ class BestFirst:
         assert self._root
         self._is_weighed = True
         order = itertools.count()
-        queue, kept = [(-1.0, next(order), self._root)], set[Subgoal]()
+        queue, kept = [(-1.0, next(order), self._root)], set[OpenSubgoal]()
         busy = {attempt.subgoal for attempt in self._running}
-        while queue and len(kept) < _MOST_SUBGOALS:
+        room = _MOST_SUBGOALS
+        while queue and room:
             negated, _, subgoal = heapq.heappop(queue)
             key = _key(subgoal.node)
             if subgoal in kept or self._open.get(key) is not subgoal or self._refuted.get(key):
                 continue
             subgoal.chance = max(_LEAST_CHANCE, -negated)
             subgoal.branches = [b for b in subgoal.branches if self._is_open(b.current)]
-            if subgoal.waiting or subgoal.branches or subgoal in busy or subgoal is self._root:
-                kept.add(subgoal)
+            if subgoal.waiting or subgoal in busy:
+                room -= 1
+            elif subgoal.branches or subgoal is self._root:
+                subgoal.state = None
+            else:
+                continue
+            kept.add(subgoal)
             for branch in subgoal.branches:
                 assert branch.current
                 chance = subgoal.chance * _chance(branch, subgoal)
@@ -295,10 +302,10 @@ class BestFirst:
         for subgoal in [other for other in self._open.values() if other not in kept]:
             self._drop(subgoal)
 
-    def _is_open(self, subgoal: Subgoal | None) -> bool:
+    def _is_open(self, subgoal: OpenSubgoal | None) -> bool:
         return subgoal is not None and self._open.get(_key(subgoal.node)) is subgoal
 
-    def _drop(self, subgoal: Subgoal) -> None:
+    def _drop(self, subgoal: OpenSubgoal) -> None:
         del self._open[_key(subgoal.node)]
         running = [attempt for attempt in self._running if attempt.subgoal is subgoal]
         for attempt in (*subgoal.waiting, *running):
@@ -308,12 +315,16 @@ class BestFirst:
         subgoal.waiting.clear()
 
 
-def _chance(branch: Branch, parent: Subgoal) -> float:
+def _chance(branch: Branch, parent: OpenSubgoal) -> float:
     """It rises as the branch closes its subgoals."""
     if branch.chance >= 1:
         return 1.0
     chance = branch.chance * parent.discount / branch.left**0.15
     return float(chance ** (0.3 + 0.7 * branch.left / branch.count))
+
+
+def _steps(moves: list[Move]) -> list[Step]:
+    return [step for step, _ in moves]
 
 
 def _key(node: Node) -> Hashable:

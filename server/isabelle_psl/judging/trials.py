@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from isabelle_psl.judging.selection import SolvedGoal, terminal_proofs, whole_theorems
 from isabelle_psl.language import compile_strategy
@@ -63,36 +64,39 @@ async def try_goal(
 ) -> AsyncIterator[Trial]:
     """Nothing if an error before the goal keeps it from being reached."""
     for strategy in strategies:
-        blank = Trial(
-            file=str(theory.source.path),
-            line=solved.line,
-            goal=solved.number,
-            strategy=strategy,
-            outcome=Outcome.ERROR,
-            seconds=0.0,
-            script=None,
-            check_seconds=None,
-            original=solved.proof,
-            original_seconds=None,
-        )
+        run = partial(trial_in, solved=solved, strategy=strategy, settings=theory.settings)
         try:
-            trial = await runner.surviving(
-                theory, None, partial(_run, blank, solved, theory.settings)
-            )
+            trial = await runner.surviving(theory, None, run)
         except Lost as lost:
-            trial = replace(blank, message=str(lost))
+            trial = failed_trial(theory.source.path, solved, strategy, str(lost))
         if trial:
-            yield trial
+            yield replace(trial, file=str(theory.source.path))
 
 
-async def _run(
-    blank: Trial, solved: SolvedGoal, settings: Settings, document: Document
+def failed_trial(file: Path, solved: SolvedGoal, strategy: str, message: str = "") -> Trial:
+    return Trial(
+        file=str(file),
+        line=solved.line,
+        goal=solved.number,
+        strategy=strategy,
+        outcome=Outcome.ERROR,
+        seconds=0.0,
+        script=None,
+        check_seconds=None,
+        original=solved.proof,
+        original_seconds=None,
+        message=message,
+    )
+
+
+async def trial_in(
+    document: Document, solved: SolvedGoal, strategy: str, settings: Settings
 ) -> Trial | None:
     place = await document.checker.place_at(solved.start)
     if place.blocked_by or not place.state.shape.open:
         return None
     environment = document.analysis.environment_at(len(document.analysis.text))
-    plan, goal = Plan(compile_strategy(blank.strategy, environment)), OpenGoal(place.state, "sorry")
+    plan, goal = Plan(compile_strategy(strategy, environment)), OpenGoal(place.state, "sorry")
     experience = await document.experience(solved.start)
     search = GoalSearch(document.prover(), goal, settings, refute=False, experience=experience)
     result = await search.prove(plan)
@@ -102,7 +106,7 @@ async def _run(
     is_proof = result.outcome == Outcome.PROVED
     ours = await check(result.script) if is_proof and result.script else None
     return replace(
-        blank,
+        failed_trial(document.path, solved, strategy),
         outcome=Outcome.ERROR if ours and not ours.value else result.outcome,
         seconds=round(result.seconds, 4),
         script=result.script,

@@ -9,7 +9,11 @@ from isabelle_psl.engine.steps import TAKE_PLAIN_FACTS, TAKE_SIMP_RULES, Apply, 
 from isabelle_psl.learning.lessons import Lesson
 from isabelle_psl.learning.reading import name_of_fact
 
-_WORD = re.compile(r"(?<![\w'.?\\<^])(?:[A-Za-z]|\\<[A-Za-z]+>)(?:[\w']|\\<\^?\w+>)*+(?![.:=!])")
+# In `where x = ...`, the name is that of a variable of the rule.
+_WORD = re.compile(
+    r"(?P<of_rule>(?:where|and|_tac) \S+ ?=)|"
+    r"(?<![\w'.?\\<^])(?:[A-Za-z]|\\<[A-Za-z]+>)(?:[\w']|\\<\^?\w+>)*+(?![.:=!])"
+)
 _DERIVED = re.compile(r"(.+?)(_def|\.(?:simps|induct|inducts|cases|intros|elims))")
 _MOST_COUNTERPARTS = 3
 
@@ -20,8 +24,12 @@ def with_variables(lesson: Lesson, goal: Portrait) -> tuple[Apply, ...]:
     names = {old: new for old, new in names.items() if old != new and old not in lesson.facts}
     lost = {name for name, _ in lesson.goal.variables} - {name for name, _ in goal.variables}
 
+    def renamed(match: re.Match[str]) -> str:
+        return match[0] if match["of_rule"] else names.get(match[0], match[0])
+
     def rename(words: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(_WORD.sub(lambda match: names.get(match[0], match[0]), w) for w in words)
+        pairs = zip(words, (*words[1:], ""), strict=False)
+        return tuple(word if after == "=" else _WORD.sub(renamed, word) for word, after in pairs)
 
     return tuple(step.without(lost - set(names)).reworded(rename) for step in lesson.steps)
 

@@ -112,11 +112,11 @@ def remarks_in(commands: Sequence[tuple[str, str]]) -> Iterator[Remark]:
         elif keyword == "unfolding":
             unfolding, goal = unfolding + _fact_list(text), goal or index
         elif keyword in ("apply", "by", "proof", ".", ".."):
-            methods = _methods(text) or [Method("-" if keyword == "." else "standard")]
+            methods = _methods(text) or (Method("-" if keyword == "." else "standard"),)
             steps = (Apply(methods[0], using, 0, unfolding), *map(Apply, methods[1:]))
             facts = tuple(dict.fromkeys(name for step in steps for name in fact_names(step)))
             theorem.facts |= dict.fromkeys(facts)
-            if unfolding or methods != [Method("-")]:
+            if unfolding or methods != (Method("-"),):
                 yield Remark(goal or index, index, steps, facts, theorem.name, claim, is_first)
             using, unfolding, goal, is_first = (), (), None, False
         if kind in ("qed", "qed_global"):

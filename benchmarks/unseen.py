@@ -1,0 +1,156 @@
+"""`Default` on goals of the AFP, beside itself without learning, and try0 with Sledgehammer.
+
+    python benchmarks/unseen.py lemmas THYS LIST.tsv --part report
+    python benchmarks/unseen.py steps THYS --seed 1 --except LIST.tsv Entry ...
+    python benchmarks/unseen.py tables RESULTS.jsonl ...
+
+THYS is the AFP's folder of entries. A row of LIST has a part, a theory, and the line on which a
+lemma's statement ends. `--shard 1/2` takes every other theory, for one process on each core.
+"""
+
+import argparse
+import asyncio
+import json
+import random
+import sys
+import time
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.judging.selection import terminal_proofs, whole_theorems
+from isabelle_psl.judging.table import tables
+from isabelle_psl.judging.trials import Trial, failed_trial, trial_in
+from isabelle_psl.proving import Outcome, Workspace
+from isabelle_psl.proving.development import Development, libraries_of
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import find_commands, read_source
+
+METHODS = "simp auto blast metis argo linarith presburger algebra fast fastforce force meson satx"
+# Its user would chain the assumptions, and try0 runs its methods at once: hence the short round.
+TRY0 = "Thens [Alts [{}], IsSolved]".format(", ".join(f'User "{m}+"' for m in METHODS.split()))
+STRATEGIES = {
+    "Default": "Default",
+    "Unlearned": "Unlearned (Default)",
+    "try0, Sledgehammer": f"""Unlearned (Thens [Ors [Assumptions, Skip], Ors [
+        PerStep 0.1 ({TRY0}), PerStep 1 ({TRY0}), Thens [Within 20 (RepeatN (Hammer)), IsSolved]]])""",
+}
+MOST_LINES = 1500
+
+
+def rows_of(file: Path) -> list[list[str]]:
+    return [line.split("\t") for line in file.read_text(encoding="utf-8").splitlines()[1:]]
+
+
+def listed_lemmas(args):
+    lines = defaultdict(set)
+    for part, theory, line in rows_of(args.list):
+        if part == args.part:
+            lines[args.thys / theory].add(int(line))
+
+    def chooser(wanted):
+        return lambda spans: [goal for goal in whole_theorems(spans) if goal.line in wanted]
+
+    return [(path, chooser(wanted)) for path, wanted in lines.items()]
+
+
+def loads_quickly(path: Path, least_steps: int) -> bool:
+    """It needs only its own entry and Main or Complex_Main, and few lines in all."""
+    try:
+        closure = Development().closure(path)
+    except PslError:
+        return False
+    steps = sum(command.keyword == "by" for command in find_commands(closure[-1].text))
+    is_short = sum(member.text.count("\n") for member in closure) <= MOST_LINES
+    return is_short and steps >= least_steps and libraries_of(closure) <= {"Main", "Complex_Main"}
+
+
+def drawn_steps(args):
+    """By lot: entries, a theory of each, and steps of that."""
+    lot, known, drawn = random.Random(args.seed), set(), []
+    for name in args.known:
+        is_list = name.endswith(".tsv")
+        known |= {row[1].split("/")[0] for row in rows_of(Path(name))} if is_list else {name}
+
+    def chooser(seed):
+        def choose(spans):
+            goals = terminal_proofs(spans)
+            some = random.Random(seed).sample(goals, min(args.each, len(goals)))
+            return sorted(some, key=lambda goal: goal.number)
+
+        return choose
+
+    entries = sorted(e for e in args.thys.iterdir() if e.is_dir() and e.name not in known)
+    for entry in lot.sample(entries, len(entries)):
+        theories = [path for path in sorted(entry.rglob("*.thy")) if loads_quickly(path, args.each)]
+        if theories:
+            drawn.append((lot.choice(theories), chooser(lot.random())))
+        if len(drawn) == args.entries:
+            break
+    return drawn
+
+
+async def judge(workspace, path, choose, seconds):
+    def opened():
+        source = read_source(path)
+        return workspace.open(path, source.text, development=Development([source]))
+
+    marks = [time.monotonic()]
+    document = await opened()
+    goals = choose(document.checker.spans)
+    for work in (document.checker.place_at, document.experience):
+        await work(max((goal.start for goal in goals), default=0))
+        marks.append(time.monotonic())
+    seconds.update(loading=marks[1] - marks[0], learning=marks[2] - marks[1])
+    for goal in goals:
+        for name, strategy in STRATEGIES.items():
+            try:
+                trial = await trial_in(await opened(), goal, strategy, workspace.settings)
+            except PslError as error:
+                trial = failed_trial(path, goal, name, str(error))
+            if trial:
+                print(json.dumps(trial.row() | {"strategy": name}), flush=True)
+
+
+async def measure(theories, args):
+    shard, shards = map(int, args.shard.split("/"))
+    settings, seconds = Settings(session="HOL", jobs=1, timeout=args.timeout), Counter()
+    async with Workspace(settings) as workspace:
+        await workspace.open(Path("Start.thy").resolve(), "theory Start imports Complex_Main begin")
+        for path, choose in theories[shard - 1 :: shards]:
+            try:
+                await judge(workspace, path, choose, seconds)
+            except PslError as error:
+                print(f"Left out: {error}", file=sys.stderr)
+            for file in Development().needed_by(path):
+                await workspace.forget(file)
+    print(", ".join(f"{name} {total:.1f} s" for name, total in seconds.items()), file=sys.stderr)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    commands = parser.add_subparsers(dest="command", required=True)
+    lemmas, steps = commands.add_parser("lemmas"), commands.add_parser("steps")
+    for command in (lemmas, steps):
+        command.add_argument("thys", type=lambda text: Path(text).resolve())
+        command.add_argument("--timeout", type=float, default=30)
+        command.add_argument("--shard", default="1/1")
+    lemmas.add_argument("list", type=Path)
+    lemmas.add_argument("--part", default="report")
+    steps.add_argument("--seed", type=int, default=0)
+    steps.add_argument("--entries", type=int, default=30)
+    steps.add_argument("--each", type=int, default=4, help="steps of one entry")
+    steps.add_argument("--except", dest="known", nargs="*", default=[], help="entries, or lists")
+    commands.add_parser("tables").add_argument("results", type=Path, nargs="+")
+    args = parser.parse_args()
+    if args.command == "tables":
+        rows = [json.loads(line) for f in args.results for line in f.read_text().splitlines()]
+        trials = [Trial(**row | {"outcome": Outcome(row["outcome"])}) for row in rows]
+        print(tables(trials, is_sample=True))
+    else:
+        choose = listed_lemmas if args.command == "lemmas" else drawn_steps
+        asyncio.run(measure(choose(args), args))
+
+
+if __name__ == "__main__":
+    main()
