@@ -33,7 +33,8 @@ STRATEGIES = {
     "Default": "Default",
     "Unlearned": "Unlearned (Default)",
     "try0, Sledgehammer": f"""Unlearned (Thens [Ors [Assumptions, Skip], Ors [
-        PerStep 0.1 ({TRY0}), PerStep 1 ({TRY0}), Thens [Within 20 (RepeatN (Hammer)), IsSolved]]])""",
+        PerStep 0.1 ({TRY0}), PerStep 1 ({TRY0}),
+        Thens [Within 20 (RepeatN (Hammer)), IsSolved]]])""",
 }
 MOST_LINES = 1500
 

@@ -20,17 +20,20 @@ async def first(text, goals, prover=None, extensions=None, **limits):
     async with aclosing(run.results(strategy(text))) as results:
         trail = await anext(results, None)
     commands = (c for _, step, _ in trail.moves() for c in step.commands) if trail else ["none"]
-    return " ".join(commands).replace("apply ", "")
+    return " ".join(commands).replace("apply ", "").removesuffix(" done")
 
 
 def methods(prover):
     return [question[-1].removeprefix("apply ") for question in prover.asked]
 
 
-async def test_it_chains_its_members_and_leaves_the_focus_open():
+async def test_it_chains_its_members_and_closes_the_focus_once():
     assert await first("Best [down, close]", [3]) == "down down down close"
     assert await first("Best [down, Thens [close, IsSolved]]", [1]) == "down close"
-    assert await first_script("Thens [Best [down, close], IsSolved]", [1]) == "by down close"
+    assert await first_script("Best [down, close]", [1]) == "by down close"
+    inner = "Thens [Subgoal, Best [Thens [close, IsSolved]]]"
+    assert await scripts(inner, [0, 5]) == ["subgoal close done"]
+    assert await scripts("Thens [close, Best []]", [0]) == ["close done"]
 
 
 @pytest.mark.parametrize(
@@ -64,7 +67,7 @@ async def test_a_subgoal_is_searched_once_wherever_it_is_met():
 async def test_a_step_that_ran_out_gets_more_time_after_the_cheap_ones():
     prover = ToyProver(width=1)
     assert await first("Best [Chance 90 (slow), Chance 10 (close)]", [1], prover) == "slow"
-    assert methods(prover) == ["slow", "slow", "close", "slow", "slow"]
+    assert methods(prover) == ["slow", "slow", "close", "slow", "slow", "done"]
 
 
 async def test_no_step_gets_more_than_step_timeout():
@@ -95,9 +98,9 @@ async def test_max_depth_bounds_it_and_is_blamed():
 
 
 async def test_further_proofs_come_on_demand_and_deeper_rounds_repeat_none():
-    assert await scripts("Best [close, even]", [0]) == ["close", "even"]
+    assert await scripts("Best [close, even]", [0]) == ["close done", "even done"]
     both = await scripts("Thens [Alts [Skip, Thens [up, up, up]], Best [down, close]]", [0])
-    assert both == ["close", "up up up down down down close"]
+    assert both == ["close done", "up up up down down down close done"]
 
 
 async def test_it_uses_its_cores_and_leaves_nothing_running():

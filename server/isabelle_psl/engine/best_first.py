@@ -65,9 +65,6 @@ class BestFirst:
 
     async def solutions(self) -> Stream[list[Move]]:
         """Nothing runs while one is being used. Those found before come first."""
-        if not self._start.shape.subgoals:
-            yield []
-            return
         for index in itertools.count():
             async with self._searching:
                 if index == len(self._solutions):
@@ -80,6 +77,8 @@ class BestFirst:
             yield self._solutions[index]
 
     async def _search(self, known: int) -> None:
+        if not self._start.shape.subgoals:
+            return await self._offer([])
         if not self._root:
             await self._begin()
         while len(self._solutions) == known:
@@ -216,10 +215,7 @@ class BestFirst:
 
     async def _solved(self, subgoal: OpenSubgoal, moves: list[Move]) -> None:
         if subgoal is self._root:
-            # An attempt that was stopped finds its last proof again.
-            if _steps(moves) not in map(_steps, self._solutions):
-                self._solutions.append(moves)
-            return
+            return await self._offer(moves)
         steps = self._proofs.put(_key(subgoal.node), _steps(moves))
         self._drop(subgoal)
         self._is_weighed = False
@@ -227,6 +223,14 @@ class BestFirst:
             for branch in list(parent.branches):
                 if branch.current is subgoal and await self._close(branch, steps):
                     await self._advance(parent, branch)
+
+    async def _offer(self, moves: list[Move]) -> None:
+        whole = Branch(None, list(moves), moves[-1][1] if moves else self._start, 1.0, 0)
+        if _is_inside(whole.node, self._start) and not await self._extend(whole, [DONE]):
+            return
+        # An attempt that was stopped finds its last proof again.
+        if _steps(whole.moves) not in map(_steps, self._solutions):
+            self._solutions.append(whole.moves)
 
     async def _advance(self, parent: OpenSubgoal, branch: Branch) -> None:
         """To its next subgoal without a proof. One that cannot go on is left without any."""

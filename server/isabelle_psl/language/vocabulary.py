@@ -80,7 +80,7 @@ _TABLE = (
     Word("Solve1", Shape.UNARY, "The results of `a` that close the first subgoal and no other."),
     Word("Cut", Shape.COUNT, "The first `n` results of `a`."),
     Word("Pool", Shape.LIST, "Starts the members in order, one for each core, until one succeeds."),
-    Word("Best", Shape.LIST, "Closes all subgoals with the members as steps, best first."),
+    Word("Best", Shape.LIST, "Closes the focus with the members as steps, best first."),
     Word("Chance", Shape.PERCENT, "Tells `Best` how likely the member `a` is to lead to a proof."),
     Word("Within", Shape.SECONDS, "Gives the steps of `a` this much time in all; later ones fail."),
     Word("PerStep", Shape.SECONDS, "Gives each method in `a` at most this much time."),

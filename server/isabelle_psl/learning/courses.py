@@ -40,6 +40,7 @@ class LoadedCourse:
                         self._lessons.add(Lesson(portrait, remark.steps, remark.facts))
                         self._lasts.append(remark.last)
                 del self._waiting[: len(due)]
+                await asyncio.sleep(0)
         return self._lessons, bisect_left(self._lasts, command)
 
     def _due(self, command: int) -> list[Remark]:
