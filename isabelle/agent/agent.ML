@@ -2,8 +2,8 @@
 
 A request is the chunks [id, operation, limit in ms, state handle, argument, ...]. Its replies are
 JSON objects with that id: any number with status "event", then one with "ok", "failed", "malformed",
-"timeout", "interrupted" or "unavailable". The limit and the seconds of a "step" count work; its
-"elapsed" is the time on the clock, apart from garbage collection. *)
+"timeout", "interrupted" or "unavailable". The limit and the seconds of a metered operation count
+work; its "elapsed" is the time on the clock, apart from garbage collection. *)
 
 signature PSL_AGENT =
 sig
@@ -113,6 +113,8 @@ fun conclusion (Exn.Res value) = ("ok", J.null, value)
 
 (* requests *)
 
+val metered = ["step", "quickcheck"];
+
 fun interrupt (Connection {threads, ...}) id =
   Option.app psl_interrupt (Symtab.lookup (Synchronized.value threads) id);
 
@@ -182,7 +184,8 @@ fun dispatch operations (connection as Connection {states, threads, ...}) messag
                {state = Exn.release state, arguments = arguments, connection = connection,
                 emit = emit})
           | NONE => raise PSL_UNAVAILABLE ("the operation " ^ quote name));
-      in start connection id (name = "step") (Real.fromInt (Value.parse_nat limit) / 1000.0) run end
+        val seconds = Real.fromInt (Value.parse_nat limit) / 1000.0;
+      in start connection id (member (op =) metered name) seconds run end
   | _ => error "Malformed request");
 
 val latest_connection = Synchronized.var "PSL_Agent.latest" (NONE: connection option);

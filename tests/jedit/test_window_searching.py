@@ -46,14 +46,14 @@ def test_typing_in_the_statement_searches_its_hole(window, show):
 
 
 def test_it_learns_from_the_buffer_above_the_hole_and_not_below(window, show):
-    body = f'{SECRET}lemma "P [0]" sorry\nlemma "P [1]" (*here*)\nlemma "P [2]" sorry (*2*)'
+    body = f'{SECRET}lemma "P [0]" sorry (*0*)\nlemma "P [1]" (*here*)\nlemma "P [2]" sorry (*2*)'
     show(body, settings=f'strategy = "{LEARNED}"')
     window.paste("|(*here*)", "by magic ")
     window.go_to("|sorry (*2*)")
     window.type(" ")
     window.message("sorry (*2*)", "by magic")
     window.key("ctrl+s")
-    window.says("1 proved, 1 ")
+    window.message("sorry (*0*)", "nothing more to try")
 
 
 def test_saving_searches_all_holes_even_out_of_view(window, show):

@@ -92,10 +92,10 @@ def _up_to_the_last_known(remarks: list[Remark], known: set[str]) -> list[Remark
 def _by_words(claim: str, theorem: Portrait | None) -> Portrait:
     around = theorem or Portrait(frozenset())
     variables = {name for name, _ in around.variables}
-    words = {
-        f"v:{word}" if word in variables or len(word) < 3 else f"c:{word.rpartition('.')[2]}"
-        for word in identifiers_in(claim)[1:]
-    }
+    names = {word.rpartition(".")[2] for word in identifiers_in(claim)[1:]}
+    # A short name that the theorem does not explain may be either.
+    words = {f"c:{name}" for name in names - variables}
+    words |= {f"v:{name}" for name in names if name in variables or len(name) < 3}
     # `show ?case` says nothing by itself.
     is_vague = any(abbreviation in claim for abbreviation in ("?case", "?thesis"))
     return Portrait(frozenset(words | around.features if is_vague else words), around.variables)
