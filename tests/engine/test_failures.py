@@ -93,3 +93,11 @@ async def test_no_form_of_a_banned_fact_is_taken_from_sledgehammer(suggestion, i
     prover.banned.add("wrong")
     await prover.hammer(State(StateShape(("goal",)), Handle("1", channel)), 5)
     assert channel.steps == is_tried
+
+
+@pytest.mark.parametrize(("text", "count"), [("Auto", 1), ("Cut 1 (Dynamic (Auto))", 0)])
+async def test_no_complaint_is_about_a_variant_that_the_user_did_not_write(text, count):
+    prover, state = replying("malformed", "Bad method")
+    search = Search(prover, state, Limits())
+    assert [trail async for trail in search.results(strategy(text))] == []
+    assert len(search.atoms.complaints) == count

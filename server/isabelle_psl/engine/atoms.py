@@ -117,7 +117,9 @@ class Atoms:
     async def method(self, method: Method, trail: Trail, scope: Scope) -> Stream[Item]:
         if trail.node.shape.open:
             step = await hinted(Apply(method), scope.hints, trail.node, self.memo)
-            async for node, result in self._results(step, trail.node, scope, set()):
+            if (answer := await self._run(step, trail.node, scope)).failure is Failure.MALFORMED:
+                self.complaints[f"{step.method}: {answer.message}"] = None
+            async for node, result in self._results(step, answer, trail.node, scope, set()):
                 for item in self._extend(trail, result, node):
                     yield item
 
@@ -128,9 +130,9 @@ class Atoms:
         async with aclosing(variants(atom, trail.node, self.memo, scope.hints)) as steps:
             async for plain in steps:
                 step = await hinted(plain, scope.hints, trail.node, self.memo)
-                if await self._run(step, trail.node, scope) is SPENT:
+                if (answer := await self._run(step, trail.node, scope)) is SPENT:
                     return
-                async for node, result in self._results(step, trail.node, scope, seen):
+                async for node, result in self._results(step, answer, trail.node, scope, seen):
                     for item in self._extend(trail, result, node):
                         yield item
 
@@ -139,11 +141,8 @@ class Atoms:
         return await self.memo.step(node, step, scope.budget, scope.hints.step_seconds)
 
     async def _results(
-        self, step: Apply, start: Node, scope: Scope, seen: set[Hashable]
+        self, step: Apply, answer: Answer[Node], start: Node, scope: Scope, seen: set[Hashable]
     ) -> Stream[tuple[Node, Apply]]:
-        answer = await self._run(step, start, scope)
-        if answer.failure is Failure.MALFORMED:
-            self.complaints[f"{step.method}: {answer.message}"] = None
         repeats = 0
         while (node := answer.value) and repeats < _MOST_REPEATS:
             repeats = repeats + 1 if node.key in seen else 0
