@@ -24,6 +24,8 @@ _FIRST_DIAGNOSIS_SECONDS = 5.0
 _CONJECTURES_TO_ASSUME = 3
 # About what it takes to collect the definitions and to test the goal.
 _STARTING_SECONDS = 0.2
+# In proved lemmas.
+_WORTH_OF_A_TESTED_GOAL = 3
 
 
 class Invention:
@@ -33,6 +35,7 @@ class Invention:
         self._prover = prover
         self._cache = cache
         self._memo = call.memo
+        self._is_first = not call.node.origin
         (self._finisher,) = call.members
         self._report = call.report
 
@@ -61,6 +64,10 @@ class Invention:
             if not any(_is_about_recursion(clause, adviser) for clause in clauses):
                 return None
             if not any(map(adviser.tester.refutes, clauses)):
+                if prover.budget and self._is_first and all(map(adviser.tester.believes, clauses)):
+                    # Its first lemma can be seconds away, but on a goal that runs it is likely.
+                    for _ in range(_WORTH_OF_A_TESTED_GOAL):
+                        prover.budget.note_progress()
                 return await self._prove_all(start, using, subgoals, adviser)
         return None
 
