@@ -71,7 +71,7 @@ def searches(monkeypatch):
     started = asyncio.Queue()
 
     class GoalSearch:
-        def __init__(self, prover, goal, settings, on_progress, share):
+        def __init__(self, prover, goal, settings, on_progress=None, share=None, experience=None):
             self.on_progress = on_progress
 
         async def shown(self):
@@ -87,7 +87,11 @@ def searches(monkeypatch):
             started.put_nowait((plan, result))
             return await result
 
+    async def no_experience(*_):
+        return None
+
     monkeypatch.setattr(targets, "GoalSearch", GoalSearch)
+    monkeypatch.setattr(targets, "of_live", no_experience)
     return started
 
 
