@@ -53,5 +53,7 @@ def record(arguments):
 if __name__ == "__main__":
     status, entries = record(sys.argv[2:])
     text = "".join(json.dumps(entry, separators=(",", ":")) + "\n" for entry in entries)
+    # A replay must not find the sources of the Isabelle that was recorded.
+    text = re.sub(r'"/[^"]*/src/([^"]*\.thy)"', r'"src/\1"', text)
     Path(sys.argv[1]).write_text(re.sub(r'/[^\s"\\]*/isabelle-psl-[^\s"\\]*/', "", text))
     sys.exit(status)
