@@ -21,6 +21,8 @@ external_file \<open>agent/relevance.ML\<close>
 external_file \<open>agent/outline.ML\<close>
 external_file \<open>agent/portraits.ML\<close>
 external_file \<open>agent/terms.ML\<close>
+external_file \<open>agent/constants.ML\<close>
+external_file \<open>agent/cases.ML\<close>
 external_file \<open>agent/sledgehammer.ML\<close>
 external_file \<open>agent/quickcheck.ML\<close>
 external_file \<open>agent/nitpick.ML\<close>
@@ -32,6 +34,8 @@ setup \<open>
     ("Dynamic", ["outline.ML"]),
     ("learning", ["portraits.ML"]),
     ("lemma invention", ["terms.ML"]),
+    ("library functions and misspelt constants", ["constants.ML"]),
+    ("named cases", ["cases.ML"]),
     ("Sledgehammer", ["sledgehammer.ML"]),
     ("Quickcheck", ["quickcheck.ML"]),
     ("Nitpick", ["nitpick.ML"])]

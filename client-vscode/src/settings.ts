@@ -14,6 +14,7 @@ export const SERVER_KEYS = [
   "maxDepth",
   "jobs",
   "smt",
+  "style",
   "memoryLimit",
   "store",
   "searchWhileTyping",

@@ -50,11 +50,11 @@ fun oracle_uses thms =
 
 (*The goal's theorem after each command, latest first. A closing command hides that theorem, so the
   methods of the last one are applied without closing.*)
-fun theorems_along text state =
+fun theorems_along (text, run_command) state =
   let
     val goal_of = #goal o Proof.raw_goal;
     fun run span (state, thms) =
-      let val state' = PSL_Steps.run_proof_command span state
+      let val state' = run_command span state
       in (state', the_list (try (goal_of o PSL_State.proof_of) state') @ thms) end;
     val (spans, last) = split_last (PSL_Steps.spans_of state text);
     val (before_last, thms) = fold run spans (state, []);
@@ -105,7 +105,7 @@ val _ = PSL_Agent.operation "dependencies" (fn {state, arguments, connection, ..
     val {context = ctxt, goal, ...} = Proof.raw_goal (PSL_State.proof_of state);
     val started = serial ();
     val (skips, others) =
-      List.partition (equal skip_proof o #1) (oracle_uses (theorems_along (hd arguments) state));
+      List.partition (equal skip_proof o #1) (oracle_uses (theorems_along (PSL_Steps.script_of arguments) state));
     fun is_own NONE = true
       | is_own (SOME (serial, (name, _))) = name = "" andalso serial > started;
     val (own, earlier) = List.partition is_own (map #2 skips);
@@ -140,7 +140,7 @@ val _ = PSL_Agent.operation "unused" (fn {state, arguments, ...} =>
       else
         Inttab.update (serial, ()) seen
         |> psl_theorem_name node = "" ? fold visit (Proofterm.thm_node_thms node);
-    val proved = hd (theorems_along (hd arguments) state);
+    val proved = hd (theorems_along (PSL_Steps.script_of [hd arguments]) state);
     val used = fold visit (nodes_of (Thm.proof_body_of proved)) Inttab.empty;
     fun is_unused thm =
       (case nodes_of (Thm.proof_body_of thm) of

@@ -221,7 +221,7 @@ fun has_plain_definition ctxt name =
 
 fun focus state =
   let
-    val {context = ctxt, facts, goal} = Proof.raw_goal (PSL_State.proof_of state);
+    val {context = ctxt, facts, goal} = Proof.raw_goal (PSL_State.split_proof_of state);
     val whole = Logic.get_goal (Thm.prop_of goal) 1;
     val (raw_names, types) = split_list (Logic.strip_params whole);
     val taken = map (Variable.revert_fixed ctxt) (Term.add_free_names whole []);

@@ -3,7 +3,7 @@
 val _ = PSL_Agent.operation "nitpick" (fn {state, arguments, ...} =>
   let
     val _ = getenv "KODKODI" = "" andalso error "the component Kodkodi is not installed";
-    val proof = PSL_State.proof_of state;
+    val proof = PSL_State.split_proof_of state;
     (*The user's nitpick_params may set scopes, but not what an answer means, or how it is given.*)
     val params =
       Nitpick_Commands.default_params (Proof.theory_of proof)

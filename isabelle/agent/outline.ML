@@ -14,6 +14,8 @@ fun is_constructor ctxt (Const (name, T)) =
       | NONE => false)
   | is_constructor _ _ = false;
 
+fun positions test items = map_filter I (map_index (fn (i, x) => if test x then SOME i else NONE) items);
+
 fun variable_name ctxt = Variable.revert_fixed ctxt;
 fun variable_names ctxt t = rev (map (variable_name ctxt) (Term.add_free_names t []));
 
@@ -45,7 +47,6 @@ fun recursion ctxt call =
       |> maps #rules
       |> map_filter (PSL_Relevance.left_side o Thm.concl_of)
       |> filter (same_head o #1);
-    fun positions test items = map_filter I (map_index (fn (i, x) => if test x then SOME i else NONE) items);
     fun taken_apart (left, _) =
       positions (is_constructor ctxt o head_of) (#2 (strip_comb left));
     fun changed (left, right) =
@@ -122,16 +123,17 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
         else result [("slots", J.list (J.list (J.string o variable_name ctxt o #1)) slots)]
       end;
     fun on_premise major =
-      (case find_index (matches major) (chained @ premises) of
-        ~1 => NONE
-      | i =>
+      (case positions (matches major) (chained @ premises) of
+        [] => NONE
+      | i :: later =>
           let
             val premise = nth (chained @ premises) i;
             val instance = Pattern.match thy (major, premise) (Vartab.empty, Vartab.empty);
             val subjects = map (Envir.subst_term instance) (#2 (strip_comb (Index.bare claim)));
           in
             result
-             [("premise", J.int i), ("subjects", J.list (operand ctxt) subjects),
+             [("premise", J.int i), ("later", J.list J.int later),
+              ("subjects", J.list (operand ctxt) subjects),
               ("mentions", J.list J.string (variable_names ctxt premise))]
           end);
     val of_function = Sign.declared_const thy (Long_Name.qualifier (#name entry));
@@ -209,7 +211,7 @@ val _ = PSL_Agent.operation "outline" (fn {state, ...} =>
         ("bound", J.bool (member (op =) parameters (Free (x, T)))),
         ("assumed", J.bool (member (op =) assumed (x, T))),
         ("function", J.bool (can dest_funT T)),
-        ("splits", J.bool (is_some (constructors_of ctxt T))),
+        ("constructors", J.int (length (these (Option.map #ctrs (constructors_of ctxt T))))),
         ("recursive", J.bool
           (case constructors_of ctxt T of
             SOME {kind = Ctr_Sugar.Codatatype, ...} => false

@@ -27,6 +27,12 @@ fun context_of (Whole state) =
 
 val theory_of = Proof_Context.theory_of o context_of;
 
+(*A statement with several claims is one conjunction until the first method splits it.*)
+val has_joined_claims = exists (can Logic.dest_conjunction) o Thm.prems_of o #goal o Proof.raw_goal;
+
+(*As nearly all methods see it: with a subgoal for each claim.*)
+val split_proof_of = proof_of #> (fn proof => proof |> has_joined_claims proof ? Proof.refine_insert []);
+
 (*NONE if commands cannot be run on it.*)
 fun toplevel (Whole state) = if psl_can_run then SOME state else NONE
   | toplevel _ = NONE;

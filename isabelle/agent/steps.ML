@@ -36,16 +36,11 @@ fun fingerprint terms =
 
 (* states *)
 
-(*A statement with several claims is one conjunction until the first method splits it.*)
-fun split_claims proof =
-  if exists (can Logic.dest_conjunction) (Thm.prems_of (#goal (Proof.raw_goal proof)))
-  then Proof.refine_insert [] proof else proof;
-
 fun is_schematic t = exists_subterm is_Var t orelse exists_type (exists_subtype is_TVar) t;
 
 fun open_goal state =
   if PSL_State.is_proof state andalso can Proof.assert_backward (PSL_State.proof_of state)
-  then SOME (Proof.raw_goal (split_claims (PSL_State.proof_of state)))
+  then SOME (Proof.raw_goal (PSL_State.split_proof_of state))
   else NONE;
 
 fun describe connection state =
@@ -62,6 +57,7 @@ fun describe connection state =
       ("chained", if null facts then J.string "" else fingerprint facts),
       ("schematic", J.bool (exists is_schematic subgoals)),
       ("open", J.bool (is_some goal)),
+      ("joined", J.bool (is_some goal andalso PSL_State.has_joined_claims (PSL_State.proof_of state))),
       ("level", J.int (if PSL_State.is_proof state then Proof.level (PSL_State.proof_of state) + 1 else 0))]
   end;
 
@@ -131,6 +127,17 @@ fun run_proof_command span state =
       SOME whole => PSL_State.Whole (run_unforked span whole)
     | NONE => as_task (parse_step (PSL_Bare.parser_of (keyword_of span)) span) state);
 
+(*For an outline, whose open goals are left with sorry.*)
+fun run_outline_command span state =
+  (case (keyword_of span, PSL_State.toplevel state) of
+    ("sorry", SOME whole) => PSL_State.Whole (as_task (psl_run true (psl_parse whole span)) whole)
+  | _ => run_proof_command span state);
+
+(*Of the arguments of an operation: a script, and the word "outline" if it is one.*)
+fun script_of [text] = (text, run_proof_command)
+  | script_of [text, "outline"] = (text, run_outline_command)
+  | script_of _ = error "Malformed request";
+
 (*Most steps fail, and printing the goal for the usual message costs more than the step.
   A method that merely fails has no result. One that raises an error may not be a method at all.*)
 fun run_method method state =
@@ -159,13 +166,14 @@ val _ = PSL_Agent.operation "step" (fn {state, arguments, connection, ...} =>
   describe connection (fold run_step arguments state));
 
 val _ = PSL_Agent.operation "check" (fn {state, arguments, connection, ...} =>
-  describe connection (fold run_proof_command (spans_of state (the_single arguments)) state));
+  let val (text, run) = script_of arguments
+  in describe connection (fold run (spans_of state text) state) end);
 
 (*The state to search from: the same goal, without warnings.*)
 val _ = PSL_Agent.operation "enter" (fn {state, connection, ...} =>
   let val silence = Context_Position.set_visible false #> psl_quiet_metis in
     describe connection
-      (state |> is_some (open_goal state) ? PSL_State.transform (split_claims #> Proof.map_contexts silence))
+      (state |> is_some (open_goal state) ? PSL_State.transform (Proof.map_contexts silence))
   end);
 
 val _ = PSL_Agent.operation "show" (fn {state, ...} =>

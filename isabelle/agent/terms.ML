@@ -107,6 +107,20 @@ fun equations ctxt (name, T) =
     else []
   end;
 
+(*The name under which the user has defined an overloaded constant at this type: plus_tree.*)
+fun own_instance ctxt (name, T) =
+  (case Sign.const_typargs (Proof_Context.theory_of ctxt) (name, T) of
+    [Type (tyco, _)] =>
+      let
+        val base = Long_Name.base_name name ^ "_" ^ Long_Name.base_name tyco;
+        fun is_own full = not (Facts.defined Index.main_facts full);
+      in
+        if is_some (Axclass.class_of_param (Proof_Context.theory_of ctxt) name) andalso
+          exists is_own (map_filter (Index.full_name ctxt o prefix base) ["_def", ".simps"])
+        then SOME base else NONE
+      end
+  | _ => NONE);
+
 
 (* operations *)
 
@@ -117,7 +131,7 @@ val briefly = Config.put Name_Space.names_unique false;
 
 fun operation name run =
   PSL_Agent.operation name (fn {state, arguments, ...} =>
-    run (PSL_State.proof_of state) (briefly (PSL_State.context_of state)) arguments);
+    run (PSL_State.split_proof_of state) (briefly (PSL_State.context_of state)) arguments);
 
 (*A subgoal with free variables for its parameters.*)
 fun opened ctxt subgoal =
@@ -146,14 +160,18 @@ val _ = operation "goal_terms" (fn proof => fn ctxt => fn arguments =>
 val _ = operation "definition" (fn _ => fn ctxt => fn arguments =>
   let
     val (name, T) = dest_Const (#1 (import ctxt arguments));
-    fun fact suffix = Index.fact_named ctxt (name ^ suffix);
+    val instance = own_instance ctxt (name, T);
+    fun fact suffix =
+      (case instance of
+        SOME base => Option.map (K (base ^ suffix)) (Index.full_name ctxt (base ^ suffix))
+      | NONE => Index.fact_named ctxt (name ^ suffix));
     val is_case = is_some (Ctr_Sugar.ctr_sugar_of_case ctxt name);
   in
     J.object
      [("equations",
         J.list (fn (l, r) => J.list (export ctxt) [l, r]) (if is_case then [] else equations ctxt (name, T))),
       ("is_case", J.bool is_case),
-      ("library", J.bool (Sign.declared_const Index.main_theory name)),
+      ("library", J.bool (is_none instance andalso Sign.declared_const Index.main_theory name)),
       ("induction", J.option J.string (if is_some (fact ".elims") then fact ".induct" else NONE)),
       ("unfolding", J.option J.string (if is_some (fact ".simps") then NONE else fact "_def"))]
   end);

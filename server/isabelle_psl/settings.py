@@ -13,6 +13,7 @@ from isabelle_psl.theory.files import is_foreign
 from isabelle_psl.theory.source import read_leniently
 
 PROJECT_FILE = "isabelle-psl.toml"
+STYLES = ("isar", "apply")
 _MAX_SECONDS = 1_000_000
 # A program, the ML of sessions, and methods, which can be ML too.
 _CHOOSE_CODE = ("isabelle", "session", "dirs", "strategy")
@@ -43,6 +44,8 @@ class Settings:
     memory_limit: float | None = None
     """In GiB."""
     store: bool = True
+    style: str = "isar"
+    """One of `STYLES`."""
 
 
 SETTING_NAMES = frozenset(item.name for item in fields(Settings))
@@ -159,6 +162,7 @@ _READERS: dict[str, tuple[str, Callable[[object, Path], object]]] = {
     "max_depth": _COUNT,
     "jobs": _COUNT,
     "smt": _SWITCH,
+    "style": (" or ".join(map(repr, STYLES)), lambda value, _: value if value in STYLES else None),
     "memory_limit": ("a number of GiB, at least 1", _gibibytes),
     "store": _SWITCH,
     "search_while_typing": _SWITCH,

@@ -30,4 +30,7 @@ def goal_row(file: Path, site: GoalSite, result: Result) -> dict[str, object]:
         "oracles": result.oracles,
         "breaks": breaks
         and {"file": str(breaks.file), "line": breaks.line, "message": breaks.message},
+        "outline": result.outline,
+        "mistake": result.mistake,
+        "correction": result.correction,
     }

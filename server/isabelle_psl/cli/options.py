@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from isabelle_psl.cli.text import printable
 from isabelle_psl.errors import PslError
-from isabelle_psl.settings import SETTING_NAMES, Settings, load_settings
+from isabelle_psl.settings import SETTING_NAMES, STYLES, Settings, load_settings
 
 T = TypeVar("T")
 
@@ -32,6 +32,7 @@ def add_search_options(parser: argparse.ArgumentParser) -> None:
     add("--max-depth", type=int, metavar="N", help="the most steps that close nothing (100)")
     add("-j", "--jobs", type=int, metavar="N", help="cores to use (all)")
     add("--memory-limit", type=float, metavar="GIB", help="for Isabelle (80 %% of the machine's)")
+    add("--style", choices=STYLES, help="of a proof of more than two steps (isar)")
     add("--smt", action="store_true", default=None, help="let Sledgehammer suggest smt")
 
 

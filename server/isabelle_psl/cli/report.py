@@ -108,4 +108,5 @@ def _details(result: Result) -> list[str]:
     lines += result.notes()
     if result.assumes:
         lines.append(f"Uses what is left with sorry: {', '.join(result.assumes)}")
-    return [*lines, result.message] if result.message else lines
+    lines += [result.message] if result.message else []
+    return [*lines, "Outline:", indent(result.outline, "  ")] if result.outline else lines

@@ -117,7 +117,9 @@ class Atoms:
     async def method(self, method: Method, trail: Trail, scope: Scope) -> Stream[Item]:
         if trail.node.shape.open:
             step = await hinted(Apply(method), scope.hints, trail.node, self.memo)
-            if (answer := await self._run(step, trail.node, scope)).failure is Failure.MALFORMED:
+            answer = await self._run(step, trail.node, scope)
+            # A fact that we have added is not the user's mistake.
+            if answer.failure is Failure.MALFORMED and step.method == method:
                 self.complaints[f"{step.method}: {answer.message}"] = None
             async for node, result in self._results(step, answer, trail.node, scope, set()):
                 for item in self._extend(trail, result, node):

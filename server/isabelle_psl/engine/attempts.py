@@ -12,7 +12,7 @@ from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.prover import State
 from isabelle_psl.language.strategy import Combinator, Named, Strategy
 
-STEP_SECONDS = 0.05
+STEP_SECONDS = 0.035
 """For each method of a member that names no limit."""
 _UNSTATED_CHANCE = 0.5
 # A member in which something ran out is run again with limits this many times longer.
@@ -46,14 +46,17 @@ class BestMember:
     def spend(self, seconds: float) -> bool:
         """Whether its promise has changed, which it does in steps."""
         self._in_vain += seconds
-        promise = 1 / (1 + self._in_vain / (_PATIENCE_SECONDS * self.chance))
-        if is_changed := promise < 0.85 * self.promise:
-            self.promise = promise
+        if is_changed := self._exact_promise < 0.85 * self.promise:
+            self.promise = self._exact_promise
         return is_changed
 
     def reward(self) -> None:
         self._in_vain *= 1 - _FORGIVEN
-        self.promise = 1 / (1 + self._in_vain / (_PATIENCE_SECONDS * self.chance))
+        self.promise = self._exact_promise
+
+    @property
+    def _exact_promise(self) -> float:
+        return 1 / (1 + self._in_vain / (_PATIENCE_SECONDS * self.chance))
 
 
 def members_of(strategies: Sequence[Strategy], factor: float = 1.0) -> Iterator[BestMember]:
@@ -135,12 +138,12 @@ class Attempt(Budget):
             self._scheduler.ran_out(self)
         super().note_ran_out()
 
-    def note_progress(self) -> None:
-        self._spent *= 1 - _FORGIVEN
-        self._favour = min(_MOST_FAVOUR, 2 * self._favour)
+    def note_progress(self, worth: int = 1) -> None:
+        self._spent *= (1 - _FORGIVEN) ** worth
+        self._favour = min(_MOST_FAVOUR, 2**worth * self._favour)
         self.member.reward()
         self._scheduler.reorder()
-        super().note_progress()
+        super().note_progress(worth)
 
 
 @dataclass(eq=False)

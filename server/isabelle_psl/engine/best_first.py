@@ -26,7 +26,7 @@ from isabelle_psl.engine.attempts import (
 )
 from isabelle_psl.engine.memo import Memo, Node, Recent
 from isabelle_psl.engine.proofs import Step
-from isabelle_psl.engine.steps import DONE, Apply, Focus, Method
+from isabelle_psl.engine.steps import DONE, INSERT, Focus
 from isabelle_psl.engine.streams import Stream
 from isabelle_psl.engine.trail import Item, Trail
 from isabelle_psl.language.strategy import Strategy
@@ -35,7 +35,6 @@ _MOST_SUBGOALS = 400
 _AFTER_A_SURE_STEP = 0.08
 _CHANCE_OF_SEPARATING = 0.9
 _LEAST_CHANCE = 1e-9
-_INSERT = Apply(Method("-"))
 
 
 class BestFirst:
@@ -48,7 +47,7 @@ class BestFirst:
         scope: Scope,
     ) -> None:
         self.cut_off = False
-        self._memo, self._run, self._start, self._scope = memo, run, start, scope
+        self._memo, self._run, self.start, self._scope = memo, run, start, scope
         self._members = list(members_of(members))
         self._root: OpenSubgoal | None = None
         self._open: dict[Hashable, OpenSubgoal] = {}
@@ -76,8 +75,23 @@ class BestFirst:
                 return
             yield self._solutions[index]
 
+    def attempts(self) -> list[list[Move]]:
+        """The open branches of its own goal, each up to the subgoal that stops it."""
+        found: list[tuple[float, list[Move]]] = []
+        parents = [(self._root, list[Move]())] if self._root else []
+        for parent, way in parents:
+            for branch in parent.branches:
+                if not (branch.current and self._is_open(branch.current)):
+                    continue
+                if branch.chance >= 1 and not branch.is_focused:
+                    parents.append((branch.current, way + branch.moves))
+                else:
+                    moves = branch.moves[:-1] if branch.is_focused else branch.moves
+                    found.append((_chance(branch, parent), way + moves))
+        return [moves for _, moves in sorted(found, key=lambda pair: -pair[0])]
+
     async def _search(self, known: int) -> None:
-        if not self._start.shape.subgoals:
+        if not self.start.shape.subgoals:
             return await self._offer([])
         if not self._root:
             await self._begin()
@@ -96,13 +110,13 @@ class BestFirst:
             await self._changed.wait()
 
     async def _begin(self) -> None:
-        self._root = root = await self._subgoal(self._start, ())
-        if len(self._start.shape.subgoals) > 1 and not self._start.shape.schematic:
+        self._root = root = await self._subgoal(self.start, ())
+        if len(self.start.shape.subgoals) > 1 and not self.start.shape.schematic:
             branch = Branch(
                 None, [], root.node, _CHANCE_OF_SEPARATING, len(root.node.shape.subgoals)
             )
             # `subgoal` would give the chained facts to the first subgoal alone.
-            if not root.node.shape.chained or await self._extend(branch, [_INSERT]):
+            if not root.node.shape.chained or await self._extend(branch, [INSERT]):
                 await self._add(root, branch)
 
     async def _stop(self) -> None:
@@ -200,7 +214,7 @@ class BestFirst:
     async def _is_new(self, node: Node, subgoal: OpenSubgoal) -> bool:
         """A method with nothing to do may still pass, and only insert the chained facts."""
         if subgoal.node.shape.chained:
-            idle = (await self._memo.step(subgoal.node, _INSERT, None)).value
+            idle = (await self._memo.step(subgoal.node, INSERT, None)).value
             if idle and _key(idle) == _key(node):
                 return False
         return _key(node) not in subgoal.seen
@@ -217,6 +231,9 @@ class BestFirst:
         if subgoal is self._root:
             return await self._offer(moves)
         steps = self._proofs.put(_key(subgoal.node), _steps(moves))
+        if sum(bool(member and member.chance < 1) for member in subgoal.way) <= 1:
+            # Further down there is always another trivial case to close.
+            self._memo.note_advance()
         self._drop(subgoal)
         self._is_weighed = False
         for parent in list(self._open.values()):
@@ -225,8 +242,8 @@ class BestFirst:
                     await self._advance(parent, branch)
 
     async def _offer(self, moves: list[Move]) -> None:
-        whole = Branch(None, list(moves), moves[-1][1] if moves else self._start, 1.0, 0)
-        if _is_inside(whole.node, self._start) and not await self._extend(whole, [DONE]):
+        whole = Branch(None, list(moves), moves[-1][1] if moves else self.start, 1.0, 0)
+        if _is_inside(whole.node, self.start) and not await self._extend(whole, [DONE]):
             return
         # An attempt that was stopped finds its last proof again.
         if _steps(whole.moves) not in map(_steps, self._solutions):
@@ -287,8 +304,8 @@ class BestFirst:
         room = _MOST_SUBGOALS
         while queue and room:
             negated, _, subgoal = heapq.heappop(queue)
-            key = _key(subgoal.node)
-            if subgoal in kept or self._open.get(key) is not subgoal or self._refuted.get(key):
+            is_refuted = self._refuted.get(_key(subgoal.node))
+            if subgoal in kept or not self._is_open(subgoal) or is_refuted:
                 continue
             subgoal.chance = max(_LEAST_CHANCE, -negated)
             subgoal.branches = [b for b in subgoal.branches if self._is_open(b.current)]

@@ -44,10 +44,10 @@ class Budget:
         if self.outer:
             self.outer.note_ran_out()
 
-    def note_progress(self) -> None:
+    def note_progress(self, worth: int = 1) -> None:
         """Work that goes on for long has reached something on its way."""
         if self.outer:
-            self.outer.note_progress()
+            self.outer.note_progress(worth)
 
 
 class Unrepeatable(Budget):

@@ -25,9 +25,10 @@ async def _methods(atom: str, node: Node, memo: Memo, hints: Hints) -> Iterator[
     likely = hints.likely
     if atom in ("Rule", "Erule"):
         role = "intro" if atom == "Rule" else "dest"
-        candidates = memo.facts(node, hints.learned) if likely else memo.rules(node, role)
-        facts = by_relevance(await candidates)
-        facts = [fact for fact in facts if not likely or is_classical_rule(fact)]
+        if likely:
+            facts = list(filter(is_classical_rule, await memo.facts(node, hints.learned)))
+        else:
+            facts = by_relevance(await memo.rules(node, role))
         if atom == "Erule":
             facts.sort(key=lambda fact: "elim" not in fact.roles)
         return (Method(atom.lower(), (fact.name,)) for fact in facts if role in fact.roles)
@@ -67,7 +68,7 @@ def _case_splits(name: str, outline: Outline, likely: bool) -> Iterator[Method]:
         for position in call.matched
         if position < len(call.operands)
     }
-    splittable = [variable.name for variable in reachable if variable.splits]
+    splittable = [variable.name for variable in reachable if variable.constructors]
     terms = [term.quoted for term in outline.branchings if set(term.variables) <= names]
     rules = sorted((r for r in outline.rules if r.kind == "cases"), key=lambda rule: rule.origin)
 

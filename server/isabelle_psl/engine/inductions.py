@@ -16,10 +16,15 @@ _COMMON_RULES = {
     "converse_rtrancl_induct": 3.5,
     "converse_rtranclp_induct": 3.5,
     "list_induct2": 3.0,
+    "nat_induct_at_least": 3.5,
+    "nat_induct_non_zero": 2.5,
+    "int_ge_induct": 3.0,
     "rev_induct": -1.5,
     "list_induct2'": -2.5,
     "less_induct": -3.0,
 }
+
+_PREDICATE_RULES = ("finite_induct", "rtrancl_induct", "rtranclp_induct", "trancl_induct")
 
 _MOST_BEHIND = 4.5
 
@@ -66,6 +71,11 @@ class Inductions:
         scored.sort(key=lambda entry: -entry[0])
         least = scored[0][0] - _MOST_BEHIND if scored else 0
         return list(dict.fromkeys(induction for score, induction in scored if score >= least))
+
+    def other_premises(self) -> list[int]:
+        """The positions, after the first, of those that a likely rule does induction on."""
+        rules = (r for r in self._rules if r.origin != Origin.LIBRARY or r.name in _PREDICATE_RULES)
+        return sorted({at for rule in rules for at in (rule.premise, *rule.later) if at})
 
     def all(self) -> Iterator[Induction]:
         yield from self.ranked()

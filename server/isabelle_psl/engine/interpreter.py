@@ -11,13 +11,14 @@ from dataclasses import replace
 from functools import partial
 
 from isabelle_psl.engine.atoms import Atoms, Scope
+from isabelle_psl.engine.attempts import Move
 from isabelle_psl.engine.best_first import BestFirst
 from isabelle_psl.engine.budget import Budget, Unrepeatable
 from isabelle_psl.engine.extension import Extensions, Invocation, Proposal, Steps
 from isabelle_psl.engine.memo import Memo, Recent
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import script_of
-from isabelle_psl.engine.steps import Apply, Focus, Method
+from isabelle_psl.engine.steps import INSERT, Focus, Method
 from isabelle_psl.engine.streams import Merge, Stream, stream_of
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, Strategy, User
@@ -198,28 +199,31 @@ class Interpreter:
             search = BestFirst(memo, inner.run, node.members, trail.node, scope)
         async with aclosing(self._best_searches.put(key, search).solutions()) as solutions:
             async for moves in solutions:
-                result = trail
-                for step, after in moves:
-                    result = Trail(after, step, result, trail.depths)
-                yield result
+                yield _followed(trail, moves)
         self.atoms.cut_off |= search.cut_off
+
+    def attempts(self) -> list[Trail]:
+        """How far the `Best` on the goal itself has come, by its likeliest ways."""
+        root = self.atoms.memo.root
+        searches = (search for search in self._best_searches.values() if search.start is root)
+        return [_followed(Trail(root), moves) for search in searches for moves in search.attempts()]
 
     async def _each(self, body: Strategy, trail: Trail, scope: Scope) -> Results:
         item: Item | None = trail
         if trail.node.shape.chained and len(trail.node.shape.subgoals) > 1:
             # `subgoal` would give the chained facts to the first subgoal alone.
-            item = await _first(self.atoms.step(Apply(Method("-")), trail))
+            item = await _first(self.atoms.step(INSERT, trail))
         while isinstance(item, Trail) and (shape := item.node.shape).subgoals:
             key = (body, scope.hints, item.node.foci, shape.subgoals[0], shape.chained)
             if self._hopeless.get(key):
                 return
-            item = await self._solve_first(body, item, scope)
+            item = await self.solve_first(body, item, scope)
             if item is None and (not scope.budget or scope.budget.left):
                 self._hopeless.put(key, True)
         if item is not None:
             yield item
 
-    async def _solve_first(self, body: Strategy, trail: Trail, scope: Scope) -> Item | None:
+    async def solve_first(self, body: Strategy, trail: Trail, scope: Scope) -> Item | None:
         """The first way to close the first subgoal, which `body` sees alone."""
         if trail.node.shape.schematic:
             # `subgoal` would fix the variables that the proof has to instantiate.
@@ -281,6 +285,12 @@ class Interpreter:
             return None
         script, end = script_of(found), await memo.state(found.node)
         return Steps(script[0].items, end) if script and end else None
+
+
+def _followed(trail: Trail, moves: Sequence[Move]) -> Trail:
+    for step, after in moves:
+        trail = Trail(after, step, trail, trail.depths)
+    return trail
 
 
 def _closes_first(before: Trail, after: Trail) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Proof, Step, closes_focus
 from isabelle_psl.engine.prover import Answer, Failure, Prover, State, StateShape
 from isabelle_psl.engine.relevance import by_relevance, for_provers
-from isabelle_psl.engine.steps import BACK, Apply, Focus
+from isabelle_psl.engine.steps import BACK, INSERT, Apply, Focus
 
 T = TypeVar("T")
 
@@ -27,9 +28,12 @@ _WORTH_RETRYING = 1.5
 # The first description in a theory also indexes its imports.
 _DESCRIBE_SECONDS = 20.0
 _LEARNED_FACTS_FOR_HAMMER = 16
+_MOST_SKETCHES = 8
 
 UsefulFacts = Callable[[State], Awaitable[Mapping[str, float]]]
 """The facts that the proofs of similar goals have used, and how much."""
+Sketch = Callable[[Prover], Awaitable[Proof | None]]
+"""Writes up a proof that has a lemma left with `sorry`, on a prover that allows that."""
 
 
 class Recent(Generic[T]):
@@ -43,6 +47,9 @@ class Recent(Generic[T]):
         if key in self._items:
             self._items.move_to_end(key)
         return self._items.get(key)
+
+    def values(self) -> list[T]:
+        return list(self._items.values())
 
     def put(self, key: Hashable, value: T) -> T:
         self._items[key] = value
@@ -63,6 +70,14 @@ class Node:
     @property
     def key(self) -> Hashable:
         return self.shape, self.foci
+
+    @property
+    def is_untouched(self) -> bool:
+        """It is the goal of the search, but for facts that were inserted."""
+        if not self.origin:
+            return True
+        before, step = self.origin
+        return isinstance(step, Apply) and step.method == INSERT.method and before.is_untouched
 
     def after(self, step: Step, shape: StateShape) -> "Node":
         foci = self.foci
@@ -91,6 +106,10 @@ class Memo:
         """To the goal itself, whoever asked for it."""
         self.conjecture: str | None = None
         """A statement that survived testing, and from which the goal would follow."""
+        self.sketches: Recent[Sketch] = Recent(_MOST_SKETCHES)
+        """By the key of the node that they close."""
+        self.last_advance: float | None = None
+        """On the monotonic clock."""
         self._facts_version = 0
         self._start = start
         self._pinned: dict[Node, State] = {}
@@ -99,6 +118,10 @@ class Memo:
         self._describing: dict[Hashable, asyncio.Event] = {}
         self._recent: Recent[State] = Recent(RECENT_STATES)
         self._answers: Recent[tuple[Answer[Any], float]] = Recent(REMEMBERED_ANSWERS)
+
+    def note_advance(self) -> None:
+        """A case of the goal, or a lemma for it, has been proved."""
+        self.last_advance = time.monotonic()
 
     def pin(self, node: Node) -> None:
         """Holds the states on the way to `node`, where a deeper round will go on."""
@@ -152,7 +175,7 @@ class Memo:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
             facts = await self.facts(node, learned) if quick or (learned and self.useful) else ()
             if quick:
-                names = for_provers(facts, await self.unfoldings(node))
+                names = for_provers(facts, await self.unfoldings(node), limit)
             else:
                 used = sorted((fact for fact in facts if fact.use), key=lambda fact: -fact.use)
                 names = [fact.name for fact in used[:_LEARNED_FACTS_FOR_HAMMER]]

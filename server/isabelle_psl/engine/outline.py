@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+from isabelle_psl.engine.steps import quoted
+
 
 class Origin(IntEnum):
     PROOF = 0
@@ -18,7 +20,7 @@ class Variable:
     assumed: bool = False
     """An assumption of the context mentions it."""
     function: bool = False
-    splits: bool = False
+    constructors: int = 0
     recursive: bool = False
 
 
@@ -34,9 +36,7 @@ class Operand:
 
     @property
     def quoted(self) -> str:
-        if self.is_variable:
-            return self.text
-        return f"\\<open>{self.text}\\<close>" if '"' in self.text else f'"{self.text}"'
+        return self.text if self.is_variable else quoted(self.text)
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,8 @@ class Rule:
     premise: int | None = None
     subjects: tuple[Operand, ...] = ()
     mentions: tuple[str, ...] = ()
+    later: tuple[int, ...] = ()
+    """The premises after `premise` that it fits too."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,15 @@ class Outline:
     calls: tuple[Call, ...] = ()
     branchings: tuple[Operand, ...] = ()
     rules: tuple[Rule, ...] = ()
+
+
+@dataclass(frozen=True)
+class NamedCase:
+    name: str
+    assumes: bool = True
+    claims: bool = True
+    """It has a `?case`."""
+    nested: bool = False
 
 
 @dataclass(frozen=True)

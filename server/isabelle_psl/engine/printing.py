@@ -5,12 +5,20 @@ from dataclasses import replace
 from itertools import groupby
 
 from isabelle_psl.engine.proofs import Block, Case, Claim, Isar, Part, Proof, Proposition
-from isabelle_psl.engine.steps import DONE, Apply, ScriptCommand
+from isabelle_psl.engine.steps import DONE, INSERT, Apply, ScriptCommand
+
+_SHORT_LINE = 60
+_LONG_LINE = 96
 
 
 def text_of(*parts: Part, plain: bool = False) -> str:
     """With `plain`, exactly the commands that the search ran: no `by` and no `+` of our own."""
     return "\n".join(line for part in parts for line in _lines(part, plain))
+
+
+def is_terminal(block: Block) -> bool:
+    """It is written with `by`."""
+    return block.ending == DONE and _terminal(_folded(block)) is not None
 
 
 def proposition_text(proposition: Proposition) -> str:
@@ -23,6 +31,24 @@ def proposition_text(proposition: Proposition) -> str:
     return proposition.text + (f" for {fixes}" if fixes else "")
 
 
+def heading_of(part: Claim | Case) -> str:
+    """Its text without its proof."""
+    label = f"{part.label}: " if part.label else ""
+    if isinstance(part, Case):
+        names = " ".join((part.name, *part.parameters))
+        return f"case {label}({names})" if part.parameters else f"case {label}{names}"
+    then = "then " if part.chained else ""
+    return f"{then}{part.keyword} {label}{proposition_text(part.proposition)}"
+
+
+def opening_of(isar: Isar) -> str:
+    return "\n".join(_opening_lines(isar))
+
+
+def closing_of(isar: Isar) -> str:
+    return f"qed {isar.closing}" if isar.closing else "qed"
+
+
 def _lines(part: Part, plain: bool = False) -> list[str]:
     match part:
         case Block():
@@ -31,30 +57,33 @@ def _lines(part: Part, plain: bool = False) -> list[str]:
             return _isar_lines(part)
         case Claim():
             return _claim_lines(part)
-        case Case(name, parameters, body):
-            heading = f"({name} {' '.join(parameters)})" if parameters else name
-            return [f"case {heading}", *(line for claim in body for line in _lines(claim))]
+        case Case(body=body):
+            return [heading_of(part), *(line for claim in body for line in _lines(claim))]
     return [" ".join(part.commands)]
 
 
+def _opening_lines(isar: Isar) -> list[str]:
+    preparation = " ".join(Apply(INSERT.method, isar.using, 0, isar.unfolding).preparation)
+    return [*filter(None, [preparation]), f"proof {isar.method or '-'}"]
+
+
 def _isar_lines(isar: Isar) -> list[str]:
-    lines = [*_using(isar.using), f"proof {isar.method or '-'}"]
+    lines = _opening_lines(isar)
     for before, item in zip((None, *isar.body), isar.body, strict=False):
         if isinstance(before, Case):
             lines.append("next")
         lines += _indented(_lines(item))
-    return [*lines, f"qed {isar.closing}" if isar.closing else "qed"]
+    return [*lines, closing_of(isar)]
 
 
 def _claim_lines(claim: Claim) -> list[str]:
-    then = "then " if claim.chained else ""
-    label = f"{claim.label}: " if claim.label else ""
-    heading = f"{then}{claim.keyword} {label}{proposition_text(claim.proposition)}"
-    proof = _lines(claim.proof)
+    heading, proof = heading_of(claim), _lines(claim.proof)
+    if len(proof) == 1 and len(heading) + len(proof[0]) < _SHORT_LINE:
+        return [f"{heading} {proof[0]}"]
     if isinstance(claim.proof, Isar):
         # By custom `proof` and `qed` stand under the keyword.
-        using = _using(claim.proof.using)
-        return [heading, *_indented(using), *proof[len(using) :]]
+        *preparation, _ = _opening_lines(claim.proof)
+        return [heading, *_indented(preparation), *proof[len(preparation) :]]
     return [heading, *_indented(proof)]
 
 
@@ -64,7 +93,7 @@ def _block_lines(block: Block, plain: bool) -> list[str]:
     items = _folded(block) if done else list(block.items)
     body = _using(block.using)
     if done and (terminal := _terminal(items)):
-        body.append(terminal)
+        body += terminal
     else:
         body += [line for item in items for line in _lines(item, plain)]
         body += _lines(block.ending) if block.ending else []
@@ -88,11 +117,12 @@ def _folded(block: Block) -> list[Apply | ScriptCommand | Block]:
     return items
 
 
-def _terminal(items: list[Apply | ScriptCommand | Block]) -> str | None:
+def _terminal(items: list[Apply | ScriptCommand | Block]) -> list[str] | None:
     applies = [item for item in items if isinstance(item, Apply)]
     if not 0 < len(applies) == len(items) <= 2 or any(step.preparation for step in applies[1:]):
         return None
-    return " ".join((*applies[0].preparation, "by", *(str(step.method) for step in applies)))
+    lines = [*applies[0].preparation, " ".join(("by", *(str(step.method) for step in applies)))]
+    return lines if len(line := " ".join(lines)) > _LONG_LINE else [line]
 
 
 def _using(facts: tuple[str, ...]) -> list[str]:

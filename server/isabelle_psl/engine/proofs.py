@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar, cast
 
-from isabelle_psl.engine.steps import DONE, Apply, Focus, Method, ScriptCommand, ScriptStep
+from isabelle_psl.engine.steps import DONE, SORRY, Apply, Focus, Method, ScriptCommand, ScriptStep
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ class Case:
     name: str
     parameters: tuple[str, ...] = ()
     body: tuple[Claim, ...] = ()
+    label: str = ""
+    """For its facts, where its own name would hide others."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Isar:
     method: Method | None = None
     using: tuple[str, ...] = ()
     closing: Method | None = None
+    unfolding: tuple[str, ...] = ()
 
 
 Proof = Block | Isar
@@ -65,6 +68,8 @@ Script = tuple[Block, ...]
 """A block for the goal itself, and one for each `subgoal` of the user's that it goes on outside."""
 Step = ScriptStep | Proof
 """One move of a search. A proof has to be whole: like `done`, it closes the goal in focus."""
+
+UNPROVED = Block(ending=SORRY)
 
 P = TypeVar("P", bound=Part)
 
@@ -96,6 +101,12 @@ def with_children(part: P, new: Sequence[Any]) -> P:
         case Claim():
             changed = replace(changed, proof=new[0])
     return cast(P, changed)
+
+
+def is_complete(part: Part) -> bool:
+    """It has no `sorry`."""
+    is_skipped = isinstance(part, Block) and part.ending == SORRY
+    return not is_skipped and all(map(is_complete, children(part)))
 
 
 def applies(*parts: Part) -> Iterator[Apply]:

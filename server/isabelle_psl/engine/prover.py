@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Generic, Protocol, TypeVar
 
-from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
+from isabelle_psl.engine.outline import Fact, NamedCase, Outline, Unfoldings
 from isabelle_psl.engine.steps import Apply
 
 T_co = TypeVar("T_co", covariant=True)
@@ -22,6 +22,8 @@ class StateShape:
     open: bool = True
     """There is a goal to work on, though it may have no subgoal left."""
     level: int = 1
+    joined: bool = False
+    """The subgoals are claims of one statement, and an induction would take them together."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,9 @@ class Prover(Protocol):
     async def step(self, state: State, commands: Sequence[str], limit: float) -> Answer[State]: ...
 
     async def check(self, state: State, script: str, limit: float) -> Answer[State]: ...
+
+    async def cases(self, state: State, opening: str, limit: float) -> Answer[Sequence[NamedCase]]:
+        """Those that the text up to `proof method` gives."""
 
     async def unused(
         self, state: State, script: str, facts: Sequence[str], limit: float

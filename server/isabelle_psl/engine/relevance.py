@@ -1,7 +1,7 @@
 """Which of the prover's candidate facts are likeliest to help."""
 
 from collections.abc import Iterable
-from math import log1p
+from math import log1p, sqrt
 
 from isabelle_psl.engine.outline import Fact, Origin, Unfoldings
 
@@ -17,6 +17,8 @@ _ROLES = {
     "loops": -0.55,
 }
 _LEAST_GRIP = 0.15
+# In a short run, translating more would take longer than the prover has.
+_FACTS_FOR_A_SECOND = 125
 
 
 def _score(fact: Fact) -> float:
@@ -59,7 +61,7 @@ def _is_vague(fact: Fact) -> bool:
     return fact.origin == Origin.LIBRARY and fact.grip < _LEAST_GRIP and not fact.use
 
 
-def for_provers(facts: Iterable[Fact], unfoldings: Unfoldings) -> list[str]:
+def for_provers(facts: Iterable[Fact], unfoldings: Unfoldings, seconds: float) -> list[str]:
     """All that an external prover is to be given, the best first."""
-    ranked = [fact.name for fact in facts]
+    ranked = [fact.name for fact in facts][: round(_FACTS_FOR_A_SECOND * sqrt(seconds))]
     return list(dict.fromkeys([*ranked[:16], *unfoldings.deep_definitions, *ranked[16:]]))

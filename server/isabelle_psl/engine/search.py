@@ -38,10 +38,12 @@ class Search:
         self.memo = Memo(prover, start, limits, useful)
         self._progress = progress = _Progress(on_progress)
         self.atoms = Atoms(self.memo, 0, progress.step)
+        self._interpreters: list[Interpreter] = []
 
     async def results(self, strategy: Strategy, deepen: bool = True) -> Stream[Trail]:
         """The results of `strategy`, each once. Without `deepen` they come depth first."""
         interpreter = Interpreter(self.atoms, self._extensions, self._progress.enter)
+        self._interpreters = [*self._interpreters[-1:], interpreter]
         final = self.memo.limits.depth
         given: set[int] = set()
         for depth in round_depths(final) if deepen else [final]:
@@ -57,6 +59,17 @@ class Search:
             self.memo.end_round()
             if not undecided:
                 return
+
+    def attempts(self) -> list[Trail]:
+        """What `Best` has begun on the goal and not finished, the most promising first."""
+        return [trail for interpreter in self._interpreters for trail in interpreter.attempts()]
+
+    async def solve_first(self, strategy: Strategy, trail: Trail) -> Trail | None:
+        """Goes on from `trail` until its first subgoal is closed."""
+        atoms = self.atoms.at_depth(self.memo.limits.depth)
+        interpreter = Interpreter(atoms, self._extensions, self._progress.enter)
+        found = await interpreter.solve_first(strategy, trail, Scope())
+        return found if isinstance(found, Trail) else None
 
 
 class _Progress:

@@ -1,5 +1,6 @@
 """Makes a script short and quick. Every change is checked, and must end in the same state."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -25,21 +26,19 @@ from isabelle_psl.engine.proofs import (
 )
 from isabelle_psl.engine.prover import Prover, State, StateShape
 from isabelle_psl.engine.steps import (
+    AUTOMATIC,
     DONE,
-    TAKE_CLASSICAL_RULES,
     TAKE_PLAIN_FACTS,
-    TAKE_SIMP_RULES,
     Apply,
     Focus,
     Method,
     split_words,
 )
 
-_DECISION_PROCEDURES = ("presburger", "linarith", "arith", "argo", "satx")
-_CLOSERS = (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES, *TAKE_PLAIN_FACTS, *_DECISION_PROCEDURES)
 # A check this quick is not worth speeding up, and a change may cost this much.
 _NEGLIGIBLE_SECONDS = 0.03
 _SLOWER_AT_MOST = 1.5
+_MOST_LATER_ASSUMPTIONS = 3
 _SELECTED = re.compile(r"([^(]+)\(\d+\)")
 _WORD = re.compile(r"[\w']+")
 
@@ -85,7 +84,12 @@ class _Shortener:
 
     async def run(self) -> Shortened:
         await self._drop_unused_facts()
-        for rewrite in (_unfocused, _merged, _flattened, _fewer_steps, _whole_facts, _fewer_words):
+        await self._whatever_it_costs(_unfocused)
+        for rewrite in (_merged, _flattened):
+            await self._improve(rewrite)
+        for rewrite in (_without_induction, _without_rotation):
+            await self._whatever_it_costs(rewrite)
+        for rewrite in (_fewer_steps, _whole_facts, _fewer_words):
             await self._improve(rewrite)
         if self._best.seconds > _NEGLIGIBLE_SECONDS:
             await self._improve(_other_closers, faster=True)
@@ -104,6 +108,12 @@ class _Shortener:
             # Worth a check even when the script is so slow that no effort is left.
             self._budget.seconds += self._best.seconds
             await self._accept(tuple(mapped(b, lambda s: s.without(unused)) for b in script))
+
+    async def _whatever_it_costs(self, rewrite: Rewrite) -> None:
+        """For what a reader would take for a fault. There are few places for it."""
+        budget, self._budget = self._budget, Budget(math.inf)
+        await self._improve(rewrite)
+        self._budget = budget
 
     async def _improve(
         self, rewrite: Rewrite, faster: bool = False, kind: type[Proof] = Block
@@ -191,9 +201,9 @@ def _merged(block: Block) -> Iterator[Block]:
     if not block.closed or not block.items:
         return
     first = block.items[0]
-    head = (first,) if isinstance(first, Apply) and first.method.name not in _CLOSERS else ()
+    head = (first,) if isinstance(first, Apply) and first.method.name not in AUTOMATIC else ()
     steps = list(applies(*block.items[len(head) :]))
-    if len(steps) < 2 or any(step.method.name not in _CLOSERS for step in steps):
+    if len(steps) < 2 or any(step.method.name not in AUTOMATIC for step in steps):
         return
     using = () if head else steps[0].using
     steps[0] = steps[0] if head else replace(steps[0], using=())
@@ -237,6 +247,29 @@ def _fewer_steps(block: Block) -> Iterator[Block]:
                 yield _spliced(block, i)
 
 
+def _without_induction(block: Block) -> Iterator[Block]:
+    """Nothing, or a case split, where no hypothesis is used."""
+    for i, step in enumerate(block.items[:-1] if block.ending == DONE else ()):
+        if isinstance(step, Apply) and step.method.name in ("induct", "induction"):
+            if isinstance(after := block.items[i + 1], Apply):
+                using = tuple(dict.fromkeys((*step.using, *after.using)))
+                rest = replace(after, using=using, unfolding=step.unfolding + after.unfolding)
+                yield replace(block, items=(*block.items[:i], rest, *block.items[i + 2 :]))
+            if len(step.method.arguments) == 1 and not step.method.section("rule:"):
+                split = Method("cases", step.method.arguments)
+                yield _spliced(block, i, replace(step, method=split))
+
+
+def _without_rotation(block: Block) -> Iterator[Block]:
+    """`using assms(2,1)` in place of `using assms` and `rotate_tac 1`."""
+    match block.items:
+        case (Apply(Method("rotate_tac", (place,)), (facts,)), Apply(using=()) as step, *rest):
+            first = int(place) + 1 if place.isdigit() else 1
+            for count in range(first, first + _MOST_LATER_ASSUMPTIONS + 1):
+                order = ",".join(map(str, (*range(first, count + 1), *range(1, first))))
+                yield replace(block, items=(replace(step, using=(f"{facts}({order})",)), *rest))
+
+
 def _whole_facts(block: Block) -> Iterator[Block]:
     """`f.simps` in place of `f.simps(1) f.simps(2)`."""
     for i, step in enumerate(block.items):
@@ -260,7 +293,7 @@ def _fewer_words(block: Block) -> Iterator[Block]:
 
 def _other_closers(block: Block) -> Iterator[Block]:
     for i, step in enumerate(block.items):
-        if isinstance(step, Apply) and step.method.name in _CLOSERS:
+        if isinstance(step, Apply) and step.method.name in AUTOMATIC:
             last = i == len(block.items) - 1
             for name in ("simp_all" if last and i else "simp", "auto", "fastforce", "blast"):
                 if name == "blast":

@@ -15,6 +15,8 @@ _SIMPLIFIERS = ("simp", "simp_all")
 TAKE_SIMP_RULES = (*_SIMPLIFIERS, "auto", "fastforce", "force", "clarsimp")
 TAKE_CLASSICAL_RULES = ("auto", "fastforce", "force", "clarsimp", "blast")
 TAKE_PLAIN_FACTS = ("metis", "meson")
+_DECISION_PROCEDURES = ("presburger", "linarith", "arith", "argo", "satx", "algebra", "sos", "eval")
+AUTOMATIC = (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES, *TAKE_PLAIN_FACTS, *_DECISION_PROCEDURES)
 _FACTS_AS_ARGUMENTS = (*TAKE_PLAIN_FACTS, "unfold", "intro", "elim")
 _MODIFIERS = ("simp", "split", "cong", "iff")
 _SECOND_LABEL_WORDS = ("add:", "del:", "only:", "flip:")
@@ -30,6 +32,10 @@ _FACT_LABELS = (
     "dest:",
     "dest!:",
 )
+
+
+def quoted(term: str) -> str:
+    return f"\\<open>{term}\\<close>" if '"' in term else f'"{term}"'
 
 
 def split_words(text: str) -> list[str] | None:
@@ -86,6 +92,21 @@ class Method:
         text = " ".join((self.name, *self.arguments, *sections))
         return (text if _NAME.fullmatch(text) or text == "-" else f"({text})") + self.suffix
 
+    @property
+    def inner(self) -> str:
+        """Its text as a part of a longer method."""
+        if self.suffix.startswith("["):
+            # Within parentheses, that would be an argument of the method.
+            return f"({replace(self, suffix='').inner}){self.suffix}"
+        text = str(self)
+        is_simple = _NAME.fullmatch(self.name) and not self.suffix and text.startswith("(")
+        return text[1:-1] if is_simple else text
+
+    @property
+    def plain_arguments(self) -> tuple[str, ...]:
+        """Without options such as `(no_types)`."""
+        return tuple(word for word in self.arguments if not word.startswith("("))
+
     def section(self, label: str) -> tuple[str, ...]:
         return next((items for name, items in self.sections if name == label), ())
 
@@ -104,7 +125,7 @@ class Method:
 
     def facts(self) -> Iterator[str]:
         if self.name in _FACTS_AS_ARGUMENTS:
-            yield from (word for word in self.arguments if not word.startswith("("))
+            yield from self.plain_arguments
         for label, items in self.sections:
             if label in _FACT_LABELS:
                 yield from items
@@ -185,10 +206,14 @@ class Focus:
     """`subgoal`, naming the parameters so that later steps can mention them."""
 
     parameters: tuple[str, ...] = ()
+    premises: str = ""
+    """A name under which its premises become facts."""
 
     @property
     def commands(self) -> tuple[str, ...]:
-        return (" ".join(("subgoal for", *self.parameters)) if self.parameters else "subgoal",)
+        premises = ("premises", self.premises) if self.premises else ()
+        parameters = ("for", *self.parameters) if self.parameters else ()
+        return (" ".join(("subgoal", *premises, *parameters)),)
 
 
 @dataclass(frozen=True)
@@ -201,6 +226,8 @@ class Lifted:
 
 ScriptStep = Apply | ScriptCommand | Focus
 
+INSERT = Apply(Method("-"))
+"""Makes premises of the chained facts."""
 DEFER = ScriptCommand("defer")
 DONE = ScriptCommand("done")
 BACK = ScriptCommand("back")

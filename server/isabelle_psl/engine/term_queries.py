@@ -59,3 +59,12 @@ class TermQueries(Protocol):
         self, state: State, names: Sequence[str], limit: float
     ) -> Answer[Sequence[str]]:
         """Those that already name a constant or a fact."""
+
+    async def constant_names(self, state: State, limit: float) -> Answer[Sequence[str]]:
+        """The user's own first."""
+
+    async def functions(self, state: State, type: Type, limit: float) -> Answer[Sequence[str]]:
+        """The full names of the imported ones that can have this type, the commonest first."""
+
+    async def classes(self, state: State, type: Type, limit: float) -> Answer[Sequence[str]]:
+        """Of a type variable."""

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.jedit.goals import OpenTheories
-from isabelle_psl.jedit.marks import INSERT, INSERT_LEMMAS
+from isabelle_psl.jedit.marks import INSERT, INSERT_LEMMAS, INSERT_OUTLINE
 from isabelle_psl.jedit.texts import JEditBoard, JEditText
 from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.prover.discovery import Installation
@@ -97,7 +97,7 @@ class PluginEngine:
             theories.shown(board, board.goal_at(int(words[0])))
         elif verb == "prove":
             theories.prove(board, board.goal_at(int(words[0])))
-        elif verb in (INSERT, INSERT_LEMMAS):
+        elif verb in (INSERT, INSERT_LEMMAS, INSERT_OUTLINE):
             theories.insert(board, board.goal_at(int(words[0])), verb)
         elif verb == "insert-all":
             theories.insert_all(board)

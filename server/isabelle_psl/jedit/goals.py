@@ -6,13 +6,14 @@ from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.jedit.display import Display
-from isabelle_psl.jedit.marks import INSERT_LEMMAS
+from isabelle_psl.jedit.marks import INSERT, INSERT_LEMMAS, INSERT_OUTLINE
 from isabelle_psl.jedit.states import DocumentStates
 from isabelle_psl.jedit.strategies import plan_in_isabelle
 from isabelle_psl.jedit.texts import JEditBoard, JEditText
 from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.prover.discovery import Installation
 from isabelle_psl.proving.board import Board
+from isabelle_psl.proving.edits import Offer
 from isabelle_psl.proving.live import LiveRunner
 from isabelle_psl.proving.service import LiveService
 from isabelle_psl.proving.tracking import Reason, TrackedGoal
@@ -99,13 +100,9 @@ class OpenTheories:
     def insert(self, board: JEditBoard, goal: TrackedGoal | None, action: str) -> None:
         if not goal:
             raise PslError(_NO_GOAL)
-        offer, wants_lemmas = goal.offer, action == INSERT_LEMMAS
-        if offer and offer.with_lemmas and wants_lemmas:
-            self.display.write_proofs(board, offer.with_lemmas)
-        elif offer and offer.edit and not wants_lemmas:
-            self.display.write_proofs(board, [offer.edit])
-        else:
-            raise PslError(f"Line {goal.site.line}: {_why_not(goal, wants_lemmas)}")
+        if not (edits := goal.offer and _edits(goal.offer, action)):
+            raise PslError(f"Line {goal.site.line}: {_why_not(goal, action)}")
+        self.display.write_proofs(board, edits)
 
     def insert_all(self, board: JEditBoard) -> None:
         if not (board.insertable() or any(map(_is_being_checked, board.goals.values()))):
@@ -207,11 +204,19 @@ def _is_being_checked(goal: TrackedGoal) -> bool:
     return not goal.halted and bool(goal.earlier or goal.needs_check or goal.wanted is Reason.MOVED)
 
 
-def _why_not(goal: TrackedGoal, wants_lemmas: bool) -> str:
+def _edits(offer: Offer, action: str) -> Sequence[Edit]:
+    if action == INSERT_LEMMAS:
+        return offer.with_lemmas
+    return list(filter(None, [offer.edit if action == INSERT else offer.outline]))
+
+
+def _why_not(goal: TrackedGoal, action: str) -> str:
+    if action == INSERT_OUTLINE and not goal.task:
+        return "There is no outline to insert."
     if _is_being_checked(goal):
         return "The proof is being checked against the text as it is now."
     if not (goal.result and goal.result.script):
         return "The search is still running." if goal.task else "There is no proof to insert."
-    if wants_lemmas:
+    if action == INSERT_LEMMAS:
         return "The proof has no lemmas that can go above the theorem."
     return goal.result.message or "The proof cannot stand in place of this hole."

@@ -14,7 +14,7 @@ from isabelle_psl.jedit.wording import message_of
 from isabelle_psl.proving import Outcome
 from isabelle_psl.proving.tracking import TrackedGoal
 
-INSERT, INSERT_LEMMAS = "insert", "insert-lemmas"
+INSERT, INSERT_LEMMAS, INSERT_OUTLINE = "insert", "insert-lemmas", "insert-outline"
 _NOT_CHECKED = "It can be inserted when what follows it has been checked."
 _LIFT = "Insert it with its lemmas above the theorem"
 # Two of these delimit Isabelle's markup.
@@ -39,11 +39,14 @@ def words_of(goal: TrackedGoal) -> tuple[str, ...]:
         (INSERT if offer.edit else "", script),
         ("", "Or:" if offer.with_lemmas else ""),
         (INSERT_LEMMAS, _LIFT if offer.with_lemmas else ""),
+        ("", "Or an outline of the whole:" if script and offer.result.outline else ""),
+        (INSERT_OUTLINE if offer.outline else "", offer.result.outline or ""),
         ("", details),
         ("", _NOT_CHECKED if goal.needs_check and not offer.edit else ""),
     ]
-    is_refuted = offer.result.outcome is Outcome.REFUTED
-    kind = "information" if script else "warning" if is_refuted else "writeln"
+    is_wrong = offer.result.outcome is Outcome.REFUTED or offer.result.mistake
+    has_text = script or offer.result.outline
+    kind = "information" if has_text else "warning" if is_wrong else "writeln"
     words = (word for action, line in lines if line for word in (action, _CONTROLS.sub(" ", line)))
     return kind, *words
 

@@ -68,8 +68,10 @@ class Answers:
     async def _reply(self, question: Question) -> None:
         try:
             if question.goal:
-                message = message_of(await self._search(question, question.goal))
-                return await self._questions.answer(question, message)
+                result = await self._search(question, question.goal)
+                headline, script, details = message_of(result)
+                words = (headline, script or result.outline or "", details)
+                return await self._questions.answer(question, words)
             if question.command == "check":
                 strategy_of(question.pieces, environment_of(question.theories))
             else:

@@ -64,4 +64,6 @@ def _headline(result: Result) -> str:
         return f"{'Proof' if result.outcome is Outcome.PROVED else 'Partial proof'} found {took}:"
     if result.outcome is Outcome.REFUTED:
         return f"Counterexample found {took}:"
+    if result.outline:
+        return f"No proof found {took}, but an outline:"
     return "Could not search." if result.outcome is Outcome.ERROR else f"No proof found {took}."

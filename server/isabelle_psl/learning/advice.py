@@ -100,8 +100,7 @@ class Advice:
     def _allowed(self, step: Apply) -> Apply:
         if step.method.name != "smt" or self._allows_smt:
             return step
-        facts = tuple(word for word in step.method.arguments if not word.startswith("("))
-        return Apply(Method("metis", facts), step.using, 0, step.unfolding)
+        return Apply(Method("metis", step.method.plain_arguments), step.using, 0, step.unfolding)
 
     def _may_run(self, step: Apply) -> bool:
         text = str(step.method)

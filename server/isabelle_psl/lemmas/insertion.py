@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.steps import Apply, Method
+from isabelle_psl.engine.steps import Apply, Method, quoted
 from isabelle_psl.lemmas.conjectures.advice import Adviser, ConjectureSource
 from isabelle_psl.lemmas.metering import MeteredProver, OutOfTime
 from isabelle_psl.lemmas.search.exploring import explore
-from isabelle_psl.lemmas.search.statements import Statement, of_conjecture, quoted
+from isabelle_psl.lemmas.search.statements import Statement, of_conjecture
 from isabelle_psl.lemmas.terms.clauses import Clause
 from isabelle_psl.lemmas.terms.naming import VARIABLE_NAMES
 
@@ -27,11 +27,12 @@ async def insertions(
             taken = {*await prover.taken(state, VARIABLE_NAMES), *adviser.signature.parameter_names}
             for clause in sorted(clauses, key=lambda clause: clause.weight):
                 if statement := await of_conjecture(prover, state, clause, taken):
-                    steps.append(await _insertion(prover, state, statement))
+                    steps.append(await insertion(prover, state, statement))
     return steps
 
 
-async def _insertion(prover: MeteredProver, state: State, statement: Statement) -> Apply:
+async def insertion(prover: MeteredProver, state: State, statement: Statement) -> Apply:
+    """With types only if it needs them."""
     plain, typed = (
         Apply(Method("subgoal_tac", (quoted(statement.closed(typed)),))) for typed in (False, True)
     )

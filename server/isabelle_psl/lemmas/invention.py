@@ -1,11 +1,12 @@
 """The combinator `Invent`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from isabelle_psl.engine.extension import Invocation
-from isabelle_psl.engine.proofs import Proof
-from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.proofs import UNPROVED, Proof
+from isabelle_psl.engine.prover import Prover, State
 from isabelle_psl.engine.term_queries import Subgoal
 from isabelle_psl.lemmas.conjectures.advice import Adviser
 from isabelle_psl.lemmas.metering import MeteredProver, OutOfTime
@@ -20,12 +21,15 @@ from isabelle_psl.lemmas.writing.writeup import Writeup
 
 _CHAINED_FACTS = ((), ("assms",))
 # A time limit ends a search without warning, so the missing lemma is looked for on the way.
-_FIRST_DIAGNOSIS_SECONDS = 5.0
+_FIRST_DIAGNOSIS_SECONDS = 4.0
 _CONJECTURES_TO_ASSUME = 3
 # About what it takes to collect the definitions and to test the goal.
 _STARTING_SECONDS = 0.2
 # In proved lemmas.
 _WORTH_OF_A_TESTED_GOAL = 3
+
+_OnSketch = Callable[[ProvedLemmas, ProvedStatement], None]
+"""Is told a proof of the goal from lemmas of which the last is only assumed."""
 
 
 class Invention:
@@ -35,7 +39,7 @@ class Invention:
         self._prover = prover
         self._cache = cache
         self._memo = call.memo
-        self._is_first = not call.node.origin
+        self._node = call.node
         (self._finisher,) = call.members
         self._report = call.report
 
@@ -64,10 +68,10 @@ class Invention:
             if not any(_is_about_recursion(clause, adviser) for clause in clauses):
                 return None
             if not any(map(adviser.tester.refutes, clauses)):
-                if prover.budget and self._is_first and all(map(adviser.tester.believes, clauses)):
+                is_first = self._node.is_untouched
+                if prover.budget and is_first and all(map(adviser.tester.believes, clauses)):
                     # Its first lemma can be seconds away, but on a goal that runs it is likely.
-                    for _ in range(_WORTH_OF_A_TESTED_GOAL):
-                        prover.budget.note_progress()
+                    prover.budget.note_progress(_WORTH_OF_A_TESTED_GOAL)
                 return await self._prove_all(start, using, subgoals, adviser)
         return None
 
@@ -79,20 +83,33 @@ class Invention:
             return None
         taken = {*await prover.taken(start, VARIABLE_NAMES), *signature.parameter_names}
         proved = ProvedLemmas(prover, adviser, self._cache, context, taken)
-        proofs = []
-        for subgoal in subgoals:
-            clause = signature.with_parameters(Clause.of(subgoal))
-            goal = await of_subgoal(prover, start, subgoal, clause)
-            if not (solution := await self._prove_one(goal, adviser, proved)):
+        goals = [
+            await of_subgoal(prover, start, subgoal, signature.with_parameters(Clause.of(subgoal)))
+            for subgoal in subgoals
+        ]
+        proofs = [ProvedStatement(goal, UNPROVED, context) for goal in goals]
+
+        def keep_sketch(index: int, trusting: ProvedLemmas, solution: ProvedStatement) -> None:
+            solved = [*proofs[:index], solution, *proofs[index + 1 :]]
+
+            async def sketch(lenient: Prover) -> Proof | None:
+                metered = MeteredProver(lenient, prover.terms, None, prover.limit)
+                return await Writeup(metered, trusting, start, using).of(solved)
+
+            self._memo.sketches.put(self._node.key, sketch)
+
+        for index, goal in enumerate(goals):
+            solution = await self._prove_one(goal, adviser, proved, partial(keep_sketch, index))
+            if not solution:
                 return None
-            proofs.append(solution)
+            proofs[index] = solution
         # What was found in time is still written up.
         prover.budget = None
         self._report("writing up the lemmas")
         return await Writeup(prover, proved, start, using).of(proofs)
 
     async def _prove_one(
-        self, goal: Statement, adviser: Adviser, proved: ProvedLemmas
+        self, goal: Statement, adviser: Adviser, proved: ProvedLemmas, on_sketch: _OnSketch
     ) -> ProvedStatement | None:
         prover = self._prover
         agenda = LemmaAgenda(prover, adviser, proved, self._finisher, goal)
@@ -101,26 +118,36 @@ class Invention:
         lemmas = len(proved.lemmas)
         try:
             while await agenda.advance():
-                if prover.budget and len(proved.lemmas) > lemmas:
+                if len(proved.lemmas) > lemmas:
                     lemmas = len(proved.lemmas)
-                    prover.budget.note_progress()
+                    self._note_lemma()
                 self._report(f"inventing lemmas, {len(proved.lemmas)} proved")
                 if prover.spent > due:
-                    await self._diagnose(agenda, proved)
+                    await self._diagnose(agenda, proved, on_sketch)
                     due = 2.5 * prover.spent
             if not agenda.solution:
-                await self._diagnose(agenda, proved)
+                await self._diagnose(agenda, proved, on_sketch)
         finally:
             if not agenda.solution:
                 agenda.give_up()
         return agenda.solution
 
-    async def _diagnose(self, agenda: LemmaAgenda, proved: ProvedLemmas) -> None:
+    def _note_lemma(self) -> None:
+        if self._prover.budget:
+            self._prover.budget.note_progress()
+        if len(self._node.foci) <= 1:
+            self._memo.note_advance()
+
+    async def _diagnose(
+        self, agenda: LemmaAgenda, proved: ProvedLemmas, on_sketch: _OnSketch
+    ) -> None:
         """Looks for a conjecture with which the goal can be proved."""
         for clause in agenda.wanted()[:_CONJECTURES_TO_ASSUME]:
             statement, trusting = await proved.statement(clause), await proved.assuming(clause)
-            if statement and trusting and await agenda.follows(trusting):
-                self._memo.conjecture = statement.text
+            if statement and trusting and (solution := await agenda.follows(trusting)):
+                on_sketch(trusting, solution)
+                if not self._node.foci:
+                    self._memo.conjecture = statement.text
                 return
 
 

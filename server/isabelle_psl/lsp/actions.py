@@ -18,6 +18,7 @@ STOP = "isabellePsl.stop"
 INSERT = "isabellePsl.insert"
 INSERT_ALL = "isabellePsl.insertAll"
 INSERT_LEMMAS = "isabellePsl.insertLemmas"
+INSERT_OUTLINE = "isabellePsl.insertOutline"
 RESTART = "isabellePsl.restart"
 
 _QUICK_FIX = types.CodeActionKind.QuickFix
@@ -32,6 +33,10 @@ def insertion(goal: TrackedGoal) -> Edit | None:
 
 def lemma_insertions(goal: TrackedGoal) -> Sequence[Edit]:
     return goal.offer.with_lemmas if goal.offer else ()
+
+
+def outline_insertions(goal: TrackedGoal) -> Sequence[Edit]:
+    return [goal.offer.outline] if goal.offer and goal.offer.outline else ()
 
 
 def workspace_edit(
@@ -56,7 +61,7 @@ def code_actions(
     buffer = board.buffer
     goals = [board.goals[site.start] for site in buffer.sites_in(selection)]
     actions = [action for goal in goals if (action := _insert_action(board, goal, versioned))]
-    actions += [action for goal in goals if (action := _lemma_action(board, goal, versioned))]
+    actions += [action for goal in goals for action in _other_insertions(board, goal, versioned)]
     insertable = board.insertable()
     found = len(insertable)
     if found > 1 or (found and not actions):
@@ -90,16 +95,17 @@ def _insert_action(board: GoalBoard, goal: TrackedGoal, versioned: bool) -> type
     )
 
 
-def _lemma_action(board: GoalBoard, goal: TrackedGoal, versioned: bool) -> types.CodeAction | None:
-    if not (edits := lemma_insertions(goal)):
-        return None
-    title = "Insert proof, with its lemmas above the theorem"
-    return types.CodeAction(
-        title,
-        _QUICK_FIX,
-        edit=workspace_edit([(board.buffer, edits)], versioned=True) if versioned else None,
-        command=None if versioned else _at(board, goal, title, INSERT_LEMMAS),
-    )
+def _other_insertions(
+    board: GoalBoard, goal: TrackedGoal, versioned: bool
+) -> Iterator[types.CodeAction]:
+    for title, command, edits in (
+        ("Insert proof, with its lemmas above the theorem", INSERT_LEMMAS, lemma_insertions(goal)),
+        ("Insert outline, with sorry for what is open", INSERT_OUTLINE, outline_insertions(goal)),
+    ):
+        if edits:
+            edit = workspace_edit([(board.buffer, edits)], versioned=True) if versioned else None
+            command_at = None if versioned else _at(board, goal, title, command)
+            yield types.CodeAction(title, _QUICK_FIX, edit=edit, command=command_at)
 
 
 def _search_actions(
@@ -127,6 +133,8 @@ def code_lenses(board: GoalBoard) -> list[types.CodeLens]:
         title = status_line(board, goal)
         if goal.task and not insertion(goal):
             command = types.Command(title, STOP, arguments=[board.buffer.uri])
+        elif outline_insertions(goal) and not insertion(goal):
+            command = _at(board, goal, title, INSERT_OUTLINE)
         else:
             command = _at(board, goal, title, INSERT if insertion(goal) else PROVE)
         span = board.buffer.lines.range(goal.site.start, goal.site.start)

@@ -1,6 +1,6 @@
 """The commands an editor can run. Each returns at once; searches go on in the background."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from lsprotocol import types
 
@@ -9,9 +9,10 @@ from isabelle_psl.lsp import actions
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.connection import Connection
 from isabelle_psl.proving.tracking import TrackedGoal
-from isabelle_psl.theory import find_commands
+from isabelle_psl.theory import Edit, find_commands
 
 _MOST_ARGUMENTS = 3
+_Command = Callable[..., None]
 
 
 def execute(connection: Connection, name: str, arguments: tuple[object, ...]) -> None:
@@ -40,24 +41,22 @@ def _stop(connection: Connection, uri: object, *_: object) -> None:
     connection.searches.stop([connection.board(uri)] if uri else connection.boards.values())
 
 
-def _insert(connection: Connection, uri: object, position: object, _: object) -> None:
-    board = _fresh_board(connection, uri)
-    edit = actions.insertion(_goal_at(board, position))
-    if edit is None:
-        raise PslError("There is no checked proof for this goal as the text stands now")
-    versioned = connection.editor.has_versioned_edits
-    changes = actions.workspace_edit([(board.buffer, [edit])], versioned=versioned)
-    connection.editor.apply("Insert proof", changes)
+def _inserting(
+    edits_of: Callable[[TrackedGoal], Sequence[Edit]], label: str, missing: str
+) -> _Command:
+    def insert(connection: Connection, uri: object, position: object, _: object) -> None:
+        board = _fresh_board(connection, uri)
+        if not (edits := edits_of(_goal_at(board, position))):
+            raise PslError(f"There {missing} for this goal as the text stands now")
+        versioned = connection.editor.has_versioned_edits
+        changes = actions.workspace_edit([(board.buffer, edits)], versioned=versioned)
+        connection.editor.apply(label, changes)
+
+    return insert
 
 
-def _insert_lemmas(connection: Connection, uri: object, position: object, _: object) -> None:
-    board = _fresh_board(connection, uri)
-    edits = actions.lemma_insertions(_goal_at(board, position))
-    if not edits:
-        raise PslError("There are no checked lemmas for this goal as the text stands now")
-    versioned = connection.editor.has_versioned_edits
-    changes = actions.workspace_edit([(board.buffer, edits)], versioned=versioned)
-    connection.editor.apply("Insert lemmas and proof", changes)
+def _script_insertions(goal: TrackedGoal) -> Sequence[Edit]:
+    return list(filter(None, [actions.insertion(goal)]))
 
 
 def _insert_all(connection: Connection, uri: object, *_: object) -> None:
@@ -98,12 +97,17 @@ def _goal_at(board: GoalBoard, position: object) -> TrackedGoal:
     raise PslError(f"No goal on line {line + 1}: write sorry or try_hard where the proof belongs")
 
 
-COMMANDS: dict[str, Callable[..., None]] = {
+COMMANDS: dict[str, _Command] = {
     actions.PROVE: _prove,
     actions.PROVE_FILE: _prove_file,
     actions.STOP: _stop,
-    actions.INSERT: _insert,
+    actions.INSERT: _inserting(_script_insertions, "Insert proof", "is no checked proof"),
     actions.INSERT_ALL: _insert_all,
-    actions.INSERT_LEMMAS: _insert_lemmas,
+    actions.INSERT_LEMMAS: _inserting(
+        actions.lemma_insertions, "Insert lemmas and proof", "are no checked lemmas"
+    ),
+    actions.INSERT_OUTLINE: _inserting(
+        actions.outline_insertions, "Insert outline", "is no outline"
+    ),
     actions.RESTART: _restart,
 }

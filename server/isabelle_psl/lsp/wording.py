@@ -32,6 +32,8 @@ def readable(board: GoalBoard, text: str) -> str:
 def headline(result: Result) -> str:
     if result.outcome is Outcome.PARTIAL and (left := len(result.remaining)):
         return f"Partial proof, {left} subgoal{'' if left == 1 else 's'} left"
+    if result.outline:
+        return "No proof, but an outline"
     return _HEADLINES[result.outcome]
 
 
@@ -87,6 +89,11 @@ def _result_paragraphs(board: GoalBoard, result: Result) -> list[str]:
         *block("", result.message if "\n" in result.message else None),
         plain(readable(board, result.message)) if "\n" not in result.message else "",
         *(plain(readable(board, note)) for note in result.notes()),
+        *(
+            ["Outline:", code_block(board.spelled(result.outline), "isabelle")]
+            if result.outline
+            else []
+        ),
         *block("It uses facts left with `sorry`:", "\n".join(result.assumes)),
         *block("Left to prove:", "\n".join(remaining)),
         *block("Goal:", result.goal),

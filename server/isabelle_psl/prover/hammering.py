@@ -64,7 +64,7 @@ class HammerRun:
         """Rounds of steps that may close the subgoal, each with its limit."""
         if not self.only:
             return [([suggested], _SUGGESTION_SECONDS)]
-        plain = [word for word in suggested.method.arguments if not word.startswith("(")]
+        plain = suggested.method.plain_arguments
         facts = (_REPEATED.sub("", fact) for fact in (*suggested.facts(), *plain))
         return _replays(tuple(dict.fromkeys(facts)), suggested, self.limit)
 

@@ -4,12 +4,14 @@ import re
 import time
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import aclosing
+from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from isabelle_psl.engine.outline import (
     Call,
     Fact,
+    NamedCase,
     Operand,
     Origin,
     Outline,
@@ -67,6 +69,13 @@ class IsabelleProver:
         self.banned: set[str] = set()
         """Facts that are not to be suggested."""
         self.smt = smt
+        self._script_kind: tuple[str, ...] = ()
+
+    def for_outlines(self) -> Self:
+        """The same prover, but that its scripts may have `sorry`."""
+        other = copy(self)
+        other._script_kind = ("outline",)
+        return other
 
     @property
     def width(self) -> int:
@@ -89,7 +98,10 @@ class IsabelleProver:
         return await self.ask(decode_state, "step", state, *commands, limit=limit)
 
     async def check(self, state: State, script: str, limit: float) -> Answer[State]:
-        return await self.ask(decode_state, "check", state, script, limit=limit)
+        return await self.ask(decode_state, "check", state, script, *self._script_kind, limit=limit)
+
+    async def cases(self, state: State, opening: str, limit: float) -> Answer[Sequence[NamedCase]]:
+        return await self.ask(_cases, "cases", state, opening, limit=limit)
 
     async def unused(
         self, state: State, script: str, facts: Sequence[str], limit: float
@@ -135,7 +147,8 @@ class IsabelleProver:
         return (await self.ask(tuple, "show", state, limit=limit)).value or ()
 
     async def dependencies(self, state: State, script: str, limit: float) -> Answer[Dependencies]:
-        return await self.ask(_dependencies, "dependencies", state, script, limit=limit)
+        words = (script, *self._script_kind)
+        return await self.ask(_dependencies, "dependencies", state, *words, limit=limit)
 
     async def hammer(
         self, state: State, limit: float, facts: Sequence[str] = (), only: bool = False
@@ -224,7 +237,12 @@ def _failure(reply: Reply) -> Failure:
 
 def decode_state(row: Any) -> State:
     shape = StateShape(
-        tuple(row["subgoals"]), row["chained"], row["schematic"], row["open"], row["level"]
+        tuple(row["subgoals"]),
+        row["chained"],
+        row["schematic"],
+        row["open"],
+        row["level"],
+        row["joined"],
     )
     return State(shape, row["state"])
 
@@ -235,6 +253,10 @@ def _dependencies(row: Any) -> Dependencies:
         for item in row["assumed"]
     )
     return Dependencies(row["cheats"], tuple(row["oracles"]), tuple(assumed))
+
+
+def _cases(rows: list[Any]) -> list[NamedCase]:
+    return [NamedCase(**row) for row in rows]
 
 
 def _operands(rows: list[Any]) -> tuple[Operand, ...]:
@@ -255,6 +277,7 @@ def _rule(row: Any) -> Rule:
         row.get("premise"),
         _operands(row.get("subjects", [])),
         tuple(row.get("mentions", ())),
+        tuple(row.get("later", ())),
     )
 
 

@@ -40,6 +40,16 @@ class IsabelleTermQueries:
     ) -> Answer[Sequence[str]]:
         return await self._prover.ask(tuple, "taken_names", state, *names, limit=limit)
 
+    async def constant_names(self, state: State, limit: float) -> Answer[Sequence[str]]:
+        return await self._prover.ask(tuple, "constant_names", state, limit=limit)
+
+    async def functions(self, state: State, type: Type, limit: float) -> Answer[Sequence[str]]:
+        text = _type_text(type)
+        return await self._prover.ask(tuple, "functions_of_type", state, text, limit=limit)
+
+    async def classes(self, state: State, type: Type, limit: float) -> Answer[Sequence[str]]:
+        return await self._prover.ask(tuple, "type_classes", state, _type_text(type), limit=limit)
+
 
 def _type_text(type: Type) -> str:
     return " ".join((type.name, str(len(type.arguments)), *map(_type_text, type.arguments)))

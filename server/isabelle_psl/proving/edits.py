@@ -37,6 +37,8 @@ class Offer:
     """The same proof, with its invented lemmas above the theorem."""
     depends_on_rest: bool = False
     """It holds only while the text below the goal, and that of importers, stays as it is."""
+    outline: Edit | None = None
+    """It leaves the theorem as unproved as the hole did, so nothing that follows can tell."""
 
 
 def changes_rest(site: GoalSite, result: Result) -> bool:
@@ -51,7 +53,11 @@ def plain_offer(theory: Theory, site: GoalSite, result: Result, spelled: Spellin
     if changes_rest(site, result):
         return Offer(result, depends_on_rest=True)
     edit = _edit(theory, site, result, spelled)
-    return Offer(result, edit, depends_on_rest=bool(result.lifted and result.replaces_hole))
+    outline = None
+    if result.outline and not site.followed_by_proof:
+        outline = proof_edit(theory.source.text, site, spelled(result.outline))
+    depends_on_rest = bool(result.lifted and result.replaces_hole)
+    return Offer(result, edit, depends_on_rest=depends_on_rest, outline=outline)
 
 
 async def checked_offer(

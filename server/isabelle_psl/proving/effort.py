@@ -25,6 +25,8 @@ class Share:
     stretch: float = 1.0
     """Multiplies the limit of a step, and the limits that the strategy names."""
     more_time: str = "raise the setting timeout"
+    is_thorough: bool = True
+    """If it runs out, that is worth an explanation."""
 
 
 class Effort:
@@ -77,7 +79,8 @@ class CheapThenDear(Effort):
     def share(self, tried: float, timeout: float) -> Share | None:
         if tried >= timeout:
             return None
-        return Share(timeout if tried else min(_FIRST_SECONDS, timeout))
+        seconds = timeout if tried else min(_FIRST_SECONDS, timeout)
+        return Share(seconds, is_thorough=seconds == timeout)
 
     def goes_on(self, result: Result) -> bool:
         return result.outcome in (Outcome.TIMEOUT, Outcome.PARTIAL)
@@ -105,7 +108,8 @@ class RunBudget:
             return None
         # Half of the extra time goes to longer steps, and half to more of them.
         stretch = math.sqrt(max(1, seconds / _STRETCH_FROM_SECONDS))
-        return Share(seconds, stretch, "another --budget goes on from there")
+        is_thorough = seconds > _FIRST_SECONDS or seconds == self.longest_attempt
+        return Share(seconds, stretch, "another --budget goes on from there", is_thorough)
 
 
 class UnderBudget(Effort):

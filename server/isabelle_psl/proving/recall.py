@@ -1,6 +1,7 @@
 """The store, as the work on one goal uses it. Every front end finds a goal by the same keys."""
 
 import hashlib
+import re
 from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -20,6 +21,7 @@ from isabelle_psl.theory.source import read_leniently
 
 # A counterexample is quick to find again, and could not be checked like a script.
 _WORTH_KEEPING = (Outcome.TIMEOUT, Outcome.EXHAUSTED, Outcome.PARTIAL)
+_ISAR = re.compile(r"^\s*qed\b", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,16 @@ class Failures:
 class GoalMemory:
     store: Store
     key: GoalKey
-    smt: bool
+    settings: Settings
     failures: Failures | None = None
 
     async def proofs(self, shown: Callable[[], Awaitable[str]]) -> list[Record]:
         """Those at its place, and those of the same goal elsewhere in the file."""
         if not await self.store.has_proofs(self.key.file):
             return []
-        return await self.store.proofs(self.key, smt=self.smt, goal=await shown())
+        found = await self.store.proofs(self.key, smt=self.settings.smt, goal=await shown())
+        is_any = self.settings.style != "apply"
+        return [record for record in found if is_any or not _ISAR.search(record.script or "")]
 
     async def has(self, proof: Result) -> bool:
         """At this very place, where an editor looks before it starts Isabelle."""
@@ -83,7 +87,7 @@ class Recall:
             return None
         key = GoalKey(theory.path, keys.places[site], _strategy(plan), keys.former_places[site])
         if not with_failures:
-            return GoalMemory(self._store, key, settings.smt)
+            return GoalMemory(self._store, key, settings)
 
         async def earlier() -> dict[str, Tried[Record]]:
             if keys.attempts is None:
@@ -91,12 +95,12 @@ class Recall:
             return keys.attempts
 
         failures = Failures(_search(settings), keys.contexts[site], earlier)
-        return GoalMemory(self._store, key, settings.smt, failures)
+        return GoalMemory(self._store, key, settings, failures)
 
     def of_file(self, file: Path, plan: Plan, settings: Settings) -> GoalMemory | None:
         """For a goal whose place in the file is not known."""
         key = GoalKey(file, "", _strategy(plan))
-        return GoalMemory(self._store, key, settings.smt) if settings.store else None
+        return GoalMemory(self._store, key, settings) if settings.store else None
 
     async def sites_with_proofs(self, theory: Theory) -> list[GoalSite]:
         if not (theory.settings.store and (proved := await self._store.proved_places(theory.path))):

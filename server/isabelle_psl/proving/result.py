@@ -51,10 +51,18 @@ class Result:
     """The theorem is schematic, so its proof decides what it says."""
     breaks: Problem | None = None
     """The error that putting the script in would cause."""
+    outline: str | None = None
+    """For an open goal: a checked script that leaves some goals with `sorry`."""
+    mistake: str | None = None
+    """What is likely to be wrong with the statement."""
+    correction: str | None = None
+    """The statement without that mistake, which has been proved."""
 
     def notes(self) -> list[str]:
         """What every front end says beside the script and the remaining subgoals."""
-        notes = []
+        notes = [self.mistake] if self.mistake else []
+        if self.correction:
+            notes.append(f"This is proved: {self.correction}")
         if self.conjecture:
             notes.append(f"It would follow from: {self.conjecture}")
         if self.oracles:

@@ -16,6 +16,8 @@ from isabelle_psl.engine.search import Search
 from isabelle_psl.engine.shorten import Checked, shorten
 from isabelle_psl.engine.steps import DONE, Lifted
 from isabelle_psl.engine.trail import Trail
+from isabelle_psl.guessing import guessing_extensions
+from isabelle_psl.language import standard_environment
 from isabelle_psl.language.strategy import Strategy
 from isabelle_psl.learning import Advice, Experience
 from isabelle_psl.lemmas import ConjectureCache, lemma_extensions, lifted
@@ -24,14 +26,20 @@ from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.portraits import IsabellePortraits
 from isabelle_psl.prover.term_queries import IsabelleTermQueries
 from isabelle_psl.proving.effort import Share
-from isabelle_psl.proving.plans import Plan
+from isabelle_psl.proving.mistakes import Mistakes
+from isabelle_psl.proving.plans import Plan, plan_for
+from isabelle_psl.proving.presenting import best_outline, in_style
 from isabelle_psl.proving.result import Outcome, Result
 from isabelle_psl.proving.vetting import REFUTATION_SECONDS, subgoals_to_test, vet
 from isabelle_psl.settings import Settings
 from isabelle_psl.store import Record
 
-_LEAST_SHORTENING_SECONDS = 0.2
+_LEAST_SHORTENING_SECONDS = 0.12
 _LEAST_CHECK_SECONDS = 10.0
+# For finding a mistake, and again for an outline.
+_EXPLAINING_SECONDS = 4.0
+# A search that has proved a case or a lemma after this share of its time may be worth more.
+_LATE_SHARE = 0.6
 # The ways in which a method uses a fact unasked, in the order in which they are closed.
 _WITHDRAWALS = ("simp del", "simp del, rule del")
 # What became of a conjecture is of use for as long as its Isabelle runs.
@@ -47,7 +55,7 @@ class OpenGoal:
 
 
 class GoalSearch:
-    """With `refute` off, only the strategy itself looks for a counterexample."""
+    """With `refute` off, only the strategy tests the goal, and a failure is not explained."""
 
     def __init__(
         self,
@@ -60,6 +68,7 @@ class GoalSearch:
         experience: Experience | None = None,
     ) -> None:
         self._share = share = share or Share(settings.timeout)
+        self._explaining_seconds = min(_EXPLAINING_SECONDS, settings.timeout)
         settings, stretch = replace(settings, timeout=share.seconds), share.stretch
         self._prover = prover
         self._goal = goal
@@ -91,6 +100,8 @@ class GoalSearch:
             self._started = time.monotonic()
             await self._search_from(self._goal.state)
             result = await self._search_or_refute(plan)
+            if self._refute and plan.wants_proof:
+                result = await self._explained(result)
             return await self._completed(result)
 
     async def recheck(self, earlier: Earlier) -> Result | None:
@@ -120,10 +131,36 @@ class GoalSearch:
         questions = self._questions_before + self._search.memo.questions
         return replace(result, goal=goal, seconds=seconds, steps_tried=questions)
 
+    async def _explained(self, result: Result) -> Result:
+        is_false, seconds = result.outcome is Outcome.REFUTED, self._explaining_seconds
+        is_final = self._share.is_thorough or result.outcome is Outcome.EXHAUSTED
+        if result.outcome is Outcome.PROVED or not (is_false or is_final):
+            return result
+        mistakes = Mistakes(self._prover, self._goal.state, self._proves)
+        if mistake := await mistakes.likeliest(is_false, seconds):
+            return replace(result, mistake=mistake.description, correction=mistake.correction)
+        if is_false or self._withdrawn or self._goal.state.shape.schematic:
+            return result
+        style = self._settings.style
+        outline = await best_outline(self._prover, self._search, self._start, style, seconds)
+        if outline and self._goal.hole == "oops":
+            # Ending the proof would add a theorem that rests on sorry.
+            outline = "\n".join([*outline.splitlines()[:-1], "oops"])
+        return replace(result, outline=outline)
+
+    async def _proves(self, state: State, seconds: float) -> bool:
+        """Another claim, in the context of the goal."""
+        goal, share = OpenGoal(state, "sorry"), Share(seconds)
+        search = GoalSearch(
+            self._prover, goal, self._settings, None, False, share, self._experience
+        )
+        result = await search.prove(plan_for("try_hard_all", None, standard_environment()))
+        return result.outcome is Outcome.PROVED and not result.assumes
+
     async def _search_from(self, state: State) -> None:
         prover, quiet = self._prover, await self._prover.enter(state)
         advice = Advice(self._experience, IsabellePortraits(prover), prover.is_banned, prover.smt)
-        extensions = {**_invention(prover), **advice.extensions}
+        extensions = {**_term_extensions(prover), **advice.extensions}
         self._start = state
         self._questions_before += self._search.memo.questions
         self._search = Search(
@@ -189,11 +226,15 @@ class GoalSearch:
         if not short:
             self._rejection = "A script was found, but it did not pass in place"
             return None
+        with_lemmas = short
+        short = await in_style(self._prover, self._start, short, self._settings.style)
         if self._withdrawn:
             text = f"{_supply(self._withdrawn)}\n{short.text}"
             return await self._vetted(Checked(text, short.seconds, short.end), may_withdraw=True)
         result = await self._vetted(short, may_withdraw=True)
-        return replace(result, lifted=lifted(short.script)) if result and result.script else result
+        if not (result and result.script):
+            return result
+        return replace(result, lifted=lifted(short.script) or lifted(with_lemmas.script))
 
     async def _closed(self, trail: Trail) -> Trail:
         """Ends the script where the hole ends the proof, adding a missing `done`."""
@@ -269,7 +310,10 @@ class GoalSearch:
         atoms, settings = self._search.atoms, self._settings
         outcome = Outcome.TIMEOUT
         if timed_out:
-            reason = f"No proof within {round(settings.timeout, 2):g} s; {self._share.more_time}"
+            reason = f"No proof within {round(settings.timeout, 2):g} s"
+            advanced = self._search.memo.last_advance
+            if advanced and advanced - self._started > _LATE_SHARE * settings.timeout:
+                reason += f", but the search was still getting further; {self._share.more_time}"
         elif atoms.cut_off:
             reason = f"No proof within depth {settings.max_depth}; raise the setting max_depth"
         else:
@@ -283,9 +327,10 @@ class GoalSearch:
         return Result(outcome, message=message, conjecture=memo.conjecture, ran_out=ran_out)
 
 
-def _invention(prover: IsabelleProver) -> Extensions:
+def _term_extensions(prover: IsabelleProver) -> Extensions:
     cache = _CONJECTURES.setdefault(prover.channel, ConjectureCache())
-    return lemma_extensions(IsabelleTermQueries(prover), cache)
+    terms = IsabelleTermQueries(prover)
+    return {**lemma_extensions(terms, cache), **guessing_extensions(terms)}
 
 
 def _left_goal(trail: Trail, level: int) -> bool:

@@ -35,7 +35,12 @@ class Verdict:
 
 
 async def vet(
-    prover: IsabelleProver, goal: State, script: str, limit: float, deadline: float
+    prover: IsabelleProver,
+    goal: State,
+    script: str,
+    limit: float,
+    deadline: float,
+    is_outline: bool = False,
 ) -> Verdict:
     """`limit` is for running the script. Facts are tested until `deadline`."""
     answer = await prover.dependencies(goal, script, limit)
@@ -46,7 +51,7 @@ async def vet(
             return Verdict(caveat=_UNKNOWN, doubtful=True)
         rejection = f"{_UNKNOWN}: {answer.message or 'it took too long'}"
         return Verdict(rejection, ran_out=answer.ran_out, doubtful=True)
-    if found.cheats:
+    if found.cheats and not is_outline:
         return Verdict(_CHEATS, doubtful=True)
     untested = []
     for fact in found.assumed:

@@ -32,6 +32,9 @@ class Record:
     conjecture: str | None = None
     ran_out: bool = False
     stored: bool = True
+    outline: str | None = None
+    mistake: str | None = None
+    correction: str | None = None
 
     @classmethod
     def of(cls, result: Any) -> Self:
@@ -66,6 +69,9 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "steps_tried": (int,),
     "conjecture": _TEXT_OR_NONE,
     "ran_out": (bool,),
+    "outline": _TEXT_OR_NONE,
+    "mistake": _TEXT_OR_NONE,
+    "correction": _TEXT_OR_NONE,
 }
 
 

@@ -126,7 +126,8 @@ class Rewrites:
 
     def _simpler(self, piece: Term) -> Pausing[Clause | None]:
         recursion = self._signature.recursions.get(piece.head)
-        heaviest = piece.weight + (piece.weight > 1)
+        # It takes so many binary functions to mention all its variables.
+        heaviest = max(piece.weight + (piece.weight > 1), len(variables(piece)) - 1)
         if recursion and recursion.accumulates:
             heaviest = _HEAVIEST_RIGHT_SIDE
         fixed = (

@@ -107,14 +107,15 @@ class LemmaAgenda:
             ):
                 self._proved.record(target.clause).given_up = True
 
-    async def follows(self, proved: ProvedLemmas) -> bool:
-        """The goal can be proved with these other lemmas."""
-        assert self._goal.statement
+    async def follows(self, proved: ProvedLemmas) -> ProvedStatement | None:
+        """A proof of the goal with these other lemmas."""
+        goal = self._goal.statement
+        assert goal
         for attempt in self._goal.tries[:3]:
             trial = ProofTry(self._prover, self._adviser, proved, self._finisher, EFFORTS[0])
-            if (await trial.run(self._goal.statement, attempt.induction)).proof:
-                return True
-        return False
+            if proof := (await trial.run(goal, attempt.induction)).proof:
+                return ProvedStatement(goal, proof, proved.context)
+        return None
 
     def _tries(self, clause: Clause) -> list[_PlannedTry]:
         methods = inductions(clause, self._adviser.signature)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from isabelle_psl.engine.printing import text_of
-from isabelle_psl.engine.proofs import Block, Claim
+from isabelle_psl.engine.proofs import UNPROVED, Block, Claim, is_complete
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.terms import Term, subterms
 from isabelle_psl.lemmas.conjectures.advice import Adviser
@@ -95,11 +95,13 @@ class ProvedLemmas:
             return None
         simplifies = self._adviser.ordering.simplifies(clause)
         other = ProvedLemmas(self._prover, self._adviser, self._cache, context, self.taken)
-        assumed = Lemma(statement, Block(), self.context, clause, record, simplifies)
+        assumed = Lemma(statement, UNPROVED, self.context, clause, record, simplifies)
         other.lemmas = self.lemmas | {clause: assumed}
         return other
 
     def note(self, lemma: Lemma) -> None:
+        if not is_complete(lemma.proof):
+            return
         lemma.record.proof, lemma.record.given_up = lemma.proof, False
         lemma.record.uses = tuple(used.clause for used in self.used_by(lemma.proof))
 

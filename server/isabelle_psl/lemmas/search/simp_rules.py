@@ -18,7 +18,7 @@ def with_definitions(method: Method, clause: Clause, signature: Signature) -> Me
         definition = signature.definitions.get(symbol)
         if symbol.name == "HOL.Let":
             rules.append("Let_def")
-        elif symbol.name == "Groups.times_class.times":
+        elif symbol.name == "Groups.times_class.times" and (not definition or definition.library):
             rules.append("algebra_simps")
         elif definition and definition.is_case:
             owner = symbol.name.rpartition(".")[0]

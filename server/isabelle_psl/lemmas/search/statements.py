@@ -6,14 +6,11 @@ from dataclasses import dataclass
 from isabelle_psl.engine.printing import proposition_text
 from isabelle_psl.engine.proofs import Proposition
 from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.steps import quoted
 from isabelle_psl.engine.term_queries import Subgoal
 from isabelle_psl.lemmas.metering import MeteredProver
 from isabelle_psl.lemmas.terms.clauses import Clause
 from isabelle_psl.lemmas.terms.naming import readable
-
-
-def quoted(text: str) -> str:
-    return f"\\<open>{text}\\<close>" if '"' in text else f'"{text}"'
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from isabelle_psl.engine.extension import Finisher, Steps
 from isabelle_psl.engine.proofs import Block, applies
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.steps import DONE, Apply, Focus, Method
+from isabelle_psl.engine.steps import DONE, Apply, Focus, Method, quoted
 from isabelle_psl.engine.terms import Term
 from isabelle_psl.lemmas.conjectures.advice import Adviser, ConjectureSource
 from isabelle_psl.lemmas.conjectures.hypotheses import grounded
@@ -15,7 +15,7 @@ from isabelle_psl.lemmas.metering import MeteredProver
 from isabelle_psl.lemmas.search.proved import ProvedLemmas
 from isabelle_psl.lemmas.search.schemes import splits
 from isabelle_psl.lemmas.search.simp_rules import with_costly_rules, with_definitions
-from isabelle_psl.lemmas.search.statements import Statement, quoted
+from isabelle_psl.lemmas.search.statements import Statement
 from isabelle_psl.lemmas.terms.clauses import Clause, Suggestion
 from isabelle_psl.lemmas.terms.naming import readable
 

@@ -1,5 +1,6 @@
 """Values, and the operations of logic, numbers and finite sets that are computed directly."""
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -81,6 +82,9 @@ _NUMBERS: dict[str, Function] = {
     "Nat.semiring_1_class.of_nat": lambda n: n,
     "Orderings.ord_class.less": operator.lt,
     "Orderings.ord_class.less_eq": operator.le,
+    "GCD.gcd_class.gcd": math.gcd,
+    "GCD.gcd_class.lcm": lambda a, b: _bounded(math.lcm(a, b)),
+    "Factorial.semiring_char_0_class.fact": lambda n: math.factorial(n) if n < 15 else None,
     "Orderings.ord_class.max": max,
     "Orderings.ord_class.min": min,
 }

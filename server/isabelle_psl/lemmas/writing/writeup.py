@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from isabelle_psl.engine.printing import text_of
-from isabelle_psl.engine.proofs import Block, Claim, Isar, Proof, Proposition, mapped
+from isabelle_psl.engine.proofs import UNPROVED, Block, Claim, Isar, Proof, Proposition, mapped
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.shorten import shorten
 from isabelle_psl.engine.steps import Apply
@@ -76,6 +76,8 @@ class Writeup:
             self._names[label] = next((name for name in names if name not in taken), label)
 
     async def _shortened(self, solved: ProvedStatement) -> Block:
+        if solved.proof == UNPROVED:
+            return UNPROVED
         prover = self._prover
         goal = await prover.check(solved.context, f"have {solved.statement.isar()}")
         if goal:
@@ -121,8 +123,10 @@ class Writeup:
 
     async def _drop_types(self) -> None:
         """A lemma may well hold at a more general type than it is used at."""
-        needed = {label: typed for label, typed in self._typed.items() if typed}
-        groups = [list(needed), *([label] for label in needed if len(needed) > 1)]
+        # With sorry it would pass at any type.
+        proved = (label for label, proof in self._proofs.items() if proof != UNPROVED)
+        needed = [label for label in proved if self._typed[label]]
+        groups = [needed, *([label] for label in needed if len(needed) > 1)]
         for labels in groups:
             if any(self._typed[label] for label in labels):
                 before = self._typed

@@ -1,0 +1,14 @@
+(* The named cases that the opening of a structured proof gives. *)
+
+(*The argument is its text, up to "proof method".*)
+val _ = PSL_Agent.operation "cases" (fn {state, arguments, ...} =>
+  let
+    val opened = fold PSL_Steps.run_proof_command (PSL_Steps.spans_of state (the_single arguments)) state;
+    val ctxt = PSL_State.context_of opened;
+    fun describe (name, Rule_Cases.Case {assumes, binds, cases, ...}) =
+      PSL_Json.object
+       [("name", PSL_Json.string (Token.print_name (Thy_Header.get_keywords' ctxt) name)),
+        ("assumes", PSL_Json.bool (exists (not o null o #2) assumes)),
+        ("claims", PSL_Json.bool (exists (fn ((x, _), t) => x = "case" andalso is_some t) binds)),
+        ("nested", PSL_Json.bool (not (null cases)))];
+  in PSL_Json.list describe (Proof_Context.dest_cases (SOME (PSL_State.context_of state)) ctxt) end);

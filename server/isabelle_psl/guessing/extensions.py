@@ -1,0 +1,52 @@
+"""The words of this package, as the engine takes them."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from functools import partial
+
+from isabelle_psl.engine.extension import Extension, Extensions, Invocation, Proposal
+from isabelle_psl.engine.term_queries import TermQueries
+from isabelle_psl.guessing.arithmetic import calculations
+from isabelle_psl.guessing.library_functions import LibraryFunctions
+from isabelle_psl.guessing.measures import measures
+from isabelle_psl.guessing.remainders import remainders
+from isabelle_psl.guessing.splits import all_cases, other_premises, simultaneous
+from isabelle_psl.guessing.squares import squares
+from isabelle_psl.guessing.subgoals import FirstSubgoal, FirstSubgoals
+from isabelle_psl.guessing.summands import summands
+from isabelle_psl.guessing.witnesses import witnesses
+from isabelle_psl.lemmas.metering import OutOfTime
+
+Guess = Callable[[FirstSubgoal], Awaitable[Sequence[Proposal]]]
+
+
+def guessing_extensions(terms: TermQueries) -> Extensions:
+    """For one search."""
+    subgoals = FirstSubgoals(terms)
+
+    async def propose(guess: Guess, call: Invocation) -> Sequence[Proposal]:
+        with suppress(OutOfTime):
+            if goal := await subgoals.of(call):
+                return await guess(goal)
+        return []
+
+    on_terms: dict[str, Guess] = {
+        "Arithmetic": calculations,
+        "LibraryFunction": LibraryFunctions().equations,
+        "Measure": measures,
+        "Remainders": remainders,
+        "Squares": squares,
+        "Summand": summands,
+        "Witness": witnesses,
+    }
+    on_outlines = {
+        "AllCases": all_cases,
+        "OtherPremise": other_premises,
+        "Simultaneous": simultaneous,
+    }
+    return {
+        **{
+            n: Extension(partial(propose, guess), speculative=True) for n, guess in on_terms.items()
+        },
+        **{name: Extension(guess, speculative=True) for name, guess in on_outlines.items()},
+    }

@@ -1,0 +1,394 @@
+"""Turns an `apply` script into structured Isar, trying each piece as it is written."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from isabelle_psl.engine.printing import closing_of, heading_of, is_terminal, opening_of, text_of
+from isabelle_psl.engine.proofs import (
+    UNPROVED,
+    Block,
+    Case,
+    Claim,
+    Isar,
+    Proof,
+    Proposition,
+    applies,
+)
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.steps import INSERT, Apply, Focus, Method, quoted, split_words
+from isabelle_psl.isar.openings import THESIS, Entry, Opening, is_plain, openings, stated, thesis_of
+from isabelle_psl.isar.parameters import with_natural_names, without_fixed
+from isabelle_psl.isar.shares import shares_of
+from isabelle_psl.isar.steps import (
+    Facts,
+    Item,
+    block_of,
+    in_sequence,
+    is_automatic,
+    is_cut,
+    is_left_open,
+    items_of,
+    joined,
+    lone_step,
+    terminal_forms,
+    with_facts,
+)
+from isabelle_psl.isar.trials import Trials
+
+# With more cases than this, those that need only the same simple method are left to `qed`.
+_MOST_CASES_SPELT_OUT = 3
+_ON_ALL_SUBGOALS = {"auto": "auto", "simp": "simp_all", "simp_all": "simp_all"}
+_BINDERS = re.compile(r"\\<And>(.+?)\. (.+)", re.DOTALL)
+_WORD = re.compile(r"[\w'.]+")
+_TERM = re.compile(r'"[^"]*"')
+
+
+class _Written(NamedTuple):
+    proof: Proof
+    end: State
+
+
+@dataclass(frozen=True)
+class _Scope:
+    facts: Facts = ()
+    """They stand for premises that the steps expect in their goal."""
+    fixed: frozenset[str] = frozenset()
+    """What were parameters to the steps, and are variables of the proof now."""
+    lemmas: int = 0
+    """How many labels are taken."""
+
+
+async def structured(trials: Trials, start: State, script: Block) -> Proof | None:
+    """None unless the script closes the goal. A part that has no other form stays as it is."""
+    if not script.closed:
+        return None
+    if is_terminal(script) and not any(map(is_cut, applies(script))):
+        return script
+    items = await with_natural_names(trials, start, items_of(script))
+    written = await _Writer(trials).proof(start, items, _Scope())
+    return written and written.proof
+
+
+class _Writer:
+    def __init__(self, trials: Trials) -> None:
+        self._trials = trials
+
+    async def proof(self, state: State, items: Sequence[Item], scope: _Scope) -> _Written | None:
+        """`state` has just been given its goal."""
+        items = [without_fixed(item, scope.fixed) for item in items]
+        match items:
+            case [Apply(Method("simp_all") as method) as step, *rest] if not state.shape.subgoals[
+                1:
+            ]:
+                step = replace(step, method=replace(method, name="simp"))
+                return await self.proof(state, [step, *rest], scope)
+            case [Block(focus=Focus(parameters=())) as only]:
+                return await self.proof(state, items_of(only), scope)
+            case [Apply(INSERT.method, using, unfolding=()), _, *_] if not state.shape.chained:
+                facts = joined(scope.facts, using)
+                return await self.proof(state, items[1:], replace(scope, facts=facts))
+            case [Isar() as isar]:
+                return await self._rewritten(state, isar, scope)
+        for form in terminal_forms(items, scope.facts):
+            if written := await self._as_it_is(state, form):
+                return written
+        written = await self._fused(state, items, scope) or await self._split(state, items, scope)
+        return written or await self._as_it_is(state, block_of(items, scope.facts))
+
+    async def _as_it_is(self, state: State, proof: Proof) -> _Written | None:
+        end = await self._trials.run(state, text_of(proof))
+        return _Written(proof, end) if end and end.shape.level < state.shape.level else None
+
+    async def _after(self, state: State, facts: Facts, *steps: Apply) -> State | None:
+        """The goal as the script knew it."""
+        inserted = [replace(INSERT, using=facts)] if facts or not steps else []
+        return await self._trials.run(state, text_of(*inserted, *steps))
+
+    async def _fused(self, state: State, items: Sequence[Item], scope: _Scope) -> _Written | None:
+        """A step that only prepares the next is worth no level of its own."""
+        match items:
+            case [Apply() as first, Apply() as second, *rest] if rest and not second.preparation:
+                if is_automatic(first) or any(map(is_cut, (first, second))) or first.backs:
+                    return None
+                both = replace(first, method=in_sequence(first.method, second.method))
+                between = await self._after(state, scope.facts, first)
+                if not between or len(between.shape.subgoals) != 1:
+                    return None
+                apart = await self._after(between, (), second)
+                together = await self._after(state, scope.facts, both)
+                if apart and together and apart.shape == together.shape:
+                    return await self.proof(state, [both, *rest], scope)
+        return None
+
+    async def _split(self, state: State, items: Sequence[Item], scope: _Scope) -> _Written | None:
+        first, shape = items[0], state.shape
+        takes_all = shape.joined and isinstance(first, Apply) and first.method.name == "induct"
+        if isinstance(first, Block) and len(shape.subgoals) == 1:
+            subgoals = await self._trials.subgoals(state)
+            if not any(subgoal.parameters for subgoal in subgoals):
+                return await self.proof(state, items_of(first), scope)
+        if not (isinstance(first, Apply) and (len(shape.subgoals) == 1 or takes_all)):
+            return await self._by_cases(state, None, items, scope)
+        if first.backs:
+            return None
+        if is_cut(first) or is_automatic(first):
+            if not await is_plain(self._trials, state):
+                # Inside a case of `goal_cases`, its premises are facts.
+                return await self._by_cases(state, None, items, scope, only_cases=True)
+            write = self._with_lemma if is_cut(first) else self._with_leftovers
+            thesis = await thesis_of(self._trials, state)
+            if thesis and (written := await write(state, first, items[1:], scope, thesis)):
+                return written
+        return await self._by_cases(state, first, items[1:], scope)
+
+    async def _by_cases(
+        self,
+        state: State,
+        step: Apply | None,
+        rest: Sequence[Item],
+        scope: _Scope,
+        only_cases: bool = False,
+    ) -> _Written | None:
+        known = await self._after(state, scope.facts, *filter(None, [step]))
+        if not (known and (shares := await shares_of(self._trials, known, rest))):
+            return None
+        subgoals = await self._trials.subgoals(known)
+        parameters = [tuple(term.head.name for term in goal.parameters) for goal in subgoals]
+        if len(parameters) != len(shares):
+            return None
+        async for opening in openings(self._trials, state, step, scope.facts, len(shares)):
+            if only_cases and not opening.entries[0].case:
+                continue
+            for closing in dict.fromkeys((_commonest_closer(shares), None)):
+                if written := await self._filled(opening, shares, parameters, closing, scope):
+                    return written
+        return None
+
+    async def _filled(
+        self,
+        opening: Opening,
+        shares: Sequence[Sequence[Item]],
+        parameters: Sequence[tuple[str, ...]],
+        closing: Method | None,
+        scope: _Scope,
+    ) -> _Written | None:
+        state, body = opening.state, list[Claim | Case]()
+        for entry, share, names in zip(opening.entries, shares, parameters, strict=True):
+            if closing and _simple_closer(share) == closing:
+                continue
+            match share:
+                case [Block(focus=Focus(own))] if len(own) == len(names):
+                    names = own
+            inner = replace(scope, facts=opening.carried, fixed=scope.fixed | set(names))
+            case, proposition = None, entry.proposition
+            if entry.case:
+                case, inner = _case(entry, names, share, inner)
+            else:
+                proposition = replace(proposition, fixes=tuple((name, None) for name in names))
+            heading = ["next"] * bool(body) + [heading_of(case)] if case else []
+            claim = Claim("show", proposition, UNPROVED)
+            goal = await self._trials.run(state, *heading, heading_of(claim))
+            if not (goal and (written := await self._part(goal, share, inner))):
+                return None
+            claims, state = _hoisted(replace(claim, proof=written.proof)), written.end
+            body += [replace(case, body=_with_then(claims, case))] if case else claims
+        closing = closing and with_facts(closing, opening.carried)
+        isar = replace(opening.isar, body=tuple(body), closing=closing)
+        end = await self._trials.run(state, closing_of(isar))
+        return _Written(isar, end) if end else None
+
+    async def _part(self, goal: State, share: Sequence[Item], scope: _Scope) -> _Written | None:
+        """In an outline, the steps that lead to an open goal would only be in the way."""
+        if is_left_open(share):
+            return await self._as_it_is(goal, UNPROVED)
+        return await self.proof(goal, share, scope)
+
+    async def _with_lemma(
+        self, state: State, cut: Apply, rest: Sequence[Item], scope: _Scope, thesis: Proposition
+    ) -> _Written | None:
+        known = await self._after(state, scope.facts, cut)
+        if not (known and (shares := await shares_of(self._trials, known, rest))) or shares[2:]:
+            return None
+        scope = replace(scope, facts=joined(scope.facts, cut.using))
+        lemma = _proposition(cut.method.arguments[0])
+        # A general lemma seldom needs the facts of the goal.
+        scopes = [replace(scope, facts=()), scope] if lemma.fixes else [scope]
+        return await self._with_claims(
+            state, [(lemma, shares[1], scopes)], shares[0], scope, thesis
+        )
+
+    async def _with_leftovers(
+        self, state: State, step: Apply, rest: Sequence[Item], scope: _Scope, thesis: Proposition
+    ) -> _Written | None:
+        """What an automatic method leaves is proved first, so that the method comes last."""
+        known = await self._after(state, scope.facts, step)
+        if not (known and (shares := await shares_of(self._trials, known, rest))):
+            return None
+        if len(shares) == 1 and (
+            written := await self._reordered(state, known, step, shares[0], scope, thesis)
+        ):
+            return written
+        statements = [s for subgoal in await self._trials.subgoals(known) if (s := stated(subgoal))]
+        if len(statements) != len(shares):
+            return None
+        inner = [replace(scope, facts=())]
+        claims = [(s, share, inner) for s, share in zip(statements, shares, strict=True)]
+        return await self._with_claims(state, claims, [step], scope, thesis)
+
+    async def _reordered(
+        self,
+        state: State,
+        known: State,
+        step: Apply,
+        share: Sequence[Item],
+        scope: _Scope,
+        thesis: Proposition,
+    ) -> _Written | None:
+        """The steps for the one goal that `step` leaves may do without it, or go before it."""
+        match [without_fixed(item, scope.fixed) for item in share]:
+            case [Block(focus=Focus(parameters=())) as only]:
+                share = items_of(only)
+        for form in terminal_forms(share, joined(scope.facts, step.using)):
+            if written := await self._as_it_is(state, form):
+                return written
+        if not (isinstance(cut := share[0], Apply) and is_cut(cut)):
+            return None
+        after = await self._after(known, (), cut)
+        if not (after and (parts := await shares_of(self._trials, after, share[1:]))):
+            return None
+        claims = [(_proposition(cut.method.arguments[0]), parts[1], [scope])]
+        return await self._with_claims(state, claims, [step, *parts[0]], scope, thesis)
+
+    async def _with_claims(
+        self,
+        state: State,
+        claims: Sequence[tuple[Proposition, Sequence[Item], Sequence[_Scope]]],
+        main: Sequence[Item],
+        scope: _Scope,
+        thesis: Proposition,
+    ) -> _Written | None:
+        inside, body = await self._trials.run(state, "proof -"), list[Claim]()
+        for proposition, share, scopes in claims:
+            scope = replace(scope, lemmas=scope.lemmas + 1)
+            claim = Claim("have", proposition, UNPROVED, label=_label(scope.lemmas))
+            goal, written = inside and await self._trials.run(inside, heading_of(claim)), None
+            for inner in dict.fromkeys(scopes) if goal else ():
+                fixed = inner.fixed | {name for name, _ in proposition.fixes}
+                written = written or (
+                    goal and await self._part(goal, share, _Scope(inner.facts, fixed, scope.lemmas))
+                )
+            if not written:
+                return None
+            body.append(replace(claim, proof=written.proof))
+            inside = written.end
+        show = Claim("show", thesis, UNPROVED)
+        goal = inside and await self._trials.run(inside, heading_of(show))
+        labels = tuple(claim.label for claim in body)
+        for items, facts in _with_lemmas(main, labels, scope.facts):
+            if goal and (written := await self.proof(goal, items, replace(scope, facts=facts))):
+                isar = Isar((*body, *_hoisted(replace(show, proof=written.proof))))
+                end = await self._trials.run(written.end, "qed")
+                return _Written(isar, end) if end else None
+        return None
+
+    async def _rewritten(self, state: State, isar: Isar, scope: _Scope) -> _Written | None:
+        """It is structured already, but its claims may have `apply` scripts."""
+        isar = replace(isar, using=joined(scope.facts, isar.using))
+        inside, body = await self._trials.run(state, opening_of(isar)), list[Claim | Case]()
+        for claim in isar.body:
+            if not (inside and isinstance(claim, Claim)):
+                return await self._as_it_is(state, isar)
+            if not (goal := await self._trials.run(inside, heading_of(claim))):
+                return None
+            if isinstance(claim.proof, Block) and is_terminal(claim.proof):
+                written = await self._as_it_is(goal, claim.proof)
+            else:
+                items = await with_natural_names(self._trials, goal, items_of(claim.proof))
+                written = await self._part(goal, items, _Scope())
+            if not written:
+                return None
+            body.append(replace(claim, proof=written.proof))
+            inside = written.end
+        end = inside and await self._trials.run(inside, closing_of(isar))
+        return _Written(replace(isar, body=tuple(body)), end) if end else None
+
+
+def _label(number: int) -> str:
+    return "*" * number if number <= 3 else f"step{number}"
+
+
+def _proposition(argument: str) -> Proposition:
+    """`"P x" for x`, from the text of a `subgoal_tac`."""
+    if not (argument.startswith('"') and (match := _BINDERS.fullmatch(argument[1:-1]))):
+        return Proposition(argument)
+    binders = (word.removeprefix("(").partition(" :: ") for word in split_words(match[1]) or ())
+    fixes = tuple((name, quoted(type[:-1]) if type else None) for name, _, type in binders)
+    return Proposition(quoted(match[2]), fixes)
+
+
+def _with_lemmas(
+    items: Sequence[Item], labels: Facts, facts: Facts
+) -> list[tuple[Sequence[Item], Facts]]:
+    """The steps and facts with which the goal itself may follow from the lemmas."""
+    forms: list[tuple[Sequence[Item], Facts]] = [(items, joined(facts, labels))]
+    match items_of(items[0]) if len(items) == 1 and isinstance(items[0], Block) else items:
+        case [Apply(Method("simp only:")), *rest] if rest and (step := lone_step(rest[0])):
+            unfolded = replace(step, unfolding=joined(labels, step.unfolding))
+            forms.insert(0, ([unfolded, *rest[1:]], facts))
+    return forms
+
+
+def _case(
+    entry: Entry, names: tuple[str, ...], share: Sequence[Item], scope: _Scope
+) -> tuple[Case, _Scope]:
+    assert entry.case
+    case, name = Case(entry.case, names), entry.case
+    taken = {*scope.facts, *_WORD.findall(_TERM.sub("", text_of(*share)))}
+    if entry.assumes and name in taken:
+        base = name if name[0].isalpha() else "case" + name.strip('"')
+        name = next(
+            label for i in range(len(taken) + 1) if (label := base + "'" * (i + 1)) not in taken
+        )
+        case = replace(case, label=name)
+    return case, replace(scope, facts=joined((name,) * entry.assumes, scope.facts))
+
+
+def _simple_closer(share: Sequence[Item]) -> Method | None:
+    step = lone_step(share[0]) if len(share) == 1 else None
+    if not step or step.preparation or step.method.name not in _ON_ALL_SUBGOALS:
+        return None
+    method = Method(_ON_ALL_SUBGOALS[step.method.name], step.method.arguments, step.method.sections)
+    return method
+
+
+def _commonest_closer(shares: Sequence[Sequence[Item]]) -> Method | None:
+    closers = Counter(filter(None, map(_simple_closer, shares)))
+    for method, count in closers.most_common(1):
+        if 1 < count < len(shares) > _MOST_CASES_SPELT_OUT:
+            return method
+    return None
+
+
+def _hoisted(show: Claim) -> list[Claim]:
+    """The claims of its `proof -` can stand before it."""
+    match show.proof:
+        case Isar((*before, Claim("show", proposition) as last), None, (), None, ()):
+            claims = [claim for claim in before if isinstance(claim, Claim)]
+            if proposition == THESIS and not show.proposition.fixes and claims == before:
+                return [*claims, replace(last, proposition=show.proposition)]
+    return [show]
+
+
+def _with_then(claims: Sequence[Claim], case: Case) -> tuple[Claim, ...]:
+    """`then` in place of `using` the case that stands just above."""
+    first, own = claims[0], (case.label or case.name,)
+    match first.proof:
+        case Isar(using=using) as isar if using[:1] == own:
+            first = replace(first, chained=True, proof=replace(isar, using=using[1:]))
+        case Block((Apply(using=using) as step, *rest), using=()) as block if using[:1] == own:
+            items = (replace(step, using=using[1:]), *rest)
+            first = replace(first, chained=True, proof=replace(block, items=items))
+    return first, *claims[1:]
