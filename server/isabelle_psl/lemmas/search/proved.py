@@ -56,6 +56,8 @@ class ProvedLemmas:
         self.taken = taken
         """Names that no variable may have."""
         self.lemmas: dict[Clause, Lemma] = {}
+        self.unfolds_freely = True
+        """Until the simplifier has run out of time on functions that are defined by `case`."""
         self._prover = prover
         self._adviser = adviser
         self._cache = cache
@@ -95,6 +97,7 @@ class ProvedLemmas:
             return None
         simplifies = self._adviser.ordering.simplifies(clause)
         other = ProvedLemmas(self._prover, self._adviser, self._cache, context, self.taken)
+        other.unfolds_freely = self.unfolds_freely
         assumed = Lemma(statement, UNPROVED, self.context, clause, record, simplifies)
         other.lemmas = self.lemmas | {clause: assumed}
         return other

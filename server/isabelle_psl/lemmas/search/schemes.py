@@ -97,7 +97,7 @@ def splits(goal: Clause, signature: Signature, thorough: bool = False) -> list[T
     votes: dict[Term, float] = {}
     for call in dict.fromkeys(subterms(*goal.terms)):
         recursion = signature.recursions.get(call.head)
-        if recursion and recursion.recursive:
+        if recursion and recursion.recursive and signature.inspected(call.head) is None:
             matched = (a for i, a in enumerate(call.arguments) if i in recursion.matched)
             if not any(map(signature.is_constructed, matched)):
                 continue

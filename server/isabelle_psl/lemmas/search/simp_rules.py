@@ -29,6 +29,24 @@ def with_definitions(method: Method, clause: Clause, signature: Signature) -> Me
     return method.adding(method.simp_label, rules).adding("split:", split_rules)
 
 
+def unfolding_on_constructors(method: Method, clause: Clause, signature: Signature) -> Method:
+    """An equation `f x = (case x of ...)` applies to every call, and with split rules for ever."""
+    for symbol in signature.reached(*clause.terms):
+        if (position := signature.inspected(symbol)) is None:
+            continue
+        rule = f"{(signature.definitions[symbol].induction or '').removesuffix('.induct')}.simps"
+        constructors = signature.datatypes[symbol.type.uncurried()[0][position]].constructors
+        instances = (f"{rule}[of {'_ ' * position}{_pattern(c)}]" for c in constructors)
+        method = method.adding(method.simp_label, instances)
+        method = method.adding("del:" if method.simp_label == "add:" else "simp del:", [rule])
+    return method
+
+
+def _pattern(constructor: Symbol) -> str:
+    fields = " ".join(f"v{i}" for i, _ in enumerate(constructor.type.uncurried()[0], 1))
+    return f'"{constructor.base_name} {fields}" for {fields}' if fields else constructor.base_name
+
+
 async def with_costly_rules(
     method: Method,
     left: Sequence[Clause],

@@ -14,7 +14,11 @@ from isabelle_psl.lemmas.conjectures.hypotheses import grounded
 from isabelle_psl.lemmas.metering import MeteredProver
 from isabelle_psl.lemmas.search.proved import ProvedLemmas
 from isabelle_psl.lemmas.search.schemes import splits
-from isabelle_psl.lemmas.search.simp_rules import with_costly_rules, with_definitions
+from isabelle_psl.lemmas.search.simp_rules import (
+    unfolding_on_constructors,
+    with_costly_rules,
+    with_definitions,
+)
 from isabelle_psl.lemmas.search.statements import Statement
 from isabelle_psl.lemmas.terms.clauses import Clause, Suggestion
 from isabelle_psl.lemmas.terms.naming import readable
@@ -26,6 +30,7 @@ _MOST_SUGGESTIONS = 3
 _LIGHT_GOAL = 20
 # Methods that have no use for the names of a subgoal's parameters.
 _NAMELESS = ("metis", "fastforce")
+_FOR_SIMP = {"simp:": "add:", "simp del:": "del:"}
 
 
 class TryEffort(NamedTuple):
@@ -123,6 +128,10 @@ class ProofTry:
         ]
         for i, method in enumerate(methods):
             answer = await self._prover.step(state, Apply(method), self._effort.seconds)
+            if answer.ran_out and self._proved.unfolds_freely:
+                self._proved.unfolds_freely = False
+                if self._with_rules(Method("auto"), labels) != methods[0]:
+                    return await self._simplified(state)
             self._outcome.timeouts += answer.ran_out
             if not answer.ran_out:
                 if i == 2:
@@ -143,15 +152,16 @@ class ProofTry:
         if answer.ran_out:
             # What this leaves still shows which lemmas are missing.
             stronger = replace(stronger, name="simp_all", arguments=("(no_asm_use)",))
-            sections = (("add:" if n == "simp:" else n, items) for n, items in stronger.sections)
+            sections = ((_FOR_SIMP.get(n, n), items) for n, items in stronger.sections)
             stronger = replace(stronger, sections=tuple(sections))
             answer = await self._prover.step(start, Apply(stronger), self._effort.seconds)
         return Steps((Apply(stronger),), answer.value) if answer.value else None
 
     def _with_rules(self, method: Method, labels: Sequence[str]) -> Method:
-        return with_definitions(
-            method.adding(method.simp_label, labels), self._clause, self._signature
-        )
+        method = method.adding(method.simp_label, labels)
+        if not self._proved.unfolds_freely:
+            method = unfolding_on_constructors(method, self._clause, self._signature)
+        return with_definitions(method, self._clause, self._signature)
 
     async def _closed(self, state: State, goal: Clause, depth: int) -> Steps | None:
         outcome, known = self._outcome, goal.numbered()

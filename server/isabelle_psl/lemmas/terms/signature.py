@@ -30,6 +30,7 @@ class Signature:
     ) -> None:
         self.definitions = definitions
         self.datatypes = datatypes
+        self._inspected: dict[Symbol, int | None] = {}
         self.constructors = {c for datatype in datatypes.values() for c in datatype.constructors}
         self._callees = {
             symbol: constants(*(right for _, right in definition.equations))
@@ -84,11 +85,29 @@ class Signature:
                     return argument
         return None
 
+    def inspected(self, symbol: Symbol) -> int | None:
+        """The argument that a function looks at first, if it has a `case` in place of patterns."""
+        if symbol not in self._inspected:
+            definition, position = self.definitions.get(symbol, ConstantDefinition()), None
+            if definition.induction and not definition.library and len(definition.equations) == 1:
+                ((left, right),) = definition.equations
+                subjects = (self.scrutinee(term) for term in subterms(right))
+                if all(pattern.is_variable for pattern in left.arguments):
+                    places = (
+                        left.arguments.index(s) for s in subjects if s and s in left.arguments
+                    )
+                    position = next(places, None)
+            self._inspected[symbol] = position
+        return self._inspected[symbol]
+
     def blockers(self, call: Term) -> list[Term]:
         """The terms whose constructor must be known before an equation applies to the call."""
         if scrutinee := self.scrutinee(call):
             return [scrutinee]
         found: list[Term] = []
+        if (position := self.inspected(call.head)) is not None:
+            inspected = call.arguments[position : position + 1]
+            return [term for term in inspected if not self.is_constructed(term)]
         for left, _ in self.definitions.get(call.head, ConstantDefinition()).equations:
             waiting = list(self._waiting(left, call))
             if None not in waiting:
