@@ -5,10 +5,12 @@ val _ = PSL_Agent.operation "cases" (fn {state, arguments, ...} =>
   let
     val opened = fold PSL_Steps.run_proof_command (PSL_Steps.spans_of state (the_single arguments)) state;
     val ctxt = PSL_State.context_of opened;
+    fun is_claim (("case", _), SOME t) = not (exists_subterm is_Var t)
+      | is_claim _ = false;
     fun describe (name, Rule_Cases.Case {assumes, binds, cases, ...}) =
       PSL_Json.object
        [("name", PSL_Json.string (Token.print_name (Thy_Header.get_keywords' ctxt) name)),
         ("assumes", PSL_Json.bool (exists (not o null o #2) assumes)),
-        ("claims", PSL_Json.bool (exists (fn ((x, _), t) => x = "case" andalso is_some t) binds)),
+        ("claims", PSL_Json.bool (exists is_claim binds)),
         ("nested", PSL_Json.bool (not (null cases)))];
   in PSL_Json.list describe (Proof_Context.dest_cases (SOME (PSL_State.context_of state)) ctxt) end);

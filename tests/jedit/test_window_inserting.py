@@ -128,6 +128,17 @@ def test_invented_lemmas_go_above_the_theorem_in_one_undo_step(window, show):
     window.until(lambda: window.text == before)
 
 
+def test_a_click_inserts_the_outline_of_a_goal_without_proof(window, show):
+    strategy = """strategy = 'Best [Thens [Simp, IsSolved], User "induct n"]'\nmax_depth = 1"""
+    show('lemma "n * n \\<le> (3::nat) ^ n"\n  sorry', settings=strategy)
+    window.key("ctrl+s")
+    before = window.text
+    window.hover("so|rry", "but an outline")
+    window.click(TOOLTIP, "proof (induct n)")
+    assert "case (Suc n)\n    show ?case sorry\n  qed" in changed(window, before)
+    assert window.checked() == 0
+
+
 def test_the_menu_inserts_all_proofs_in_one_undo_step(window, show):
     show(f'{TALLY}{EASY} sorry\n{FALSE} oops\nlemma "tally [0] = 0" oops\nlemma "True" sorry')
     before = window.text
@@ -136,14 +147,15 @@ def test_the_menu_inserts_all_proofs_in_one_undo_step(window, show):
     menu = 'menuNamed("PSL")'
     window.xdotool("mousemove", *window.run(f"middleOf({menu})").split(), "click", 1)
     window.until(lambda: window.holds(f"{menu}.isPopupMenuVisible()"))
-    assert [window.run(f"{menu}.getItem({n}).getText()") for n in range(5)] == [
+    assert [window.run(f"{menu}.getItem({n}).getText()") for n in range(6)] == [
         "Search for a Proof",
         "Insert Proof",
         "Insert Proof, with Lemmas Above",
+        "Insert Outline",
         "Insert All Proofs",
         "Stop Searching",
     ]
-    window.xdotool("mousemove", *window.run(f"middleOf({menu}.getItem(3))").split(), "click", 1)
+    window.xdotool("mousemove", *window.run(f"middleOf({menu}.getItem(4))").split(), "click", 1)
     after = changed(window, before)
     assert (after.count("sorry"), after.count("oops"), window.checked()) == (0, 1, 0)
     window.key("ctrl+z")

@@ -169,6 +169,11 @@ class OpenSubgoal:
     def cost(self) -> float:
         return self.waiting[-1].cost / (self.chance * self.discount)
 
+    @property
+    def guesses(self) -> int:
+        """How many steps on the way to it may be wrong."""
+        return sum(member.chance < 1 for member in self.way if member)
+
     def queue(self, attempt: Attempt) -> None:
         if attempt not in self.waiting:
             self.waiting.insert(0, attempt)

@@ -32,6 +32,7 @@ from isabelle_psl.engine.trail import Item, Trail
 from isabelle_psl.language.strategy import Strategy
 
 _MOST_SUBGOALS = 400
+_MOST_FIRST_BRANCHES = 100
 _AFTER_A_SURE_STEP = 0.08
 _CHANCE_OF_SEPARATING = 0.9
 _LEAST_CHANCE = 1e-9
@@ -59,6 +60,7 @@ class BestFirst:
         self._is_weighed = False
         self._error: BaseException | None = None
         self._changed = asyncio.Event()
+        self._first_branches: list[tuple[OpenSubgoal, Branch]] = []
         self._solutions: list[list[Move]] = []
         self._searching = asyncio.Lock()
 
@@ -76,18 +78,18 @@ class BestFirst:
             yield self._solutions[index]
 
     def attempts(self) -> list[list[Move]]:
-        """The open branches of its own goal, each up to the subgoal that stops it."""
+        """The unfinished branches of its own goal, each up to the subgoal that stops it."""
         found: list[tuple[float, list[Move]]] = []
-        parents = [(self._root, list[Move]())] if self._root else []
-        for parent, way in parents:
-            for branch in parent.branches:
-                if not (branch.current and self._is_open(branch.current)):
-                    continue
-                if branch.chance >= 1 and not branch.is_focused:
-                    parents.append((branch.current, way + branch.moves))
-                else:
-                    moves = branch.moves[:-1] if branch.is_focused else branch.moves
-                    found.append((_chance(branch, parent), way + moves))
+        ways = {self._root: list[Move]()}
+        for parent, branch in self._first_branches:
+            stop = branch.current
+            if parent not in ways or not stop or self._refuted.get(_key(stop.node)):
+                continue
+            if branch.chance >= 1 and not branch.is_focused:
+                ways[stop] = ways[parent] + branch.moves
+            else:
+                moves = branch.moves[:-1] if branch.is_focused else branch.moves
+                found.append((_chance(branch, parent), ways[parent] + moves))
         return [moves for _, moves in sorted(found, key=lambda pair: -pair[0])]
 
     async def _search(self, known: int) -> None:
@@ -225,13 +227,15 @@ class BestFirst:
             self.cut_off = True
         else:
             subgoal.branches.append(branch)
+            if not subgoal.guesses and len(self._first_branches) < _MOST_FIRST_BRANCHES:
+                self._first_branches.append((subgoal, branch))
             await self._advance(subgoal, branch)
 
     async def _solved(self, subgoal: OpenSubgoal, moves: list[Move]) -> None:
         if subgoal is self._root:
             return await self._offer(moves)
         steps = self._proofs.put(_key(subgoal.node), _steps(moves))
-        if sum(bool(member and member.chance < 1) for member in subgoal.way) <= 1:
+        if subgoal.guesses <= 1:
             # Further down there is always another trivial case to close.
             self._memo.note_advance()
         self._drop(subgoal)

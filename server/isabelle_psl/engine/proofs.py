@@ -1,7 +1,7 @@
 """One tree for `apply` scripts and Isar proofs. Either may stand inside the other."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar, cast
 
 from isabelle_psl.engine.steps import DONE, SORRY, Apply, Focus, Method, ScriptCommand, ScriptStep
@@ -28,6 +28,8 @@ class Proposition:
     """As it is written: in quotes, or an abbreviation such as `?case`."""
     fixes: tuple[tuple[str, str | None], ...] = ()
     """The variables that it holds for all values of, each with its type if that has to be said."""
+    types: tuple[str, ...] = field(default=(), compare=False)
+    """Of each of those, if known, for a place where it cannot be polymorphic."""
 
 
 @dataclass(frozen=True)

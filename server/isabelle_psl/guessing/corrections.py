@@ -128,11 +128,12 @@ class Corrections:
                 f"class {classes[0]}" if len(classes) == 1 else f"the classes {', '.join(classes)}"
             )
             for number in (NAT, INT, REAL):
-                name, text = number.name.rpartition(".")[2], self._goal.text
+                name = number.name.rpartition(".")[2]
+                text = re.sub(rf"(?<![\w']){re.escape(type.name)}(?![\w'])", name, self._goal.text)
                 typed = [
                     variable(v.head.name, _with(v.type, type, number)) for v in self._variables
                 ]
-                if is_number(subject):
+                if is_number(subject) and text == self._goal.text:
                     numeral = rf"(?<![\w']){subject.head.name}(?![\w'])"
                     text = re.sub(numeral, rf"(\g<0>::{name})", text, count=1)
                 yield Correction(

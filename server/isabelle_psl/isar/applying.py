@@ -54,7 +54,8 @@ def _subgoal(claim: Claim) -> Block:
 def _closed(proposition: Proposition) -> str:
     if not proposition.fixes:
         return proposition.text
-    binders = (f"({n} :: {_unquoted(type)})" if type else n for n, type in proposition.fixes)
+    typed = zip(proposition.fixes, proposition.types, strict=True)
+    binders = (f"({name} :: {type})" for (name, _), type in typed)
     return quoted(f"\\<And>{' '.join(binders)}. {_unquoted(proposition.text)}")
 
 

@@ -27,7 +27,7 @@ class Statement:
             (name, _type_text(type) if typed is None or name in typed else None)
             for name, type in self.types.items()
         )
-        return Proposition(quoted(self.text), tuple(fixes))
+        return Proposition(quoted(self.text), tuple(fixes), tuple(self.types.values()))
 
     def isar(self, typed: Collection[str] | None = None) -> str:
         return proposition_text(self.proposition(typed))

@@ -1,0 +1,3 @@
+from tests.searching import goals
+
+__all__ = ["goals"]
