@@ -34,15 +34,13 @@ def test_a_structured_induction():
         using assms
         proof (induct xs)
           case Nil
-          show ?case
-            sorry
+          show ?case sorry
         next
           case (Cons x xs)
           have step: "P xs"
             using Cons.IH
           proof -
-            show ?thesis
-              by simp
+            show ?thesis by simp
           qed
           then show ?case
             apply (cases xs)
@@ -59,8 +57,7 @@ def test_isar_inside_a_script():
         apply rule
         subgoal for n
           proof -
-            show ?thesis
-              by simp
+            show ?thesis by simp
           qed
         done""")
 

@@ -52,10 +52,8 @@ async def test_lemmas_go_with_their_last_use_in_both_forms():
     assert best.text == dedent("""\
         using assms
         proof -
-          have needed: "P" for xs and n :: nat
-            by (induct xs) auto
-          show ?thesis
-            by (auto simp: needed)
+          have needed: "P" for xs and n :: nat by (induct xs) auto
+          show ?thesis by (auto simp: needed)
         qed""")
     assert lifted(best.script) == Lifted(
         'lemma needed: "P" for n :: nat\n  by (induct xs) auto',
@@ -76,10 +74,8 @@ async def test_cases_are_entered_and_a_chained_fact_stays():
     assert best.text == dedent("""\
         proof (induct n)
           case (Suc n)
-          have fact: "Q"
-            by simp
-          then show ?case
-            by (metis a)
+          have fact: "Q" by simp
+          then show ?case by (metis a)
         qed""")
     assert lifted(best.script) is None
 

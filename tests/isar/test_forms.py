@@ -34,7 +34,8 @@ fun paces where "paces [] = True" | "paces (n # ns) = (roomy n \<and> paces ns)"
 lemma wanting: "paces ns" sorry
 lemma stuck: "\<exists>k. orbit k (Suc n) = 1" sorry
 lemma abandoned: "\<exists>k. orbit k (Suc (2 * n)) = 1" oops
-lemma overgeneralised: "n = 0 \<longrightarrow> (\<exists>k. orbit k (m + 27) = 1) \<or> n = 1" oops
+lemma overgeneralised: "(n::nat) = 0 \<longrightarrow>
+  (\<exists>k. orbit k (m + 27) = 1) \<or> n = 1" oops
 end
 """
 SPLIT = 'Best [Auto, Fastforce, Thens [Witness, Auto], Thens [User "induct n", Tidy]]'

@@ -13,7 +13,14 @@ from isabelle_psl.proving import targets
 from isabelle_psl.proving.result import Outcome, Result
 from tests.jedit.editor import until
 
-GOAL = {"subgoals": ["a"], "chained": "", "schematic": False, "open": True, "level": 2}
+GOAL = {
+    "subgoals": ["a"],
+    "chained": "",
+    "schematic": False,
+    "open": True,
+    "level": 2,
+    "joined": False,
+}
 
 
 class Agent:

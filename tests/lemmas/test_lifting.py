@@ -11,7 +11,7 @@ def test_a_goal_with_parameters_keeps_its_show():
     proof = Isar((lemma("one", "auto"), lemma("two", "metis one"), show))
     assert lifted((Block(ending=proof),)) == Lifted(
         'lemma one: "P"\n  by auto\n\nlemma two: "P"\n  by (metis one)',
-        'proof -\n  show "Q n" for n\n    by (metis two)\nqed',
+        'proof -\n  show "Q n" for n by (metis two)\nqed',
     )
 
 

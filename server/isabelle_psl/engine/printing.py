@@ -78,7 +78,8 @@ def _isar_lines(isar: Isar) -> list[str]:
 
 def _claim_lines(claim: Claim) -> list[str]:
     heading, proof = heading_of(claim), _lines(claim.proof)
-    if len(proof) == 1 and len(heading) + len(proof[0]) < _SHORT_LINE:
+    is_short = len(proof) == 1 and len(heading) + len(proof[0]) < _SHORT_LINE
+    if is_short and claim.keyword != "lemma":
         return [f"{heading} {proof[0]}"]
     if isinstance(claim.proof, Isar):
         # By custom `proof` and `qed` stand under the keyword.

@@ -92,7 +92,8 @@ class _Shortener:
         for rewrite in (_fewer_steps, _whole_facts, _fewer_words):
             await self._improve(rewrite)
         if self._best.seconds > _NEGLIGIBLE_SECONDS:
-            await self._improve(_other_closers, faster=True)
+            # The time of a whole Isar proof says too little about one step in it.
+            await self._improve(_other_closers, faster=True, into_isar=False)
         for rewrite in (_plainer_closers, _proper_cases, _unnamed_parameters):
             await self._improve(rewrite)
         await self._improve(_without_wrapper, kind=Isar)
@@ -110,16 +111,18 @@ class _Shortener:
             await self._accept(tuple(mapped(b, lambda s: s.without(unused)) for b in script))
 
     async def _whatever_it_costs(self, rewrite: Rewrite) -> None:
-        """For what a reader would take for a fault. There are few places for it."""
+        """For what a reader would take for a fault. The parts of an Isar proof have had it."""
         budget, self._budget = self._budget, Budget(math.inf)
-        await self._improve(rewrite)
+        await self._improve(rewrite, into_isar=False)
         self._budget = budget
 
     async def _improve(
-        self, rewrite: Rewrite, faster: bool = False, kind: type[Proof] = Block
+        self,
+        rewrite: Rewrite,
+        faster: bool = False,
+        kind: type[Proof] = Block,
+        into_isar: bool = True,
     ) -> None:
-        # The time of a whole Isar proof says too little about one step in it.
-        into_isar = not faster
         improved = True
         while improved and self._budget.left:
             improved = False

@@ -123,7 +123,8 @@ class Corrections:
             classes = (await self._terms.classes(self._state, type, _LIMIT_SECONDS)).value or ()
             if not _LAWLESS.intersection(classes):
                 continue
-            subject = next(t for t in (*self._variables, *self._parts) if t.type == type)
+            subjects = (*self._variables, *filter(is_number, self._parts), *self._parts)
+            subject = next(term for term in subjects if term.type == type)
             kind = (
                 f"class {classes[0]}" if len(classes) == 1 else f"the classes {', '.join(classes)}"
             )

@@ -1,9 +1,7 @@
 """Turns an `apply` script into structured Isar, trying each piece as it is written."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from isabelle_psl.engine.printing import closing_of, heading_of, is_terminal, opening_of, text_of
@@ -18,8 +16,19 @@ from isabelle_psl.engine.proofs import (
     applies,
 )
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.steps import INSERT, Apply, Focus, Method, quoted, split_words
-from isabelle_psl.isar.openings import THESIS, Entry, Opening, is_plain, openings, stated, thesis_of
+from isabelle_psl.engine.steps import INSERT, Apply, Focus, Method
+from isabelle_psl.isar.claims import (
+    Scope,
+    case_for,
+    commonest_closer,
+    cut_proposition,
+    hoisted,
+    lemma_label,
+    simple_closer,
+    with_lemmas,
+    with_then,
+)
+from isabelle_psl.isar.openings import Opening, is_plain, openings, stated, thesis_of
 from isabelle_psl.isar.parameters import with_natural_names, without_fixed
 from isabelle_psl.isar.shares import shares_of
 from isabelle_psl.isar.steps import (
@@ -32,33 +41,15 @@ from isabelle_psl.isar.steps import (
     is_left_open,
     items_of,
     joined,
-    lone_step,
     terminal_forms,
     with_facts,
 )
 from isabelle_psl.isar.trials import Trials
 
-# With more cases than this, those that need only the same simple method are left to `qed`.
-_MOST_CASES_SPELT_OUT = 3
-_ON_ALL_SUBGOALS = {"auto": "auto", "simp": "simp_all", "simp_all": "simp_all"}
-_BINDERS = re.compile(r"\\<And>(.+?)\. (.+)", re.DOTALL)
-_WORD = re.compile(r"[\w'.]+")
-_TERM = re.compile(r'"[^"]*"')
-
 
 class _Written(NamedTuple):
     proof: Proof
     end: State
-
-
-@dataclass(frozen=True)
-class _Scope:
-    facts: Facts = ()
-    """They stand for premises that the steps expect in their goal."""
-    fixed: frozenset[str] = frozenset()
-    """What were parameters to the steps, and are variables of the proof now."""
-    lemmas: int = 0
-    """How many labels are taken."""
 
 
 async def structured(trials: Trials, start: State, script: Block) -> Proof | None:
@@ -68,7 +59,7 @@ async def structured(trials: Trials, start: State, script: Block) -> Proof | Non
     if is_terminal(script) and not any(map(is_cut, applies(script))):
         return script
     items = await with_natural_names(trials, start, items_of(script))
-    written = await _Writer(trials).proof(start, items, _Scope())
+    written = await _Writer(trials).proof(start, items, Scope())
     return written and written.proof
 
 
@@ -76,7 +67,7 @@ class _Writer:
     def __init__(self, trials: Trials) -> None:
         self._trials = trials
 
-    async def proof(self, state: State, items: Sequence[Item], scope: _Scope) -> _Written | None:
+    async def proof(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
         """`state` has just been given its goal."""
         items = [without_fixed(item, scope.fixed) for item in items]
         match items:
@@ -107,7 +98,7 @@ class _Writer:
         inserted = [replace(INSERT, using=facts)] if facts or not steps else []
         return await self._trials.run(state, text_of(*inserted, *steps))
 
-    async def _fused(self, state: State, items: Sequence[Item], scope: _Scope) -> _Written | None:
+    async def _fused(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
         """A step that only prepares the next is worth no level of its own."""
         match items:
             case [Apply() as first, Apply() as second, *rest] if rest and not second.preparation:
@@ -123,7 +114,7 @@ class _Writer:
                     return await self.proof(state, [both, *rest], scope)
         return None
 
-    async def _split(self, state: State, items: Sequence[Item], scope: _Scope) -> _Written | None:
+    async def _split(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
         first, shape = items[0], state.shape
         takes_all = shape.joined and isinstance(first, Apply) and first.method.name == "induct"
         if isinstance(first, Block) and len(shape.subgoals) == 1:
@@ -149,7 +140,7 @@ class _Writer:
         state: State,
         step: Apply | None,
         rest: Sequence[Item],
-        scope: _Scope,
+        scope: Scope,
         only_cases: bool = False,
     ) -> _Written | None:
         known = await self._after(state, scope.facts, *filter(None, [step]))
@@ -162,7 +153,7 @@ class _Writer:
         async for opening in openings(self._trials, state, step, scope.facts, len(shares)):
             if only_cases and not opening.entries[0].case:
                 continue
-            for closing in dict.fromkeys((_commonest_closer(shares), None)):
+            for closing in dict.fromkeys((commonest_closer(shares), None)):
                 if written := await self._filled(opening, shares, parameters, closing, scope):
                     return written
         return None
@@ -173,11 +164,11 @@ class _Writer:
         shares: Sequence[Sequence[Item]],
         parameters: Sequence[tuple[str, ...]],
         closing: Method | None,
-        scope: _Scope,
+        scope: Scope,
     ) -> _Written | None:
         state, body = opening.state, list[Claim | Case]()
         for entry, share, names in zip(opening.entries, shares, parameters, strict=True):
-            if closing and _simple_closer(share) == closing:
+            if closing and simple_closer(share) == closing:
                 continue
             match share:
                 case [Block(focus=Focus(own))] if len(own) == len(names):
@@ -185,7 +176,7 @@ class _Writer:
             inner = replace(scope, facts=opening.carried, fixed=scope.fixed | set(names))
             case, proposition = None, entry.proposition
             if entry.case:
-                case, inner = _case(entry, names, share, inner)
+                case, inner = case_for(entry, names, share, inner)
             else:
                 proposition = replace(proposition, fixes=tuple((name, None) for name in names))
             heading = ["next"] * bool(body) + [heading_of(case)] if case else []
@@ -193,27 +184,27 @@ class _Writer:
             goal = await self._trials.run(state, *heading, heading_of(claim))
             if not (goal and (written := await self._part(goal, share, inner))):
                 return None
-            claims, state = _hoisted(replace(claim, proof=written.proof)), written.end
-            body += [replace(case, body=_with_then(claims, case))] if case else claims
+            claims, state = hoisted(replace(claim, proof=written.proof)), written.end
+            body += [replace(case, body=with_then(claims, case))] if case else claims
         closing = closing and with_facts(closing, opening.carried)
         isar = replace(opening.isar, body=tuple(body), closing=closing)
         end = await self._trials.run(state, closing_of(isar))
         return _Written(isar, end) if end else None
 
-    async def _part(self, goal: State, share: Sequence[Item], scope: _Scope) -> _Written | None:
+    async def _part(self, goal: State, share: Sequence[Item], scope: Scope) -> _Written | None:
         """In an outline, the steps that lead to an open goal would only be in the way."""
         if is_left_open(share):
             return await self._as_it_is(goal, UNPROVED)
         return await self.proof(goal, share, scope)
 
     async def _with_lemma(
-        self, state: State, cut: Apply, rest: Sequence[Item], scope: _Scope, thesis: Proposition
+        self, state: State, cut: Apply, rest: Sequence[Item], scope: Scope, thesis: Proposition
     ) -> _Written | None:
         known = await self._after(state, scope.facts, cut)
         if not (known and (shares := await shares_of(self._trials, known, rest))) or shares[2:]:
             return None
         scope = replace(scope, facts=joined(scope.facts, cut.using))
-        lemma = _proposition(cut.method.arguments[0])
+        lemma = cut_proposition(cut.method.arguments[0])
         # A general lemma seldom needs the facts of the goal.
         scopes = [replace(scope, facts=()), scope] if lemma.fixes else [scope]
         return await self._with_claims(
@@ -221,7 +212,7 @@ class _Writer:
         )
 
     async def _with_leftovers(
-        self, state: State, step: Apply, rest: Sequence[Item], scope: _Scope, thesis: Proposition
+        self, state: State, step: Apply, rest: Sequence[Item], scope: Scope, thesis: Proposition
     ) -> _Written | None:
         """What an automatic method leaves is proved first, so that the method comes last."""
         known = await self._after(state, scope.facts, step)
@@ -244,7 +235,7 @@ class _Writer:
         known: State,
         step: Apply,
         share: Sequence[Item],
-        scope: _Scope,
+        scope: Scope,
         thesis: Proposition,
     ) -> _Written | None:
         """The steps for the one goal that `step` leaves may do without it, or go before it."""
@@ -259,26 +250,26 @@ class _Writer:
         after = await self._after(known, (), cut)
         if not (after and (parts := await shares_of(self._trials, after, share[1:]))):
             return None
-        claims = [(_proposition(cut.method.arguments[0]), parts[1], [scope])]
+        claims = [(cut_proposition(cut.method.arguments[0]), parts[1], [scope])]
         return await self._with_claims(state, claims, [step, *parts[0]], scope, thesis)
 
     async def _with_claims(
         self,
         state: State,
-        claims: Sequence[tuple[Proposition, Sequence[Item], Sequence[_Scope]]],
+        claims: Sequence[tuple[Proposition, Sequence[Item], Sequence[Scope]]],
         main: Sequence[Item],
-        scope: _Scope,
+        scope: Scope,
         thesis: Proposition,
     ) -> _Written | None:
         inside, body = await self._trials.run(state, "proof -"), list[Claim]()
         for proposition, share, scopes in claims:
             scope = replace(scope, lemmas=scope.lemmas + 1)
-            claim = Claim("have", proposition, UNPROVED, label=_label(scope.lemmas))
+            claim = Claim("have", proposition, UNPROVED, label=lemma_label(scope.lemmas))
             goal, written = inside and await self._trials.run(inside, heading_of(claim)), None
             for inner in dict.fromkeys(scopes) if goal else ():
                 fixed = inner.fixed | {name for name, _ in proposition.fixes}
                 written = written or (
-                    goal and await self._part(goal, share, _Scope(inner.facts, fixed, scope.lemmas))
+                    goal and await self._part(goal, share, Scope(inner.facts, fixed, scope.lemmas))
                 )
             if not written:
                 return None
@@ -287,14 +278,14 @@ class _Writer:
         show = Claim("show", thesis, UNPROVED)
         goal = inside and await self._trials.run(inside, heading_of(show))
         labels = tuple(claim.label for claim in body)
-        for items, facts in _with_lemmas(main, labels, scope.facts):
+        for items, facts in with_lemmas(main, labels, scope.facts):
             if goal and (written := await self.proof(goal, items, replace(scope, facts=facts))):
-                isar = Isar((*body, *_hoisted(replace(show, proof=written.proof))))
+                isar = Isar((*body, *hoisted(replace(show, proof=written.proof))))
                 end = await self._trials.run(written.end, "qed")
                 return _Written(isar, end) if end else None
         return None
 
-    async def _rewritten(self, state: State, isar: Isar, scope: _Scope) -> _Written | None:
+    async def _rewritten(self, state: State, isar: Isar, scope: Scope) -> _Written | None:
         """It is structured already, but its claims may have `apply` scripts."""
         isar = replace(isar, using=joined(scope.facts, isar.using))
         inside, body = await self._trials.run(state, opening_of(isar)), list[Claim | Case]()
@@ -307,88 +298,10 @@ class _Writer:
                 written = await self._as_it_is(goal, claim.proof)
             else:
                 items = await with_natural_names(self._trials, goal, items_of(claim.proof))
-                written = await self._part(goal, items, _Scope())
+                written = await self._part(goal, items, Scope())
             if not written:
                 return None
             body.append(replace(claim, proof=written.proof))
             inside = written.end
         end = inside and await self._trials.run(inside, closing_of(isar))
         return _Written(replace(isar, body=tuple(body)), end) if end else None
-
-
-def _label(number: int) -> str:
-    return "*" * number if number <= 3 else f"step{number}"
-
-
-def _proposition(argument: str) -> Proposition:
-    """`"P x" for x`, from the text of a `subgoal_tac`."""
-    if not (argument.startswith('"') and (match := _BINDERS.fullmatch(argument[1:-1]))):
-        return Proposition(argument)
-    binders = (word.removeprefix("(").partition(" :: ") for word in split_words(match[1]) or ())
-    fixes = tuple((name, quoted(type[:-1]) if type else None) for name, _, type in binders)
-    return Proposition(quoted(match[2]), fixes)
-
-
-def _with_lemmas(
-    items: Sequence[Item], labels: Facts, facts: Facts
-) -> list[tuple[Sequence[Item], Facts]]:
-    """The steps and facts with which the goal itself may follow from the lemmas."""
-    forms: list[tuple[Sequence[Item], Facts]] = [(items, joined(facts, labels))]
-    match items_of(items[0]) if len(items) == 1 and isinstance(items[0], Block) else items:
-        case [Apply(Method("simp only:")), *rest] if rest and (step := lone_step(rest[0])):
-            unfolded = replace(step, unfolding=joined(labels, step.unfolding))
-            forms.insert(0, ([unfolded, *rest[1:]], facts))
-    return forms
-
-
-def _case(
-    entry: Entry, names: tuple[str, ...], share: Sequence[Item], scope: _Scope
-) -> tuple[Case, _Scope]:
-    assert entry.case
-    case, name = Case(entry.case, names), entry.case
-    taken = {*scope.facts, *_WORD.findall(_TERM.sub("", text_of(*share)))}
-    if entry.assumes and name in taken:
-        base = name if name[0].isalpha() else "case" + name.strip('"')
-        name = next(
-            label for i in range(len(taken) + 1) if (label := base + "'" * (i + 1)) not in taken
-        )
-        case = replace(case, label=name)
-    return case, replace(scope, facts=joined((name,) * entry.assumes, scope.facts))
-
-
-def _simple_closer(share: Sequence[Item]) -> Method | None:
-    step = lone_step(share[0]) if len(share) == 1 else None
-    if not step or step.preparation or step.method.name not in _ON_ALL_SUBGOALS:
-        return None
-    method = Method(_ON_ALL_SUBGOALS[step.method.name], step.method.arguments, step.method.sections)
-    return method
-
-
-def _commonest_closer(shares: Sequence[Sequence[Item]]) -> Method | None:
-    closers = Counter(filter(None, map(_simple_closer, shares)))
-    for method, count in closers.most_common(1):
-        if 1 < count < len(shares) > _MOST_CASES_SPELT_OUT:
-            return method
-    return None
-
-
-def _hoisted(show: Claim) -> list[Claim]:
-    """The claims of its `proof -` can stand before it."""
-    match show.proof:
-        case Isar((*before, Claim("show", proposition) as last), None, (), None, ()):
-            claims = [claim for claim in before if isinstance(claim, Claim)]
-            if proposition == THESIS and not show.proposition.fixes and claims == before:
-                return [*claims, replace(last, proposition=show.proposition)]
-    return [show]
-
-
-def _with_then(claims: Sequence[Claim], case: Case) -> tuple[Claim, ...]:
-    """`then` in place of `using` the case that stands just above."""
-    first, own = claims[0], (case.label or case.name,)
-    match first.proof:
-        case Isar(using=using) as isar if using[:1] == own:
-            first = replace(first, chained=True, proof=replace(isar, using=using[1:]))
-        case Block((Apply(using=using) as step, *rest), using=()) as block if using[:1] == own:
-            items = (replace(step, using=using[1:]), *rest)
-            first = replace(first, chained=True, proof=replace(block, items=items))
-    return first, *claims[1:]

@@ -41,9 +41,16 @@ async def in_style(prover: IsabelleProver, start: State, short: Shortened, style
 
 
 async def best_outline(
-    prover: IsabelleProver, search: Search, start: State, style: str, seconds: float
+    prover: IsabelleProver,
+    search: Search,
+    start: State,
+    hole: str | None,
+    style: str,
+    seconds: float,
 ) -> str | None:
     """It ends the proof of the goal, and none of the goals that it leaves open is refuted."""
+    if start.shape.schematic:
+        return None
     lenient = prover.for_outlines()
     closer = compile_strategy(_FOR_UNTRIED_CASES, standard_environment())
     with suppress(TimeoutError):
@@ -55,8 +62,13 @@ async def best_outline(
                 plain = Shortened(text, answer.seconds, answer.value, (script,))
                 text = (await in_style(lenient, start, plain, style)).text
                 if await _is_sound(lenient, start, text, seconds):
-                    return text
+                    return _given_up(text) if hole == "oops" else text
     return None
+
+
+def _given_up(outline: str) -> str:
+    """Ending the proof would add a theorem that rests on sorry."""
+    return "\n".join([*outline.splitlines()[:-1], "oops"])
 
 
 async def _is_sound(lenient: IsabelleProver, start: State, text: str, limit: float) -> bool:

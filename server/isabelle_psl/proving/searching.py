@@ -139,13 +139,10 @@ class GoalSearch:
         mistakes = Mistakes(self._prover, self._goal.state, self._proves)
         if mistake := await mistakes.likeliest(is_false, seconds):
             return replace(result, mistake=mistake.description, correction=mistake.correction)
-        if is_false or self._withdrawn or self._goal.state.shape.schematic:
+        if is_false or self._withdrawn:
             return result
-        style = self._settings.style
-        outline = await best_outline(self._prover, self._search, self._start, style, seconds)
-        if outline and self._goal.hole == "oops":
-            # Ending the proof would add a theorem that rests on sorry.
-            outline = "\n".join([*outline.splitlines()[:-1], "oops"])
+        style, hole = self._settings.style, self._goal.hole
+        outline = await best_outline(self._prover, self._search, self._start, hole, style, seconds)
         return replace(result, outline=outline)
 
     async def _proves(self, state: State, seconds: float) -> bool:
