@@ -77,7 +77,8 @@ def run(tmp_path_factory):
     }.items():
         (top / name).parent.mkdir(exist_ok=True)
         (top / name).write_text(text)
-    return top, *prove(top, ".", "--strategy", "Thens [Simp, IsSolved]", "--jobs", "1")
+    options = ("--strategy", "Thens [Simp, IsSolved]", "--jobs", "1", "--style", "apply")
+    return top, *prove(top, ".", *options)
 
 
 def test_nothing_goes_wrong(run):

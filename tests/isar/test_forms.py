@@ -152,3 +152,11 @@ async def test_an_outline_has_the_lemma_that_would_finish_it(goals):
     assert result.outline.count("sorry") == 1
     assert result.conjecture in result.outline
     assert await goals.problems_with(result.outline) == []
+
+
+async def test_more_time_is_advised_when_a_case_has_just_been_proved(goals):
+    slow = 'PerStep 9 (User "rule exI[of _ 0], (simp; fail), sleep 7")'
+    endless = 'Chance 0.1 (User "rule mp[of True]")'
+    strategy = f'Best [Chance 90 (User "induct n"), Chance 90 ({slow}), {endless}]'
+    result = await goals.prove("stuck", strategy, timeout=11, step_timeout=9, max_depth=9999)
+    assert result.message.endswith("still getting further; raise the setting timeout")

@@ -24,7 +24,8 @@ class Share:
     seconds: float
     stretch: float = 1.0
     """Multiplies the limit of a step, and the limits that the strategy names."""
-    more_time: str = "raise the setting timeout"
+    sequel: str = ""
+    """How the search can go on, if that is not by a longer `timeout`."""
     is_thorough: bool = True
     """If it runs out, that is worth an explanation."""
 

@@ -309,8 +309,10 @@ class GoalSearch:
         if timed_out:
             reason = f"No proof within {round(settings.timeout, 2):g} s"
             advanced = self._search.memo.last_advance
-            if advanced and advanced - self._started > _LATE_SHARE * settings.timeout:
-                reason += f", but the search was still getting further; {self._share.more_time}"
+            if self._share.sequel:
+                reason += f"; {self._share.sequel}"
+            elif advanced and advanced - self._started > _LATE_SHARE * settings.timeout:
+                reason += ", but the search was still getting further; raise the setting timeout"
         elif atoms.cut_off:
             reason = f"No proof within depth {settings.max_depth}; raise the setting max_depth"
         else:
