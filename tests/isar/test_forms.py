@@ -21,6 +21,7 @@ lemma with_premise: "steps n \<Longrightarrow> b \<longrightarrow> steps (n + 2)
 lemma idle: "xs @ [] = xs" oops
 lemma only_cases: "xs \<noteq> [] \<longrightarrow> length xs = Suc (length (tl xs))" oops
 lemma claims: "rev (rev xs) = xs" "length (rev xs) = length xs" oops
+lemma finished: "True" apply simp oops
 datatype 'a seq = Empty | Link 'a "'a seq"
 fun join where "join Empty t = t" | "join (Link a s) t = Link a (join s t)"
 fun flip where "flip Empty = Empty" | "flip (Link a s) = join (flip s) (Link a Empty)"
@@ -86,6 +87,7 @@ def users(*methods):
         ("idle", users("induct xs", "auto"), "by auto"),
         ("idle", "Thens [Subgoal, Auto, IsSolved, IsSolved]", "by auto"),
         ("only_cases", users("induct xs", "simp_all (no_asm)"), "by "),
+        ("finished", "IsSolved", "done"),
         ("claims", users("induct xs", "simp_all"), "by simp_all"),
     ],
 )

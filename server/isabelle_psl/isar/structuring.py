@@ -115,7 +115,9 @@ class _Writer:
         return None
 
     async def _split(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
-        first, shape = items[0], state.shape
+        first, shape = next(iter(items), None), state.shape
+        if not shape.subgoals[1:] and not isinstance(first, Apply | Block):
+            return None
         takes_all = shape.joined and isinstance(first, Apply) and first.method.name == "induct"
         if isinstance(first, Block) and len(shape.subgoals) == 1:
             subgoals = await self._trials.subgoals(state)
