@@ -5,6 +5,11 @@ psl_first_that_compiles
  [\<open>fun psl_fact_override facts only : Sledgehammer_Fact.fact_override = {add = facts, del = [], only = only}\<close>,
   \<open>fun psl_fact_override (_: (Facts.ref * Token.src list) list) (_: bool) = Sledgehammer_Fact.no_fact_override\<close>];
 
+(*Without it, Sledgehammer sorts all the simplifier's rules, only to weigh the few facts that it is given.*)
+psl_first_that_compiles
+ [\<open>val psl_without_rules : Proof.context -> Proof.context = put_simpset HOL_basic_ss #> put_claset HOL_cs\<close>,
+  \<open>fun psl_without_rules (ctxt: Proof.context) = ctxt\<close>];
+
 structure PSL_Sledgehammer =
 struct
 
@@ -59,11 +64,9 @@ val _ = PSL_Agent.operation "sledgehammer" (fn {state, arguments, emit, ...} =>
     val only = Value.parse_bool (nth arguments 1);
     (*With only the given facts, it would overlook the chained ones.*)
     fun insert_chained proof = Proof.refine_insert (#facts (Proof.raw_goal proof)) proof;
-    (*It would sort all the simplifier's rules, only to weigh the few facts that it is given.*)
-    val without_rules = put_simpset HOL_basic_ss #> put_claset HOL_cs;
     val proof =
       PSL_State.split_proof_of state
-      |> only ? (insert_chained #> Proof.map_contexts without_rules)
+      |> only ? (insert_chained #> Proof.map_contexts psl_without_rules)
       |> Proof.map_contexts (Config.put SMT_Config.verbose false);
     val provers = installed_provers (Proof.context_of proof);
     val _ = null provers andalso error "no external prover is installed; see isabelle-psl doctor";

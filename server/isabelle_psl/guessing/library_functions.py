@@ -27,7 +27,7 @@ _MOST_FUNCTIONS = 6
 _MOST_CANDIDATES = 24
 _SECONDS_FOR_A_FUNCTION = 0.3
 # With the equations among its premises, this states the goal in the library's terms.
-REWRITING = step("simp only:")
+_REWRITING = step("simp only:")
 
 
 class LibraryFunctions:
@@ -47,7 +47,7 @@ class LibraryFunctions:
         taken = {*await prover.taken(state, VARIABLE_NAMES), *map(repr, goal.clause.variables)}
         statements = [await of_conjecture(prover, state, c, taken) for c in found[:_MOST_FUNCTIONS]]
         claims = [await insertion(prover, state, s) for s in statements if s]
-        return [(*claims, REWRITING)]
+        return [(*claims, _REWRITING)]
 
 
 async def _twin(goal: FirstSubgoal, symbol: Symbol) -> Clause | None:

@@ -70,10 +70,9 @@ class _Writer:
     async def proof(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
         """`state` has just been given its goal."""
         items = [without_fixed(item, scope.fixed) for item in items]
+        is_alone = len(state.shape.subgoals) == 1
         match items:
-            case [Apply(Method("simp_all") as method) as step, *rest] if not state.shape.subgoals[
-                1:
-            ]:
+            case [Apply(Method("simp_all") as method) as step, *rest] if is_alone:
                 step = replace(step, method=replace(method, name="simp"))
                 return await self.proof(state, [step, *rest], scope)
             case [Block(focus=Focus(parameters=())) as only]:
