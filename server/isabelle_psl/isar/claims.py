@@ -32,7 +32,7 @@ _TERM = re.compile(r'"[^"]*"')
 
 
 @dataclass(frozen=True)
-class Scope:
+class AtHand:
     facts: Facts = ()
     """They stand for premises that the steps expect in their goal."""
     fixed: frozenset[str] = frozenset()
@@ -67,18 +67,18 @@ def with_lemmas(
 
 
 def case_for(
-    entry: Entry, names: tuple[str, ...], share: Sequence[Item], scope: Scope
-) -> tuple[Case, Scope]:
+    entry: Entry, names: tuple[str, ...], share: Sequence[Item], at_hand: AtHand
+) -> tuple[Case, AtHand]:
     assert entry.case
     case, name = Case(entry.case, names), entry.case
-    taken = {*scope.facts, *_WORD.findall(_TERM.sub("", text_of(*share)))}
+    taken = {*at_hand.facts, *_WORD.findall(_TERM.sub("", text_of(*share)))}
     if entry.assumes and name in taken:
         base = name if name[0].isalpha() else "case" + name.strip('"')
         name = next(
             label for i in range(len(taken) + 1) if (label := base + "'" * (i + 1)) not in taken
         )
         case = replace(case, label=name)
-    return case, replace(scope, facts=joined((name,) * entry.assumes, scope.facts))
+    return case, replace(at_hand, facts=joined((name,) * entry.assumes, at_hand.facts))
 
 
 def simple_closer(share: Sequence[Item]) -> Method | None:

@@ -18,7 +18,7 @@ from isabelle_psl.engine.proofs import (
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import INSERT, Apply, Focus, Method
 from isabelle_psl.isar.claims import (
-    Scope,
+    AtHand,
     case_for,
     commonest_closer,
     cut_proposition,
@@ -59,7 +59,7 @@ async def structured(trials: Trials, start: State, script: Block) -> Proof | Non
     if is_terminal(script) and not any(map(is_cut, applies(script))):
         return script
     items = await with_natural_names(trials, start, items_of(script))
-    written = await _Writer(trials).proof(start, items, Scope())
+    written = await _Writer(trials).proof(start, items, AtHand())
     return written and written.proof
 
 
@@ -67,26 +67,28 @@ class _Writer:
     def __init__(self, trials: Trials) -> None:
         self._trials = trials
 
-    async def proof(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
+    async def proof(self, state: State, items: Sequence[Item], at_hand: AtHand) -> _Written | None:
         """`state` has just been given its goal."""
-        items = [without_fixed(item, scope.fixed) for item in items]
+        items = [without_fixed(item, at_hand.fixed) for item in items]
         is_alone = len(state.shape.subgoals) == 1
         match items:
             case [Apply(Method("simp_all") as method) as step, *rest] if is_alone:
                 step = replace(step, method=replace(method, name="simp"))
-                return await self.proof(state, [step, *rest], scope)
+                return await self.proof(state, [step, *rest], at_hand)
             case [Block(focus=Focus(parameters=())) as only]:
-                return await self.proof(state, items_of(only), scope)
+                return await self.proof(state, items_of(only), at_hand)
             case [Apply(INSERT.method, using, unfolding=()), _, *_] if not state.shape.chained:
-                facts = joined(scope.facts, using)
-                return await self.proof(state, items[1:], replace(scope, facts=facts))
+                facts = joined(at_hand.facts, using)
+                return await self.proof(state, items[1:], replace(at_hand, facts=facts))
             case [Isar() as isar]:
-                return await self._rewritten(state, isar, scope)
-        for form in terminal_forms(items, scope.facts):
+                return await self._rewritten(state, isar, at_hand)
+        for form in terminal_forms(items, at_hand.facts):
             if written := await self._as_it_is(state, form):
                 return written
-        written = await self._fused(state, items, scope) or await self._split(state, items, scope)
-        return written or await self._as_it_is(state, block_of(items, scope.facts))
+        written = await self._fused(state, items, at_hand) or await self._split(
+            state, items, at_hand
+        )
+        return written or await self._as_it_is(state, block_of(items, at_hand.facts))
 
     async def _as_it_is(self, state: State, proof: Proof) -> _Written | None:
         end = await self._trials.run(state, text_of(proof))
@@ -97,23 +99,23 @@ class _Writer:
         inserted = [replace(INSERT, using=facts)] if facts or not steps else []
         return await self._trials.run(state, text_of(*inserted, *steps))
 
-    async def _fused(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
+    async def _fused(self, state: State, items: Sequence[Item], at_hand: AtHand) -> _Written | None:
         """A step that only prepares the next is worth no level of its own."""
         match items:
             case [Apply() as first, Apply() as second, *rest] if rest and not second.preparation:
                 if is_automatic(first) or any(map(is_cut, (first, second))) or first.backs:
                     return None
                 both = replace(first, method=in_sequence(first.method, second.method))
-                between = await self._after(state, scope.facts, first)
+                between = await self._after(state, at_hand.facts, first)
                 if not between or len(between.shape.subgoals) != 1:
                     return None
                 apart = await self._after(between, (), second)
-                together = await self._after(state, scope.facts, both)
+                together = await self._after(state, at_hand.facts, both)
                 if apart and together and apart.shape == together.shape:
-                    return await self.proof(state, [both, *rest], scope)
+                    return await self.proof(state, [both, *rest], at_hand)
         return None
 
-    async def _split(self, state: State, items: Sequence[Item], scope: Scope) -> _Written | None:
+    async def _split(self, state: State, items: Sequence[Item], at_hand: AtHand) -> _Written | None:
         first, shape = next(iter(items), None), state.shape
         if not shape.subgoals[1:] and not isinstance(first, Apply | Block):
             return None
@@ -121,41 +123,41 @@ class _Writer:
         if isinstance(first, Block) and len(shape.subgoals) == 1:
             subgoals = await self._trials.subgoals(state)
             if not any(subgoal.parameters for subgoal in subgoals):
-                return await self.proof(state, items_of(first), scope)
+                return await self.proof(state, items_of(first), at_hand)
         if not (isinstance(first, Apply) and (len(shape.subgoals) == 1 or takes_all)):
-            return await self._by_cases(state, None, items, scope)
+            return await self._by_cases(state, None, items, at_hand)
         if first.backs:
             return None
         if is_cut(first) or is_automatic(first):
             if not await is_plain(self._trials, state):
                 # Inside a case of `goal_cases`, its premises are facts.
-                return await self._by_cases(state, None, items, scope, only_cases=True)
+                return await self._by_cases(state, None, items, at_hand, only_cases=True)
             write = self._with_lemma if is_cut(first) else self._with_leftovers
             thesis = await thesis_of(self._trials, state)
-            if thesis and (written := await write(state, first, items[1:], scope, thesis)):
+            if thesis and (written := await write(state, first, items[1:], at_hand, thesis)):
                 return written
-        return await self._by_cases(state, first, items[1:], scope)
+        return await self._by_cases(state, first, items[1:], at_hand)
 
     async def _by_cases(
         self,
         state: State,
         step: Apply | None,
         rest: Sequence[Item],
-        scope: Scope,
+        at_hand: AtHand,
         only_cases: bool = False,
     ) -> _Written | None:
-        known = await self._after(state, scope.facts, *filter(None, [step]))
+        known = await self._after(state, at_hand.facts, *filter(None, [step]))
         if not (known and (shares := await shares_of(self._trials, known, rest))):
             return None
         subgoals = await self._trials.subgoals(known)
         parameters = [tuple(term.head.name for term in goal.parameters) for goal in subgoals]
         if len(parameters) != len(shares):
             return None
-        async for opening in openings(self._trials, state, step, scope.facts, len(shares)):
+        async for opening in openings(self._trials, state, step, at_hand.facts, len(shares)):
             if only_cases and not opening.entries[0].case:
                 continue
             for closing in dict.fromkeys((commonest_closer(shares), None)):
-                if written := await self._filled(opening, shares, parameters, closing, scope):
+                if written := await self._filled(opening, shares, parameters, closing, at_hand):
                     return written
         return None
 
@@ -165,7 +167,7 @@ class _Writer:
         shares: Sequence[Sequence[Item]],
         parameters: Sequence[tuple[str, ...]],
         closing: Method | None,
-        scope: Scope,
+        at_hand: AtHand,
     ) -> _Written | None:
         state, body = opening.state, list[Claim | Case]()
         for entry, share, names in zip(opening.entries, shares, parameters, strict=True):
@@ -174,7 +176,7 @@ class _Writer:
             match share:
                 case [Block(focus=Focus(own))] if len(own) == len(names):
                     names = own
-            inner = replace(scope, facts=opening.carried, fixed=scope.fixed | set(names))
+            inner = replace(at_hand, facts=opening.carried, fixed=at_hand.fixed | set(names))
             case, proposition = None, entry.proposition
             if entry.case:
                 case, inner = case_for(entry, names, share, inner)
@@ -192,43 +194,43 @@ class _Writer:
         end = await self._trials.run(state, closing_of(isar))
         return _Written(isar, end) if end else None
 
-    async def _part(self, goal: State, share: Sequence[Item], scope: Scope) -> _Written | None:
+    async def _part(self, goal: State, share: Sequence[Item], at_hand: AtHand) -> _Written | None:
         """In an outline, the steps that lead to an open goal would only be in the way."""
         if is_left_open(share):
             return await self._as_it_is(goal, UNPROVED)
-        return await self.proof(goal, share, scope)
+        return await self.proof(goal, share, at_hand)
 
     async def _with_lemma(
-        self, state: State, cut: Apply, rest: Sequence[Item], scope: Scope, thesis: Proposition
+        self, state: State, cut: Apply, rest: Sequence[Item], at_hand: AtHand, thesis: Proposition
     ) -> _Written | None:
-        known = await self._after(state, scope.facts, cut)
+        known = await self._after(state, at_hand.facts, cut)
         if not (known and (shares := await shares_of(self._trials, known, rest))) or shares[2:]:
             return None
-        scope = replace(scope, facts=joined(scope.facts, cut.using))
+        at_hand = replace(at_hand, facts=joined(at_hand.facts, cut.using))
         lemma = cut_proposition(cut.method.arguments[0])
         # A general lemma seldom needs the facts of the goal.
-        scopes = [replace(scope, facts=()), scope] if lemma.fixes else [scope]
+        choices = [replace(at_hand, facts=()), at_hand] if lemma.fixes else [at_hand]
         return await self._with_claims(
-            state, [(lemma, shares[1], scopes)], shares[0], scope, thesis
+            state, [(lemma, shares[1], choices)], shares[0], at_hand, thesis
         )
 
     async def _with_leftovers(
-        self, state: State, step: Apply, rest: Sequence[Item], scope: Scope, thesis: Proposition
+        self, state: State, step: Apply, rest: Sequence[Item], at_hand: AtHand, thesis: Proposition
     ) -> _Written | None:
         """What an automatic method leaves is proved first, so that the method comes last."""
-        known = await self._after(state, scope.facts, step)
+        known = await self._after(state, at_hand.facts, step)
         if not (known and (shares := await shares_of(self._trials, known, rest))):
             return None
         if len(shares) == 1 and (
-            written := await self._reordered(state, known, step, shares[0], scope, thesis)
+            written := await self._reordered(state, known, step, shares[0], at_hand, thesis)
         ):
             return written
         statements = [s for subgoal in await self._trials.subgoals(known) if (s := stated(subgoal))]
         if len(statements) != len(shares):
             return None
-        inner = [replace(scope, facts=())]
+        inner = [replace(at_hand, facts=())]
         claims = [(s, share, inner) for s, share in zip(statements, shares, strict=True)]
-        return await self._with_claims(state, claims, [step], scope, thesis)
+        return await self._with_claims(state, claims, [step], at_hand, thesis)
 
     async def _reordered(
         self,
@@ -236,14 +238,14 @@ class _Writer:
         known: State,
         step: Apply,
         share: Sequence[Item],
-        scope: Scope,
+        at_hand: AtHand,
         thesis: Proposition,
     ) -> _Written | None:
         """The steps for the one goal that `step` leaves may do without it, or go before it."""
-        match [without_fixed(item, scope.fixed) for item in share]:
+        match [without_fixed(item, at_hand.fixed) for item in share]:
             case [Block(focus=Focus(parameters=())) as only]:
                 share = items_of(only)
-        for form in terminal_forms(share, joined(scope.facts, step.using)):
+        for form in terminal_forms(share, joined(at_hand.facts, step.using)):
             if written := await self._as_it_is(state, form):
                 return written
         if not (isinstance(cut := share[0], Apply) and is_cut(cut)):
@@ -251,26 +253,27 @@ class _Writer:
         after = await self._after(known, (), cut)
         if not (after and (parts := await shares_of(self._trials, after, share[1:]))):
             return None
-        claims = [(cut_proposition(cut.method.arguments[0]), parts[1], [scope])]
-        return await self._with_claims(state, claims, [step, *parts[0]], scope, thesis)
+        claims = [(cut_proposition(cut.method.arguments[0]), parts[1], [at_hand])]
+        return await self._with_claims(state, claims, [step, *parts[0]], at_hand, thesis)
 
     async def _with_claims(
         self,
         state: State,
-        claims: Sequence[tuple[Proposition, Sequence[Item], Sequence[Scope]]],
+        claims: Sequence[tuple[Proposition, Sequence[Item], Sequence[AtHand]]],
         main: Sequence[Item],
-        scope: Scope,
+        at_hand: AtHand,
         thesis: Proposition,
     ) -> _Written | None:
         inside, body = await self._trials.run(state, "proof -"), list[Claim]()
-        for proposition, share, scopes in claims:
-            scope = replace(scope, lemmas=scope.lemmas + 1)
-            claim = Claim("have", proposition, UNPROVED, label=lemma_label(scope.lemmas))
+        for proposition, share, choices in claims:
+            at_hand = replace(at_hand, lemmas=at_hand.lemmas + 1)
+            claim = Claim("have", proposition, UNPROVED, label=lemma_label(at_hand.lemmas))
             goal, written = inside and await self._trials.run(inside, heading_of(claim)), None
-            for inner in dict.fromkeys(scopes) if goal else ():
+            for inner in dict.fromkeys(choices) if goal else ():
                 fixed = inner.fixed | {name for name, _ in proposition.fixes}
                 written = written or (
-                    goal and await self._part(goal, share, Scope(inner.facts, fixed, scope.lemmas))
+                    goal
+                    and await self._part(goal, share, AtHand(inner.facts, fixed, at_hand.lemmas))
                 )
             if not written:
                 return None
@@ -279,16 +282,16 @@ class _Writer:
         show = Claim("show", thesis, UNPROVED)
         goal = inside and await self._trials.run(inside, heading_of(show))
         labels = tuple(claim.label for claim in body)
-        for items, facts in with_lemmas(main, labels, scope.facts):
-            if goal and (written := await self.proof(goal, items, replace(scope, facts=facts))):
+        for items, facts in with_lemmas(main, labels, at_hand.facts):
+            if goal and (written := await self.proof(goal, items, replace(at_hand, facts=facts))):
                 isar = Isar((*body, *hoisted(replace(show, proof=written.proof))))
                 end = await self._trials.run(written.end, "qed")
                 return _Written(isar, end) if end else None
         return None
 
-    async def _rewritten(self, state: State, isar: Isar, scope: Scope) -> _Written | None:
+    async def _rewritten(self, state: State, isar: Isar, at_hand: AtHand) -> _Written | None:
         """It is structured already, but its claims may have `apply` scripts."""
-        isar = replace(isar, using=joined(scope.facts, isar.using))
+        isar = replace(isar, using=joined(at_hand.facts, isar.using))
         inside, body = await self._trials.run(state, opening_of(isar)), list[Claim | Case]()
         for claim in isar.body:
             if not (inside and isinstance(claim, Claim)):
@@ -299,7 +302,7 @@ class _Writer:
                 written = await self._as_it_is(goal, claim.proof)
             else:
                 items = await with_natural_names(self._trials, goal, items_of(claim.proof))
-                written = await self._part(goal, items, Scope())
+                written = await self._part(goal, items, AtHand())
             if not written:
                 return None
             body.append(replace(claim, proof=written.proof))
