@@ -213,3 +213,11 @@ async def test_a_stored_proof_is_offered_if_it_still_holds(agent, searches, scri
     headline, offered = (await agent.hear())[2:4]
     assert offered == (script if is_offered else "")
     assert ("in an earlier run" in headline) == is_offered
+
+
+async def test_an_outline_is_the_text_to_click(agent, searches):
+    agent.ask("1", "try_hard")
+    _, search = await searches.get()
+    search.set_result(Result(Outcome.TIMEOUT, outline="proof (induct n)", seconds=2))
+    headline = "No proof found (2.00 s), but an outline:"
+    assert await agent.hear() == ["1", "ok", headline, "proof (induct n)", ""]

@@ -77,3 +77,12 @@ def test_a_page_that_cannot_be_written_leaves_nothing_behind(run, tmp_path):
 
 def test_durations():
     assert [duration(s) for s in (0.04, 59.9, 3725)] == ["0.0 s", "1 min 0 s", "1 h 2 min"]
+
+
+def test_an_outline_and_a_mistake_are_shown_as_text(run):
+    (theory,) = run.theories
+    texts = {name: f"{name} {MARKUP}" for name in ("outline", "mistake", "correction")}
+    theory.results[theory.sites[3]] = Result(Outcome.TIMEOUT, **texts)
+    page = Page(render(run))
+    assert all(text in page.text for text in texts.values())
+    assert not page.tags & {"script", "img"}
