@@ -23,6 +23,7 @@ external_file \<open>agent/portraits.ML\<close>
 external_file \<open>agent/terms.ML\<close>
 external_file \<open>agent/constants.ML\<close>
 external_file \<open>agent/cases.ML\<close>
+external_file \<open>agent/names.ML\<close>
 external_file \<open>agent/sledgehammer.ML\<close>
 external_file \<open>agent/quickcheck.ML\<close>
 external_file \<open>agent/nitpick.ML\<close>
@@ -36,6 +37,7 @@ setup \<open>
     ("lemma invention", ["terms.ML"]),
     ("library functions and misspelt constants", ["constants.ML"]),
     ("named cases", ["cases.ML"]),
+    ("similar names of facts", ["names.ML"]),
     ("Sledgehammer", ["sledgehammer.ML"]),
     ("Quickcheck", ["quickcheck.ML"]),
     ("Nitpick", ["nitpick.ML"])]

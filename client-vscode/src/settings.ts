@@ -20,6 +20,8 @@ export const SERVER_KEYS = [
   "searchWhileTyping",
   "proveOnSave",
   "writeOnSave",
+  "repair",
+  "proofTimeout",
 ] as const;
 
 /**

@@ -46,6 +46,10 @@ class Settings:
     store: bool = True
     style: str = "isar"
     """One of `STYLES`."""
+    proof_timeout: float | None = None
+    """After this long, a proof command of the user's counts as one that does not end."""
+    repair: bool = True
+    """Editors look for failing proofs."""
 
 
 SETTING_NAMES = frozenset(item.name for item in fields(Settings))
@@ -159,6 +163,7 @@ _READERS: dict[str, tuple[str, Callable[[object, Path], object]]] = {
     "strategy": ("a strategy, as text", _text),
     "timeout": _SECONDS,
     "step_timeout": _SECONDS,
+    "proof_timeout": _SECONDS,
     "max_depth": _COUNT,
     "jobs": _COUNT,
     "smt": _SWITCH,
@@ -168,5 +173,6 @@ _READERS: dict[str, tuple[str, Callable[[object, Path], object]]] = {
     "search_while_typing": _SWITCH,
     "prove_on_save": _SWITCH,
     "write_on_save": _SWITCH,
+    "repair": _SWITCH,
     "trusted": _SWITCH,
 }

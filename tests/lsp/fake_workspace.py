@@ -4,6 +4,7 @@ import asyncio
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.proving.repair.sites import Breakage
 from isabelle_psl.proving.result import Outcome, Problem, Result
 from isabelle_psl.theory import SymbolTable, find_goals
 
@@ -94,6 +95,9 @@ class FakeDocument:
             if "broken" in line or (feared and all(self.everything.count(w) > 1 for w in feared)):
                 found.append(Problem(self.path, number, "Bad"))
         return found
+
+    async def failures(self):
+        return Breakage()
 
     async def prove(self, site, strategy, timeout, background, on_progress, share):
         timeout = share.seconds

@@ -26,7 +26,7 @@ class Told:
 async def errors_of_two_versions(runner):
     history, spans, counts = {}, [Span(0, 1, "fun f", "fun", "thy_defn")], []
     for _ in range(2):
-        checker = Checker(runner, Path("T.thy"), spans, [], START, history, 120)
+        checker = Checker(runner, Path("T.thy"), spans, [], START, history, lambda _: 120)
         await checker.end()
         counts.append(len(checker.problems))
     return counts

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from isabelle_psl.proving import Result
-from isabelle_psl.theory import GoalSite
+from isabelle_psl.theory import BrokenProof, GoalSite
 
 
 def goal_row(file: Path, site: GoalSite, result: Result) -> dict[str, object]:
     lifted, breaks = result.lifted, result.breaks
-    return {
+    row: dict[str, object] = {
         "file": str(file),
         "line": site.line,
         "name": site.name,
@@ -34,3 +34,6 @@ def goal_row(file: Path, site: GoalSite, result: Result) -> dict[str, object]:
         "mistake": result.mistake,
         "correction": result.correction,
     }
+    if isinstance(site, BrokenProof):
+        row |= {"error": site.error, "replaces": result.replaces, "renamed": dict(result.renamed)}
+    return row

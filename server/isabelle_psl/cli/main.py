@@ -14,6 +14,7 @@ from isabelle_psl.errors import PslError
 # Each is a module of this package, imported only when it is asked for.
 COMMANDS = {
     "prove": "find proofs for the search commands and holes of theories",
+    "repair": "mend the proofs of theories that no longer pass",
     "check": "check strategies, without Isabelle",
     "judge": "measure strategies on the `by` proofs of existing theories",
     "doctor": "try Isabelle, its provers and its counterexample finders",

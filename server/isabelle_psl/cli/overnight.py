@@ -1,4 +1,4 @@
-"""The options of `prove` for long runs. All are checked before the run, not after it."""
+"""The options for long runs. All are checked before the run, not after it."""
 
 import argparse
 import os
@@ -15,6 +15,7 @@ _UNIT_SECONDS = (86400, 3600, 60, 1)
 def add_overnight_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--budget", type=duration, metavar="TIME", help="for all goals together: 8h, 1h30m, 90s")
+    add("--proof-timeout", type=float, metavar="SECONDS", help="for each step of your own proofs")
     add("--report", type=Path, metavar="FILE", help="write the results as one .html page")
     add("--cluster", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     add(

@@ -1,200 +1,33 @@
 """`isabelle-psl prove`: the goals of theories, from the command line."""
 
 import argparse
-import math
-import sys
-import time
-from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager, suppress
-from datetime import datetime
-from functools import cache, partial
+from collections.abc import Mapping
 from pathlib import Path
 
-from isabelle_psl.cli.diff import unified_diff
-from isabelle_psl.cli.install import ensure_isabelle
-from isabelle_psl.cli.main import INTERRUPTED
-from isabelle_psl.cli.options import (
-    add_isabelle_options,
-    add_search_options,
-    require,
-    run_until_stopped,
-    settings_from,
-)
-from isabelle_psl.cli.overnight import add_overnight_options, check_report_file
-from isabelle_psl.cli.report import Activity, Report
-from isabelle_psl.cli.text import counted
-from isabelle_psl.errors import PslError
-from isabelle_psl.language import compile_strategy
-from isabelle_psl.proving import Outcome, Result, Workspace
+from isabelle_psl.cli.report import Terms
+from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
 from isabelle_psl.proving.batch import Batch
-from isabelle_psl.proving.catalogue import theory_files
-from isabelle_psl.proving.development import Development
 from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.local import LocalRunner
 from isabelle_psl.proving.runner import Runner, Theory
-from isabelle_psl.settings import Settings
-from isabelle_psl.theory import GoalSite, Source, read_source, write_source
-
-_INTERRUPTED = "The run was interrupted."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="PATH", help="a theory, folder, ROOT or session")
-    add("--strategy", metavar="EXPR", help="for holes and try_hard (Default)")
-    add("--write", action="store_true", help="put each complete proof in place of its hole")
-    add("--diff", action="store_true", help="show what --write would change")
-    add("--json", action="store_true", help="print one JSON object for each goal")
-    add_overnight_options(parser)
-    add_search_options(parser)
-    add_isabelle_options(parser)
+    write = "put each complete proof in place of its hole"
+    add_run_arguments(parser, "for holes and try_hard (Default)", write)
 
 
 def run(args: argparse.Namespace) -> int:
-    """0 if every goal is proved, 1 if some are not, 2 if something could not be run."""
-    if args.report:
-        check_report_file(args.report)
-        require("matplotlib", "--report needs Matplotlib")
-    if args.cluster is not None:
-        require("distributed", "--cluster needs Dask", extra="cluster")
-    files = theory_files(args.paths, lambda: settings_from(args, Path.cwd()).dirs)
-    with Activity() as activity:
-        command = _Prove(args, activity)
-        command.read(files)
-    if args.cluster is None:
-        for isabelle in dict.fromkeys(theory.settings.isabelle for theory in command.theories):
-            ensure_isabelle(isabelle)
-    with activity:
-        ending = "The run was stopped by an error."
-        try:
-            run_until_stopped(command.prove())
-            ending = ""
-        except KeyboardInterrupt:
-            ending = _INTERRUPTED
-            return INTERRUPTED
-        except PslError as error:
-            ending = f"The run was stopped: {error}"
-            raise
-        finally:
-            # First, since after a hang-up nothing can be printed.
-            command.write_report(ending)
-            if ending == _INTERRUPTED:
-                command.report.say("Interrupted.")
-            if command.report.outcomes or not command.total:
-                command.report.summary(command.total)
-    if command.report.troubles:
-        return 2
-    return 0 if command.report.outcomes[Outcome.PROVED] == command.total else 1
+    return execute(args, _Prove)
 
 
-class _Prove:
-    def __init__(self, args: argparse.Namespace, activity: Activity) -> None:
-        self.report = Report(args.json, activity)
-        self._args, self._activity = args, activity
-        self._local = LocalRunner(self._workspace)
-        self.theories: list[Theory] = []
-        self._started = time.monotonic(), datetime.now()
-        self._proof_times: list[float] = []
-        self._messages: list[str] = []
+class _Prove(TheoryRun):
+    terms = Terms("Proved", "goal", "proof")
 
-    @property
-    def total(self) -> int:
-        return sum(len(theory.sites) for theory in self.theories)
+    def concerns(self, theory: Theory) -> bool:
+        return bool(theory.sites)
 
-    def read(self, files: list[Path]) -> None:
-        """Each theory has the settings of its own project."""
-        sources: list[Source] = []
-        for file in files:
-            try:
-                sources.append(read_source(file))
-            except PslError as error:
-                self.trouble(str(error))
-        development = Development(sources)
-        ranks = development.import_order()
-        settings_in = cache(partial(settings_from, self._args))
-        theories = [Theory(s, settings_in(s.path.parent), development) for s in sources]
-        for theory in sorted(theories, key=lambda theory: ranks[theory.path]):
-            analysis = theory.analysis
-            for flaw in analysis.problems:
-                self.problem(analysis.describe(flaw))
-            if theory.sites:
-                self.theories.append(theory)
-                if strategy := theory.settings.strategy:
-                    # A typing mistake should not have to wait for Isabelle.
-                    compile_strategy(strategy, analysis.environment_at(len(analysis.text)))
-
-    async def prove(self) -> None:
-        args = self._args
-        budget = args.budget and RunBudget(args.budget, args.timeout or math.inf)
-        async with self._runner() as runner:
-            makes_changes = args.write or args.diff
-            batch = Batch(None, self, runner=runner, budget=budget, makes_changes=makes_changes)
-            await batch.run(self.theories)
-            for theory in self.theories:
-                if change := batch.changes.get(theory.path):
-                    self._make(theory.source, change)
-
-    def _runner(self) -> AbstractAsyncContextManager[Runner]:
-        if self._args.cluster is None or not self.theories:
-            self._local.expect(self.theories)
-            return self._local
-        from isabelle_psl.cluster.client import ClusterRunner
-        from isabelle_psl.cluster.job import pack
-
-        job = pack(self.theories, with_importers=self._args.write or self._args.diff)
-        return ClusterRunner(self._args.cluster, job, self.theories, self.problem)
-
-    def _workspace(self, settings: Settings) -> Workspace:
-        return Workspace(settings, self._status, self.problem)
-
-    def _make(self, source: Source, change: Change) -> None:
-        try:
-            if self._args.diff:
-                diff = unified_diff(source.path, source.text, change.text)
-                (sys.stderr if self._args.json else sys.stdout).writelines(diff)
-            if self._args.write:
-                write_source(source, change.text)
-                self.report.say(f"Wrote {counted(len(change.edits), 'proof')} to {source.path}.")
-        except PslError as error:
-            self.trouble(str(error))
-
-    def write_report(self, ending: str) -> None:
-        if not self._args.report:
-            return
-        from isabelle_psl.reporting.page import Run, write_page  # slow to import
-
-        seconds, date = time.monotonic() - self._started[0], self._started[1]
-        run = Run(self.theories, date, seconds, self._proof_times, self._messages, ending)
-        readable: Callable[[str], str] = str
-        with suppress(PslError, IndexError):  # with a cluster, this machine needs no Isabelle
-            readable = self._local.symbols(self.theories[0].settings).to_unicode
-        try:
-            write_page(run, self._args.report, readable)
-            self.report.say(f"Wrote {self._args.report}.")
-        except PslError as error:
-            self.trouble(str(error))
-
-    def _status(self, message: str) -> None:
-        self._activity.show("status", f"Isabelle: {message}")
-
-    def progress(self, theory: Theory, site: GoalSite, message: str) -> None:
-        self._activity.hide("status")
-        place = f"{theory.source.path.name}:{site.line}"
-        self._activity.show((theory.source.path, site), f"{place} {message}")
-
-    def stopped(self, theory: Theory, site: GoalSite) -> None:
-        self._activity.hide((theory.source.path, site))
-        if site in theory.results and theory.results[site].outcome is Outcome.PROVED:
-            self._proof_times.append(time.monotonic() - self._started[0])
-
-    def result(self, theory: Theory, site: GoalSite, result: Result) -> None:
-        self.report.goal(theory.source.path, site, result)
-
-    def problem(self, message: str) -> None:
-        self._messages.append(message)
-        self._activity.warn(message)
-
-    def trouble(self, message: str) -> None:
-        self.report.troubles.add(message)
-        self.problem(message)
+    async def changes(self, runner: Runner, budget: RunBudget | None) -> Mapping[Path, Change]:
+        batch = Batch(None, self, runner=runner, budget=budget, makes_changes=self.makes_changes)
+        await batch.run(self.theories)
+        return batch.changes

@@ -1,4 +1,4 @@
-"""What `prove` prints: for people, or one JSON object for each goal."""
+"""What `prove` and `repair` print: for people, or one JSON object for each goal."""
 
 import json
 import sys
@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
-from typing import Self
+from typing import NamedTuple, Self
 
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
@@ -17,9 +17,19 @@ from rich.text import Text
 from isabelle_psl.cli.json_rows import goal_row
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.theory import GoalSite
+from isabelle_psl.theory import BrokenProof, GoalSite
+from isabelle_psl.theory.edits import flush_left
 
+_ERROR_LINES = 4
 _STYLES = {Outcome.PROVED: "green", Outcome.REFUTED: "red", Outcome.ERROR: "red"}
+
+
+class Terms(NamedTuple):
+    """As in "Proved 3 of 4 goals" and "Wrote 3 proofs"."""
+
+    verb: str
+    subject: str
+    change: str
 
 
 class Activity:
@@ -65,8 +75,8 @@ class Activity:
 
 
 class Report:
-    def __init__(self, as_json: bool, activity: Activity) -> None:
-        self._as_json = as_json
+    def __init__(self, as_json: bool, activity: Activity, terms: Terms) -> None:
+        self._as_json, self._terms = as_json, terms
         self.troubles: set[str] = set()
         """Why theories cannot be loaded. That has been said, and is not repeated at each goal."""
         on_terminal = sys.stdout.isatty() and activity.console.is_terminal
@@ -84,12 +94,13 @@ class Report:
         outcome = Text(result.outcome, _STYLES.get(result.outcome, "yellow"))
         time = f" ({result.seconds:.1f} s{' in an earlier run' if result.stored else ''})"
         self._console.print(title + outcome + Text(time, "dim"))
-        self._console.print(Text(indent(printable("\n".join(_details(result))), "  ")))
+        self._console.print(Text(indent(printable("\n".join(_details(site, result))), "  ")))
 
     def summary(self, total: int) -> None:
         if not self._as_json:
             others = [f"{n} {kind}" for kind, n in self.outcomes.items() if kind != Outcome.PROVED]
-            proved = f"Proved {self.outcomes[Outcome.PROVED]} of {counted(total, 'goal')}"
+            verb, subject, _ = self._terms
+            proved = f"{verb} {self.outcomes[Outcome.PROVED]} of {counted(total, subject)}"
             self.say(f"{proved}; {', '.join(others)}." if others else f"{proved}.")
 
     def say(self, text: str) -> None:
@@ -100,8 +111,17 @@ class Report:
             self._console.print(Text(printable(text)))
 
 
-def _details(result: Result) -> list[str]:
+def _details(site: GoalSite, result: Result) -> list[str]:
     lines = [result.script] if result.script else []
+    if isinstance(site, BrokenProof):
+        error = site.error.splitlines()
+        changed = (("-", result.replaces), ("+", result.script))
+        lines = [*error[:_ERROR_LINES], *["..."] * (len(error) > _ERROR_LINES)]
+        lines += [
+            f"{sign} {line}"
+            for sign, text in changed
+            for line in flush_left(text or "").splitlines()
+        ]
     lines += [f"Left: {subgoal}" for subgoal in result.remaining]
     if result.counterexample:
         lines.append(f"Counterexample: {result.counterexample}")

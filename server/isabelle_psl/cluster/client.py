@@ -17,6 +17,7 @@ from isabelle_psl.cluster.job import Job, name_of
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.proving.effort import Share
+from isabelle_psl.proving.repair.sites import Breakage
 from isabelle_psl.proving.result import Problem, Result
 from isabelle_psl.proving.runner import Lost, Theory
 from isabelle_psl.proving.searching import Earlier
@@ -35,7 +36,9 @@ class ClusterRunner:
         self, address: str, job: Job, theories: Sequence[Theory], on_warning: Callable[[str], None]
     ) -> None:
         self._address, self._job, self._on_warning = address, job, on_warning
-        self._numbers = {theory: number for number, theory in enumerate(theories)}
+        self._numbers = {theory.path: number for number, theory in enumerate(theories)}
+        self._sent = {theory.path: theory.source.text for theory in theories}
+        self._renamings: dict[str, str] = {}
         self._name = f"isabelle-psl-{secrets.token_hex(8)}"
         self._released: list[int] = []
         self._threads: dict[str, int] = {}
@@ -83,7 +86,9 @@ class ClusterRunner:
         on_progress: Callable[[str], None],
     ) -> Result:
         on_progress("on the cluster")
-        return await self._call(worker.prove, theory, site, strategy, share)
+        result = await self._call(worker.prove, theory, site, strategy, share)
+        self._renamings = dict(result.renamed) | self._renamings
+        return result
 
     async def recheck(
         self, theory: Theory, site: GoalSite, earlier: Sequence[Earlier]
@@ -93,6 +98,10 @@ class ClusterRunner:
     async def problems(self, theory: Theory) -> list[Problem]:
         return _problems(await self._call(worker.problems, theory))
 
+    async def failures(self, theory: Theory) -> Breakage:
+        sites, elsewhere = await self._call(worker.failures, theory)
+        return Breakage(tuple(sites), tuple(_problems(elsewhere)))
+
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
     ) -> list[Problem]:
@@ -100,7 +109,7 @@ class ClusterRunner:
         return _problems(await self._call(worker.problems_with, theory, named, in_importers))
 
     async def release(self, theory: Theory) -> None:
-        self._released.append(self._numbers[theory])
+        self._released.append(self._numbers[theory.path])
 
     async def _connect(self) -> None:
         try:
@@ -147,7 +156,10 @@ class ClusterRunner:
         return f"it has had no worker for {_SECONDS_WITHOUT_WORKERS} s"
 
     async def _call(self, task: Callable[..., Awaitable[T]], theory: Theory, *more: object) -> T:
-        call = worker.WorkerCall(self._name, self._numbers[theory], tuple(self._released))
+        texts = {path: theory.development.text(path) for path in self._sent}
+        changed = {name_of(path): text for path, text in texts.items() if text != self._sent[path]}
+        number, released = self._numbers[theory.path], tuple(self._released)
+        call = worker.WorkerCall(self._name, number, released, changed, dict(self._renamings))
         for _ in range(_TRIES_ON_CLOSING_WORKERS):
             try:
                 value: T = await self._result(partial(task, call, *more))

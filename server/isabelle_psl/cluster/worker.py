@@ -21,7 +21,7 @@ from isabelle_psl.proving.result import Problem, Result
 from isabelle_psl.proving.runner import Lost, Theory, Unloadable
 from isabelle_psl.proving.searching import Earlier
 from isabelle_psl.proving.workspace import Workspace
-from isabelle_psl.theory import GoalSite
+from isabelle_psl.theory import BrokenProof, GoalSite
 
 T = TypeVar("T")
 ProblemRow = tuple[str, int, str]
@@ -34,6 +34,9 @@ class WorkerCall:
     theory: int
     released: tuple[int, ...]
     """The theories about which nothing more will be asked."""
+    texts: dict[Name, str]
+    """Those that repairs have changed since the job was sent."""
+    renamings: dict[str, str]
 
 
 class WorkerProver(WorkerPlugin):
@@ -46,6 +49,7 @@ class WorkerProver(WorkerPlugin):
         self._address = worker.address
         self._tasks: set[asyncio.Future[Any]] = set()
         self._released: set[int] = set()
+        self._revised: dict[int, tuple[dict[Name, str], Theory]] = {}
         self.runner = LocalRunner(Workspace)
         self._failure = ""
         # Dask clears its own folder after a worker that was killed.
@@ -96,13 +100,21 @@ class WorkerProver(WorkerPlugin):
         self._released |= news
         for index in news:
             await self.runner.release(self._theories[index])
-        return await work(self._theories[call.theory])
+        self.runner.renamings.update(call.renamings)
+        return await work(self._theory(call))
+
+    def _theory(self, call: WorkerCall) -> Theory:
+        theory = self._theories[call.theory]
+        if call.texts and self._revised.get(call.theory, (None,))[0] != call.texts:
+            texts = {self.path_of(name): text for name, text in call.texts.items()}
+            self._revised[call.theory] = (call.texts, theory.with_texts(texts))
+        return self._revised[call.theory][1] if call.texts else theory
 
     def as_at_home(self, text: str) -> str:
         """With the user's own paths."""
         return text.replace(str(self._root), "")
 
-    def rows(self, problems: list[Problem]) -> list[ProblemRow]:
+    def rows(self, problems: Sequence[Problem]) -> list[ProblemRow]:
         return [
             (self.as_at_home(str(p.file)), p.line, self.as_at_home(p.message)) for p in problems
         ]
@@ -154,6 +166,13 @@ async def recheck(call: WorkerCall, site: GoalSite, earlier: Sequence[Earlier]) 
 async def problems(call: WorkerCall) -> list[ProblemRow]:
     prover = _prover(call)
     return prover.rows(await prover.serve(call, lambda theory: prover.runner.problems(theory)))
+
+
+async def failures(call: WorkerCall) -> tuple[list[BrokenProof], list[ProblemRow]]:
+    prover = _prover(call)
+    found = await prover.serve(call, prover.runner.failures)
+    sites = [replace(site, error=prover.as_at_home(site.error)) for site in found.sites]
+    return sites, prover.rows(found.elsewhere)
 
 
 async def problems_with(

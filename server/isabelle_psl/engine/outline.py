@@ -86,6 +86,7 @@ class NamedCase:
     claims: bool = True
     """It has a `?case`."""
     nested: bool = False
+    fixes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -94,9 +94,11 @@ class PluginEngine:
         elif verb == "saved":
             theories.saved(board)
         elif verb == "paused" and int(words[0]) >= 0:
-            theories.shown(board, board.goal_at(int(words[0])))
+            theories.paused(board, int(words[0]))
+        elif verb == "errors" and int(words[0]) == board.buffer.version:
+            theories.erring(board, [board.buffer.offset(int(word)) for word in words[1:]])
         elif verb == "prove":
-            theories.prove(board, board.goal_at(int(words[0])))
+            theories.prove(board, int(words[0]))
         elif verb in (INSERT, INSERT_LEMMAS, INSERT_OUTLINE):
             theories.insert(board, board.goal_at(int(words[0])), verb)
         elif verb == "insert-all":

@@ -21,7 +21,7 @@ from isabelle_psl.proving.work import Work
 from isabelle_psl.settings import Settings, load_settings
 from isabelle_psl.theory import Edit, GoalSite
 
-_NO_GOAL = "There is no sorry, oops or search command at the caret."
+_NO_GOAL = "There is no sorry, oops or search command at the caret, and no failing proof."
 
 
 class OpenTheories:
@@ -31,7 +31,9 @@ class OpenTheories:
         self.boards: dict[Path, JEditBoard] = {}
         self.states = DocumentStates(plugin, logins, self.boards, self._states_changed)
         self.display = Display(plugin, self.boards, lambda: self.states.address)
-        self.runner = LiveRunner(self.states, isabelle, scratch, plan_in_isabelle, self._is_asked)
+        self.runner = LiveRunner(
+            self.states, isabelle, scratch, plan_in_isabelle, self._is_asked, self._suspects
+        )
         self._work = Work(self.runner, self._texts, self.display, self._insert_if_due, LiveService)
         self._is_warm = False
 
@@ -50,9 +52,12 @@ class OpenTheories:
 
     def edited(self, board: JEditBoard, text: JEditText, edits: Sequence[Edit]) -> None:
         self.runner.yielding.typing()
-        board.inserts_when_checked = False
+        first = min(edit.start for edit in edits)
+        board.inserts_when_checked = board.wants_repairs = False
+        board.errors = [error for error in board.errors if error < first]
+        board.typed_at = board.asked_at = None
         board.follow(text, edits)
-        self.states.forget(text.path, min(edit.start for edit in edits))
+        self.states.forget(text.path, first)
         self._tell_others(text.path)
 
     def shown(self, board: JEditBoard, typed_at: TrackedGoal | None = None) -> None:
@@ -71,12 +76,23 @@ class OpenTheories:
         for goal in board.goals.values():
             if not goal.halted:
                 self._work.check_rest(board, goal, settings)
+        if not board.finding:
+            self._find_failures(board, settings)
         if settings.search_while_typing or settings.prove_on_save:
             if not self._is_warm:
                 self._work.tasks.start(self._warm_up(board))
             if settings.store and not board.recalled:
                 board.recalled = True
                 self._work.tasks.start(self._offer_stored(board, settings))
+
+    def paused(self, board: JEditBoard, caret_units: int) -> None:
+        if self._settings(board).search_while_typing:
+            board.typed_at = board.buffer.offset(caret_units)
+        self.shown(board, board.goal_at(caret_units))
+
+    def erring(self, board: JEditBoard, errors: Sequence[int]) -> None:
+        board.errors = errors
+        self._find_failures(board, self._settings(board))
 
     def saved(self, board: JEditBoard) -> None:
         self.shown(board)
@@ -88,12 +104,17 @@ class OpenTheories:
             for goal in _idle(board):
                 goal.want(Reason.SAVED)
                 self._work.search(board, goal, settings, near=False)
+            board.wants_repairs = True
+            self._find_failures(board, settings)
             self._insert_if_due(board)
 
-    def prove(self, board: JEditBoard, goal: TrackedGoal | None) -> None:
-        if not goal:
+    def prove(self, board: JEditBoard, caret_units: int) -> None:
+        settings, goal = self._settings(board), board.goal_at(caret_units)
+        if not (goal or settings.repair):
             raise PslError(_NO_GOAL)
-        settings = self._settings(board)
+        if not goal:
+            board.asked_at = board.buffer.theorem_at(board.buffer.offset(caret_units))[0]
+            return self._find_failures(board, settings)
         goal.ask_for(None)
         self._work.search(board, goal, settings, near=True)
 
@@ -113,8 +134,9 @@ class OpenTheories:
     def stop(self) -> None:
         for board in self.boards.values():
             board.writes_when_done = board.inserts_when_checked = False
-            if board.inserting:
-                board.inserting.cancel()
+            board.wants_repairs, board.typed_at, board.asked_at = False, None, None
+            for task in filter(None, (board.inserting, board.finding)):
+                task.cancel()
             for goal in board.goals.values():
                 goal.stop()
             self.states.withdraw_unanswered(board.buffer.path)
@@ -122,6 +144,20 @@ class OpenTheories:
 
     async def end(self) -> None:
         await self._work.tasks.cancel()
+
+    def _find_failures(self, board: JEditBoard, settings: Settings) -> None:
+        def found() -> None:
+            board.asked_at = None
+            caret = -1 if board.typed_at is None else board.buffer.units(board.typed_at)
+            if (goal := board.goal_at(caret)) and not (goal.wanted or goal.result or goal.halted):
+                goal.want(Reason.TYPED)
+
+        if settings.repair and board.suspects:
+            none = "" if board.asked_at is None else _NO_GOAL
+            self._work.find_failures(board, settings, found, board.asked_at, none)
+
+    def _suspects(self, path: Path) -> list[int]:
+        return self.boards[path].suspects if path in self.boards else []
 
     def _settings(self, board: JEditBoard) -> Settings:
         settings = load_settings(board.buffer.path, {}, on_warning=self.display.warned)
@@ -168,7 +204,7 @@ class OpenTheories:
         is_over = board.writes_when_done and not any(goal.wanted or goal.task for goal in goals)
         if is_asked or is_over:
             board.inserts_when_checked = board.writes_when_done = False
-            if (proved := board.insertable(keep_oops=not is_asked)) and board.latest:
+            if (proved := board.insertable(unasked=not is_asked)) and board.latest:
                 self._work.insert_all(board, proved, board.latest.settings)
 
     async def _warm_up(self, board: JEditBoard) -> None:

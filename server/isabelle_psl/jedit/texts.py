@@ -7,7 +7,8 @@ from pathlib import Path
 
 from isabelle_psl.proving.board import Board
 from isabelle_psl.proving.tracking import TrackedGoal
-from isabelle_psl.theory import Edit, GoalSite, Keywords, find_commands, find_goals
+from isabelle_psl.theory import BrokenProof, Edit, GoalSite, Keywords, find_goals
+from isabelle_psl.theory.commands import theorem_around
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +49,38 @@ class JEditText:
             words += [self.units(edit.start), self.units(edit.end), edit.new_text]
         return words
 
-    def site_at(self, caret: int) -> GoalSite | None:
+    def theorem_at(self, caret: int) -> tuple[int, int]:
+        line_end = self.text.find("\n", caret) % (len(self.text) + 1)
+        return theorem_around(self.text, self.keywords, line_end)
+
+    def site_at(self, caret: int, sites: Sequence[GoalSite]) -> GoalSite | None:
         """The goal on the caret's line, or else the nearest in its theorem, first below it."""
         line_start = self.text.rfind("\n", 0, caret) + 1
         line_end = self.text.find("\n", caret) % (len(self.text) + 1)
-        starts = [c.start for c in find_commands(self.text, self.keywords) if c.is_of_theory]
-        first = max((start for start in starts if start <= line_end), default=0)
-        last = min((start for start in starts if start > line_end), default=len(self.text))
-        on_line = [s for s in self.sites if s.start <= line_end and s.end >= line_start]
-        near = on_line or [site for site in self.sites if first <= site.start < last]
+        first, last = self.theorem_at(caret)
+        on_line = [s for s in sites if s.start <= line_end and s.end >= line_start]
+        near = on_line or [site for site in sites if first <= site.start < last]
         return next((site for site in near if site.end >= caret), near[-1] if near else None)
 
 
 class JEditBoard(Board[JEditText]):
     inserts_when_checked = False
     """All proofs were asked for while some were being checked again."""
+    errors: Sequence[int] = ()
+    """Where Isabelle has found some."""
+    typed_at: int | None = None
+    asked_at: int | None = None
+
+    @property
+    def suspects(self) -> list[int]:
+        """Offsets in the theorems that are to be run, to see which of their proofs fail."""
+        asked = [] if self.asked_at is None else [self.asked_at]
+        if self.wants_repairs or self.set_aside:
+            return [*self.errors, *asked]
+        first, last = (0, 0) if self.typed_at is None else self.buffer.theorem_at(self.typed_at)
+        ends = [last] if any(first <= error < last for error in self.errors) else []
+        ends += (site.end for site in self.sites if isinstance(site, BrokenProof))
+        return [*(error for error in self.errors if error < max([0, *ends, *asked])), *asked]
 
     @property
     def imports(self) -> list[Path]:
@@ -75,7 +93,8 @@ class JEditBoard(Board[JEditText]):
         return script
 
     def goal_at(self, caret_units: int) -> TrackedGoal | None:
-        site = self.buffer.site_at(self.buffer.offset(caret_units)) if caret_units >= 0 else None
+        caret = self.buffer.offset(caret_units)
+        site = self.buffer.site_at(caret, self.sites) if caret_units >= 0 else None
         return self.goals[site.start] if site else None
 
 

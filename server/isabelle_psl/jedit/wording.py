@@ -28,7 +28,7 @@ def message_of(result: Result) -> Message:
         details.append(f"It uses what is left with sorry: {', '.join(result.assumes)}")
     if result.message:
         details.append(result.message)
-    return Message(_headline(result), result.script or "", "\n".join(details))
+    return Message(_headline(result), result.shown_script or "", "\n".join(details))
 
 
 def progress_line(seconds: float, step: str) -> str:
@@ -60,6 +60,8 @@ def _short(step: str) -> str:
 
 def _headline(result: Result) -> str:
     took = f"({result.seconds:.2f} s{' in an earlier run' if result.stored else ''})"
+    if result.replaces:
+        return f"Repair found {took}:"
     if result.script:
         return f"{'Proof' if result.outcome is Outcome.PROVED else 'Partial proof'} found {took}:"
     if result.outcome is Outcome.REFUTED:

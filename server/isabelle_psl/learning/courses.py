@@ -10,6 +10,7 @@ from isabelle_psl.learning.lessons import Lesson, Lessons
 from isabelle_psl.learning.reading import Remark, identifiers_in, remarks_in
 
 _STATES_AT_ONCE = 200
+_MOST_HINTED_STEPS = 6
 
 
 class LoadedCourse:
@@ -76,6 +77,14 @@ async def read_course(
         goal = theorem if theorem and is_own else _by_words(remark.claim, theorem)
         lessons.add(Lesson(goal, remark.steps, remark.facts))
     return lessons
+
+
+def hints_in(commands: Sequence[tuple[str, str]]) -> tuple[Lesson, ...]:
+    """The first steps of a proof that no longer passes, and all its facts together."""
+    remarks, nothing = list(remarks_in(commands)), Portrait(frozenset())
+    facts = tuple(dict.fromkeys(fact for remark in remarks for fact in remark.facts))
+    steps = (Lesson(nothing, remark.steps, ()) for remark in remarks[:_MOST_HINTED_STEPS])
+    return (*steps, Lesson(nothing, (), facts))
 
 
 def _up_to_the_last_known(remarks: list[Remark], known: set[str]) -> list[Remark]:

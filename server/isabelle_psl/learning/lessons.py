@@ -5,7 +5,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.portraits import Portrait
 from isabelle_psl.engine.steps import Apply
@@ -14,6 +14,7 @@ from isabelle_psl.engine.steps import Apply
 _RECENCY_BONUS = 0.5
 _RECENCY_HALF = 20
 _OF_AN_IMPORT = 0.85
+_OF_A_HINT = 2.0
 # Bounds the work for one feature in one theory.
 _MOST_HOLDERS = 1000
 
@@ -49,9 +50,14 @@ class Experience:
 
     theories: tuple[tuple[Lessons, int], ...] = ()
     """Each with the number of its lessons that count. The goal's own theory is the first."""
+    hints: tuple[Lesson, ...] = ()
+    """What a proof of this very goal did before it broke. Their portraits are empty."""
 
     def __len__(self) -> int:
         return sum(count for _, count in self.theories)
+
+    def __bool__(self) -> bool:
+        return bool(self.hints or len(self))
 
     def similar(self, goal: Portrait, most: int) -> list[tuple[float, Lesson]]:
         """The best first, each with a likeness of about 1 for the same goal."""
@@ -74,4 +80,5 @@ class Experience:
                 nearness = 1 + _RECENCY_BONUS / (1 + (count - number) / _RECENCY_HALF)
                 likeness = weight / whole / math.sqrt(excess)
                 scored.append((likeness * (_OF_AN_IMPORT if place else nearness), lesson))
+        scored += ((_OF_A_HINT, replace(hint, goal=goal)) for hint in self.hints)
         return heapq.nlargest(most, scored, key=lambda pair: pair[0])

@@ -59,7 +59,7 @@ def code_actions(
 ) -> list[types.CodeAction]:
     """Without versioned edits, inserting is a command, so that the server can refuse it."""
     buffer = board.buffer
-    goals = [board.goals[site.start] for site in buffer.sites_in(selection)]
+    goals = [board.goals[site.start] for site in buffer.sites_in(selection, board.sites)]
     actions = [action for goal in goals if (action := _insert_action(board, goal, versioned))]
     actions += [action for goal in goals for action in _other_insertions(board, goal, versioned)]
     insertable = board.insertable()
@@ -82,7 +82,7 @@ def _insert_action(board: GoalBoard, goal: TrackedGoal, versioned: bool) -> type
     edit = insertion(goal)
     if not (edit and goal.result and goal.result.script):
         return None
-    what = "proof" if goal.is_proved else "partial proof"
+    what = "repair" if goal.result.replaces else "proof" if goal.is_proved else "partial proof"
     title = one_line(f"Insert {what}: {readable(board, goal.result.script)}")
     diagnostic = result_diagnostic(board, goal)
     return types.CodeAction(

@@ -38,15 +38,11 @@ class Buffer:
     def with_keywords(self, keywords: Keywords) -> "Buffer":
         return replace(self, keywords=keywords)
 
-    def sites_in(self, selection: types.Range) -> list[GoalSite]:
+    def sites_in(self, selection: types.Range, sites: Sequence[GoalSite]) -> list[GoalSite]:
         """The goals that the selection touches, or else those on its first line."""
         start, end = self.lines.offset(selection.start), self.lines.offset(selection.end)
-        return self._touching(start, end) or self._touching(
-            *self.lines.line_span(selection.start.line)
-        )
-
-    def _touching(self, start: int, end: int) -> list[GoalSite]:
-        return [site for site in self.sites if site.start <= end and start <= site.end]
+        line = self.lines.line_span(selection.start.line)
+        return _touching(sites, start, end) or _touching(sites, *line)
 
     def text_edit(self, edit: Edit) -> types.TextEdit:
         return types.TextEdit(self.lines.range(edit.start, edit.end), edit.new_text)
@@ -67,6 +63,10 @@ class Buffer:
                 edits.append(edit)
                 buffer = replace(buffer, text=text[:start] + change.text + text[end:])
         return replace(buffer, version=version), edits
+
+
+def _touching(sites: Sequence[GoalSite], start: int, end: int) -> list[GoalSite]:
+    return [site for site in sites if site.start <= end and start <= site.end]
 
 
 def _trimmed(old: str, new: str, start: int) -> Edit:

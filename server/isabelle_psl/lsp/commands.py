@@ -27,14 +27,16 @@ def _prove(connection: Connection, uri: object, position: object, strategy: obje
     if not isinstance(strategy, str | None):
         raise PslError(f"{actions.PROVE} takes a strategy as text, not {strategy!r:.80}")
     board = _fresh_board(connection, uri)
-    connection.searches.prove(board, _goal_at(board, position), strategy or None)
+    place = _place(position)
+    if goal := _goal_near(board, place):
+        connection.searches.prove(board, goal, strategy or None)
+    else:
+        line_end = board.buffer.lines.line_span(place.line)[1]
+        connection.searches.repair_at(board, line_end, _no_goal(place))
 
 
 def _prove_file(connection: Connection, uri: object, *_: object) -> None:
-    board = _fresh_board(connection, uri)
-    if not board.goals:
-        raise PslError(f"{board.buffer.path.name} has no sorry, oops or search command")
-    connection.searches.prove_file(board)
+    connection.searches.prove_file(_fresh_board(connection, uri))
 
 
 def _stop(connection: Connection, uri: object, *_: object) -> None:
@@ -77,24 +79,37 @@ def _fresh_board(connection: Connection, uri: object) -> GoalBoard:
 
 
 def _goal_at(board: GoalBoard, position: object) -> TrackedGoal:
-    """The goal at the position or on its line, or else the next one of the same theorem."""
+    if goal := _goal_near(board, _place(position)):
+        return goal
+    raise PslError(_no_goal(_place(position)))
+
+
+def _no_goal(place: types.Position) -> str:
+    return f"No goal on line {place.line + 1}: write sorry or try_hard where the proof belongs"
+
+
+def _place(position: object) -> types.Position:
     match position:
         case {"line": int(line), "character": int(character)} if (
             0 <= line < 2**31 and 0 <= character < 2**31
         ):
-            place = types.Position(line, character)
+            return types.Position(line, character)
         case _:
             raise PslError(f"Expected a position with line and character, not {position!r:.80}")
+
+
+def _goal_near(board: GoalBoard, place: types.Position) -> TrackedGoal | None:
+    """The goal at the position or on its line, or else the next one of the same theorem."""
     buffer = board.buffer
-    if sites := buffer.sites_in(types.Range(place, place)):
+    if sites := buffer.sites_in(types.Range(place, place), board.sites):
         return board.goals[sites[0].start]
-    offset = buffer.lines.line_span(line)[1]
+    offset = buffer.lines.line_span(place.line)[1]
     for command in find_commands(buffer.text, buffer.keywords):
         if command.start >= offset and command.start in board.goals:
             return board.goals[command.start]
         if command.start >= offset and command.is_of_theory:
             break
-    raise PslError(f"No goal on line {line + 1}: write sorry or try_hard where the proof belongs")
+    return None
 
 
 COMMANDS: dict[str, _Command] = {

@@ -9,7 +9,7 @@ from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.wording import readable, summary
 from isabelle_psl.proving.result import Outcome
 from isabelle_psl.proving.tracking import TrackedGoal
-from isabelle_psl.theory import Analysis, find_commands
+from isabelle_psl.theory import Analysis, BrokenProof, find_commands
 
 SOURCE = "PSL"
 _MAX_FLAWS = 200
@@ -60,11 +60,12 @@ def _isabelle_errors(board: GoalBoard) -> Iterator[types.Diagnostic]:
     """Only those that may be why a goal failed: Isabelle's own server shows them all."""
     buffer = board.buffer
     failed = [goal.site.line for goal in board.goals.values() if goal.result and not goal.is_proved]
+    taken_up = {site.line for site in board.sites if isinstance(site, BrokenProof)}
     for problem in board.problems if failed else ():
         message = readable(board, problem.message)
         if problem.file != buffer.path:
             line, message = 0, f"{problem.file.name}:{problem.line}: {message}"
-        elif problem.line <= failed[-1]:
+        elif problem.line <= failed[-1] and problem.line not in taken_up:
             line = max(0, problem.line - 1)
         else:
             continue

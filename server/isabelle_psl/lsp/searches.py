@@ -49,6 +49,11 @@ class Searches:
                     goal.want(Reason.MOVED)
             if goal.wanted:
                 self._start(board, goal, settings, near=goal is near)
+        if (board.set_aside or board.wants_repairs) and not board.finding:
+            self._find_failures(board, settings)
+        if board not in self._used:
+            self._use(board, settings)
+            self._work.warm_up(board, settings)
         self._check_rest(board)
         works_unasked = settings.search_while_typing or settings.prove_on_save
         if settings.store and works_unasked and not board.recalled:
@@ -60,11 +65,12 @@ class Searches:
             other.importers_changed()
 
     def saved(self, board: GoalBoard) -> None:
-        settings = self._quiet_settings(board)
+        settings = self._quiet_settings(board, needs_goals=False)
         self.paused(board)
         if settings and settings.prove_on_save:
             board.writes_when_done = settings.write_on_save
             self._prove_rest(board, settings)
+            self._repair_all(board, settings)
             self._write_if_done(board)
 
     def prove(self, board: GoalBoard, goal: TrackedGoal, strategy: str | None) -> None:
@@ -82,14 +88,27 @@ class Searches:
         for goal in board.goals.values():
             goal.forget_failure()
         self._prove_rest(board, settings)
+        none = f"{board.buffer.path.name} has no sorry, oops or search command"
+        if not (board.goals or settings.repair):
+            raise PslError(none)
+        self._repair_all(board, settings, "" if board.goals else f"{none}, and no failing proof")
+
+    def repair_at(self, board: GoalBoard, offset: int, none: str) -> None:
+        """For a theorem that has no goal so far."""
+        settings = self._settings(board)
+        if not settings.repair:
+            raise PslError(none)
+        self._find_failures(board, settings, offset, none)
 
     def insert_all(self, board: GoalBoard, *, unasked: bool) -> None:
-        if (goals := board.insertable(keep_oops=unasked)) and board.latest:
+        if (goals := board.insertable(unasked=unasked)) and board.latest:
             self._work.insert_all(board, goals, board.latest.settings)
 
     def stop(self, boards: Iterable[GoalBoard]) -> None:
         for board in boards:
-            board.writes_when_done = False
+            board.writes_when_done = board.wants_repairs = False
+            if board.finding:
+                board.finding.cancel()
             for goal in board.goals.values():
                 goal.stop()
             self._listener.changed()
@@ -212,9 +231,10 @@ class Searches:
             board.invalidate()
         return settings
 
-    def _quiet_settings(self, board: GoalBoard) -> Settings | None:
+    def _quiet_settings(self, board: GoalBoard, needs_goals: bool = True) -> Settings | None:
         """For searches that nobody asked for. Only bad settings are worth a message."""
-        if not (board.goals and self._configuration.is_known):
+        has_work = board.goals or board.set_aside or board.wants_repairs or not needs_goals
+        if not (has_work and board.buffer.is_theory and self._configuration.is_known):
             return None
         try:
             return self._settings(board)
@@ -244,12 +264,30 @@ class Searches:
             goal.want(Reason.SAVED)
             self._start(board, goal, settings, near=False)
 
+    def _repair_all(self, board: GoalBoard, settings: Settings, none: str = "") -> None:
+        board.wants_repairs = settings.repair
+        if settings.repair:
+            self._find_failures(board, settings, none=none)
+
+    def _find_failures(
+        self, board: GoalBoard, settings: Settings, asked_at: int | None = None, none: str = ""
+    ) -> None:
+        def found() -> None:
+            board.wants_repairs = False
+            board.set_aside.clear()
+
+        self._use(board, settings)
+        self._work.find_failures(board, settings, found, asked_at, none)
+
     def _start(self, board: GoalBoard, goal: TrackedGoal, settings: Settings, near: bool) -> None:
+        self._use(board, settings)
+        self._work.search(board, goal, settings, near)
+
+    def _use(self, board: GoalBoard, settings: Settings) -> None:
         if not self._has_searched and (notice := choice_notice(settings.isabelle)):
             self._listener.informed(notice)
         self._has_searched = True
         self._used[board] = _deciding(settings)
-        self._work.search(board, goal, settings, near)
 
     def _write_if_done(self, board: GoalBoard) -> None:
         goals = board.goals.values()
@@ -266,4 +304,5 @@ def _deciding(settings: Settings) -> Settings:
         search_while_typing=True,
         prove_on_save=True,
         write_on_save=False,
+        repair=True,
     )

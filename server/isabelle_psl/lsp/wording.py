@@ -7,6 +7,8 @@ from isabelle_psl.lsp.completion import COMMAND_MEANINGS
 from isabelle_psl.lsp.markdown import code_block, markup, plain
 from isabelle_psl.proving.result import Outcome, Result
 from isabelle_psl.proving.tracking import TrackedGoal
+from isabelle_psl.theory import BrokenProof
+from isabelle_psl.theory.edits import flush_left
 
 _HEADLINES = {
     Outcome.PROVED: "Proof found",
@@ -32,13 +34,15 @@ def readable(board: GoalBoard, text: str) -> str:
 def headline(result: Result) -> str:
     if result.outcome is Outcome.PARTIAL and (left := len(result.remaining)):
         return f"Partial proof, {left} subgoal{'' if left == 1 else 's'} left"
+    if result.replaces:
+        return "Repair found"
     if result.outline:
         return "No proof, but an outline"
     return _HEADLINES[result.outcome]
 
 
 def summary(board: GoalBoard, result: Result) -> str:
-    detail = readable(board, result.script or result.counterexample or result.message)
+    detail = readable(board, result.shown_script or result.counterexample or result.message)
     text = f"{headline(result)}: {detail}" if detail else headline(result)
     if result.script and result.message:
         text += f"\n{readable(board, result.message)}"
@@ -68,7 +72,8 @@ def hover_page(board: GoalBoard, goal: TrackedGoal) -> types.MarkupContent:
     if goal.result:
         waits = goal.needs_check and goal.offer and not goal.offer.edit
         return markup(*_result_paragraphs(board, goal.result), _NOT_CHECKED if waits else "")
-    meaning = COMMAND_MEANINGS.get(goal.site.command or "", "An open goal.")
+    kind = "A failing proof." if isinstance(goal.site, BrokenProof) else "An open goal."
+    meaning = COMMAND_MEANINGS.get(goal.site.command or "", kind)
     return markup(meaning, plain(goal.halted or "Not searched yet."))
 
 
@@ -80,11 +85,12 @@ def _result_paragraphs(board: GoalBoard, result: Result) -> list[str]:
     if result.check_seconds is not None:
         times += f"; Isabelle checks it in {_duration(result.check_seconds)}"
     # In the buffer's form, because people copy it.
-    script = result.script and board.spelled(result.script)
+    script = result.shown_script and board.spelled(result.shown_script)
     remaining = (f"{number}. {goal}" for number, goal in enumerate(result.remaining, 1))
     return [
         f"**{headline(result)}** {times}",
         code_block(script, "isabelle") if script else "",
+        *block("In place of:", flush_left(result.replaces or "")),
         *block("", result.counterexample),
         *block("", result.message if "\n" in result.message else None),
         plain(readable(board, result.message)) if "\n" not in result.message else "",

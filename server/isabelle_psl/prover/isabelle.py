@@ -146,6 +146,17 @@ class IsabelleProver:
     async def subgoals(self, state: State, limit: float) -> tuple[str, ...]:
         return (await self.ask(tuple, "show", state, limit=limit)).value or ()
 
+    async def pending(self, state: State, limit: float) -> tuple[str, ...]:
+        """The subgoals that the structured proof around this state has not shown yet."""
+        return (await self.ask(tuple, "pending", state, limit=limit)).value or ()
+
+    async def similar_facts(
+        self, state: State, name: str, count: int, limit: float
+    ) -> dict[str, bool]:
+        """By their names. Each says whether it is in Main."""
+        answer = await self.ask(dict, "similar_facts", state, name, str(count), limit=limit)
+        return answer.value or {}
+
     async def dependencies(self, state: State, script: str, limit: float) -> Answer[Dependencies]:
         words = (script, *self._script_kind)
         return await self.ask(_dependencies, "dependencies", state, *words, limit=limit)
@@ -256,7 +267,7 @@ def _dependencies(row: Any) -> Dependencies:
 
 
 def _cases(rows: list[Any]) -> list[NamedCase]:
-    return [NamedCase(**row) for row in rows]
+    return [NamedCase(**row | {"fixes": tuple(row["fixes"])}) for row in rows]
 
 
 def _operands(rows: list[Any]) -> tuple[Operand, ...]:

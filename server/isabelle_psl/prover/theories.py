@@ -47,6 +47,19 @@ class Span:
     kind: str
 
     @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+    @property
+    def is_of_theory(self) -> bool:
+        return self.kind.startswith("thy_")
+
+    @property
+    def is_harmless(self) -> bool:
+        """Nothing after it can tell whether it has run."""
+        return self.kind.startswith(("diag", "document_"))
+
+    @property
     def nesting(self) -> int:
         return 1 if self.kind.startswith(_OPENS_GOAL) else -self.kind.startswith("qed")
 

@@ -60,6 +60,7 @@ class Batch:
     """With a `workspace`, all theories run in it, under its settings and without a store.
 
     With `makes_changes`, a proof that changes what follows it is reported when that is checked.
+    With `is_round`, more work on these files follows: they stay loaded, their errors unsaid.
     """
 
     def __init__(
@@ -71,12 +72,13 @@ class Batch:
         budget: RunBudget | None = None,
         service: ProvingService | None = None,
         makes_changes: bool = False,
+        is_round: bool = False,
     ) -> None:
         self.changes: dict[Path, Change] = {}
         self._workspace, self._observer = workspace, observer
         self._given_runner, self._budget = runner, budget
         self._service = service or ProvingService(observer.problem)
-        self._makes_changes = makes_changes
+        self._makes_changes, self._is_round = makes_changes, is_round
         self._unreported: deque[_Row] = deque()
         self._open_goals = 0
         self._said: set[Problem | str] = set()
@@ -100,7 +102,8 @@ class Batch:
             work += tasks
         try:
             await self._wait(work, list(endings.values()))
-            await self._service.finish_run(theories)
+            if not self._is_round:
+                await self._service.finish_run(theories)
         finally:
             for task in (*work, *endings.values()):
                 task.cancel()
@@ -129,8 +132,9 @@ class Batch:
             )
             tasks.append(self._service.solve(self._runner, theory, row.site, request, width))
             tasks[-1].add_done_callback(partial(self._solved, row))
-        tasks.append(self._service.problems(self._runner, theory, width))
-        tasks[-1].add_done_callback(partial(self._checked, theory))
+        if not self._is_round:
+            tasks.append(self._service.problems(self._runner, theory, width))
+            tasks[-1].add_done_callback(partial(self._checked, theory))
         self._unreported += rows
         self._open_goals += len(rows)
         return tasks
@@ -188,7 +192,8 @@ class Batch:
                     )
         for row in rows:
             self._finalise(row)
-        await self._runner.release(theory)
+        if not self._is_round:
+            await self._runner.release(theory)
 
     def _width(self, theory: Theory) -> int:
         return self._runner.width(theory) if self._left() > 0 else 0

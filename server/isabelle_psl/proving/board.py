@@ -11,7 +11,9 @@ from isabelle_psl.proving.result import Problem
 from isabelle_psl.proving.runner import Theory
 from isabelle_psl.proving.tracking import TrackedGoal
 from isabelle_psl.settings import Settings
-from isabelle_psl.theory import Edit, GoalSite, Keywords, Source, SymbolTable
+from isabelle_psl.theory import BrokenProof, Edit, GoalSite, Keywords, Source, SymbolTable
+from isabelle_psl.theory.commands import theorem_around
+from isabelle_psl.theory.edits import widest
 
 
 class TextVersion(Protocol):
@@ -50,6 +52,12 @@ class Board(Generic[B]):
         self.recalled = False
         """The store has been asked for its proofs since it was opened."""
         self.latest: Theory | None = None
+        self.finding: asyncio.Task[None] | None = None
+        """Looks for the failing proofs of this version of the text."""
+        self.wants_repairs = False
+        """All failing proofs are to be searched when they are found."""
+        self.set_aside: dict[object, TrackedGoal] = {}
+        """Failing proofs below an edit, until it is known whether they still fail."""
         self._development = Development([_source(buffer)])
         self.follow(buffer, [])
 
@@ -68,16 +76,34 @@ class Board(Generic[B]):
     def spelled(self, script: str) -> str:
         return self.symbols.in_form_of(self.buffer.text, script) if self.symbols else script
 
-    def insertable(self, *, keep_oops: bool = False) -> list[TrackedGoal]:
-        """Those with a complete proof that has passed its checks."""
-        goals = (g for g in self.goals.values() if not (keep_oops and g.site.hole == "oops"))
+    def insertable(self, *, unasked: bool = False) -> list[TrackedGoal]:
+        """Those with a complete proof that has passed its checks. Unasked, no `oops` or repair."""
+        goals = (g for g in self.goals.values() if not (unasked and _needs_asking(g.site)))
         return [goal for goal in goals if goal.is_proved and goal.offer and goal.offer.edit]
 
     def independent_edits(self, goals: Sequence[TrackedGoal]) -> list[Edit] | None:
         """None if one of them may break another, so that they must be checked together."""
         if len(goals) > 1 and any(g.result and changes_rest(g.site, g.result) for g in goals):
             return None
-        return [goal.offer.edit for goal in goals if goal.offer and goal.offer.edit]
+        return widest(goal.offer.edit for goal in goals if goal.offer and goal.offer.edit)
+
+    @property
+    def sites(self) -> list[GoalSite]:
+        """The failing proofs too."""
+        return [goal.site for goal in self.goals.values()]
+
+    def take_failures(self, sites: Sequence[BrokenProof]) -> list[TrackedGoal]:
+        known = self._failing()
+        goals = {start: goal for start, goal in self.goals.items() if goal not in known}
+        for site in (site for site in sites if site.is_mendable and site.start not in goals):
+            goal = next((goal for goal in known if goal.site.start == site.start), None)
+            goal = goal or self.set_aside.pop(_failure(site), None) or TrackedGoal(site)
+            goal.move(site)
+            goals[site.start] = goal
+        for gone in set(known).difference(goals.values()):
+            gone.interrupt()
+        self.goals = dict(sorted(goals.items()))
+        return self._failing()
 
     def follow(self, buffer: B, edits: Sequence[Edit]) -> None:
         """Goals move with their text. Those below the first edit lose their results."""
@@ -85,7 +111,8 @@ class Board(Generic[B]):
             self._development = self._development.with_texts({buffer.path: buffer.text})
         if (keywords := self._development.keywords(buffer.path)) != buffer.keywords:
             buffer = buffer.with_keywords(keywords)
-        known = self.goals
+        failing = self._failing()
+        known = {start: goal for start, goal in self.goals.items() if goal not in failing}
         for edit in edits:
             growth = len(edit.new_text) - (edit.end - edit.start)
             known = {
@@ -105,6 +132,10 @@ class Board(Generic[B]):
                 goal.rest_changed()
             goal.move(site)
             goals[site.start] = goal
+        if failing:
+            # An edit after its last command may still be a part of its proof.
+            untouched = theorem_around(buffer.text, buffer.keywords, first)[0] if edits else first
+            goals = dict(sorted((goals | self._above(untouched, bool(edits))).items()))
         for gone in set(self.goals.values()).difference(goals.values()):
             gone.interrupt()
         if edits:
@@ -121,6 +152,8 @@ class Board(Generic[B]):
         self.problems = ()
         for goal in self.goals.values():
             goal.invalidate()
+        self._above(0, is_edited=False)
+        self.take_failures([])
         self.read_again()
 
     def read_again(self) -> None:
@@ -138,10 +171,35 @@ class Board(Generic[B]):
         line_start = self.buffer.text.rfind("\n", 0, max(0, self.last_edit - 1)) + 1
         return next((goal for goal in self.goals.values() if goal.site.end >= line_start), None)
 
+    def _failing(self) -> list[TrackedGoal]:
+        return [goal for goal in self.goals.values() if isinstance(goal.site, BrokenProof)]
+
+    def _above(self, offset: int, is_edited: bool) -> dict[int, TrackedGoal]:
+        """The failing proofs whose theorems end there. The others are set aside."""
+        kept = {}
+        for goal in self._failing():
+            assert isinstance(goal.site, BrokenProof)
+            if goal.site.theorem[1] > offset:
+                goal.invalidate()
+                self.set_aside[_failure(goal.site)] = goal
+                continue
+            if is_edited:
+                goal.rest_changed()
+            kept[goal.site.start] = goal
+        return kept
+
     def _stop_checking(self) -> None:
-        for task in filter(None, (self.checking, self.inserting)):
+        for task in filter(None, (self.checking, self.inserting, self.finding)):
             task.cancel()
-        self.checking = self.inserting = None
+        self.checking = self.inserting = self.finding = None
+
+
+def _needs_asking(site: GoalSite) -> bool:
+    return site.hole == "oops" or isinstance(site, BrokenProof)
+
+
+def _failure(site: BrokenProof) -> object:
+    return site.name, site.error, site.start - site.theorem[0]
 
 
 def _source(buffer: TextVersion) -> Source:

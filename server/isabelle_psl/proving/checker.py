@@ -2,7 +2,8 @@
 
 import asyncio
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections import ChainMap
+from collections.abc import Callable, MutableMapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -11,9 +12,10 @@ from isabelle_psl.engine.prover import Answer, Failure, State
 from isabelle_psl.prover.theories import Span, TheoryRunner
 from isabelle_psl.proving.result import Problem
 
-_HARMLESS = ("diag", "document_")
+UNFINISHED = "The proof is not finished"
+_GIVING_UP_SECONDS = 120
 
-History = dict[tuple[object, str], Answer[State]]
+History = MutableMapping[tuple[object, str], Answer[State]]
 """What a command gave on a state. Shared by the versions of a theory."""
 
 
@@ -24,6 +26,15 @@ class Place:
     state: State
     blocked_by: Problem | None = None
     in_schematic_goal: bool = False
+
+
+@dataclass(frozen=True)
+class Setback:
+    """A command that failed, or the last one of a proof that is `UNFINISHED`."""
+
+    index: int
+    message: str
+    ran_out: bool = False
 
 
 def prune(history: History, start: State, spans: Sequence[Span]) -> None:
@@ -49,18 +60,18 @@ class Checker:
         open_ends: Sequence[int],
         begun: State,
         history: History,
-        limit: float,
+        limit_of: Callable[[Span], float],
     ) -> None:
         self.spans = spans
         self.problems: list[Problem] = []
-        self.ran_out = False
-        """A command ran out of time or memory, and may pass when it is run again."""
-        self._runner = runner
-        self._path = path
+        self.setbacks: list[Setback] = []
+        """The same errors, by their commands."""
+        self.runner, self.limit_of = runner, limit_of
+        self._overdue: History = {}
+        self.path = path
         self._starts = [span.start for span in spans]
         self._open_ends = {bisect_left(self._starts, offset) for offset in open_ends}
         self._history = history
-        self._limit = limit
         self._places = [Place(begun)]
         self._goals: tuple[State, ...] = ()
         """The state at the start of each goal that is open."""
@@ -68,8 +79,17 @@ class Checker:
         self._passed: set[int] = set()
         self._running = asyncio.Lock()
 
+    @property
+    def ran_out(self) -> bool:
+        """A command ran out of time or memory, and may pass when it is run again."""
+        return bool(self._overdue)
+
+    def memory(self) -> History:
+        """For other versions of its text: all that it has run, and room that is their own."""
+        return ChainMap({}, self._overdue, self._history)
+
     async def place_at(self, offset: int) -> Place:
-        return await self._reach(self.index_at(offset))
+        return await self.reach(self.index_at(offset))
 
     def index_at(self, offset: int) -> int:
         """Of the first command that does not begin before it."""
@@ -83,9 +103,9 @@ class Checker:
         return self._places[index].state
 
     async def end(self) -> Place:
-        return await self._reach(len(self.spans))
+        return await self.reach(len(self.spans))
 
-    async def _reach(self, index: int) -> Place:
+    async def reach(self, index: int) -> Place:
         while len(self._places) <= index:
             async with self._running:
                 if len(self._places) <= index:
@@ -99,20 +119,21 @@ class Checker:
         index = len(self._places) - 1
         span, place = self.spans[index], self._places[index]
         state, goals, skipped = place.state, self._goals, self._skipped_goals
-        problems = []
-        if skipped and not span.kind.startswith("thy_"):
+        problems, setbacks = [], []
+        if skipped and not span.is_of_theory:
             if span.kind == "qed_global":
                 state, goals, skipped = await self._run(state, "oops") or state, (), 1
             self._arrive(state, goals, skipped + span.nesting, place.blocked_by)
             return
         if index in self._open_ends and state.shape.open and goals and not _takes_goal(span):
             state, goals = await self._give_up(goals[-1]), goals[:-1]
-        if span.kind.startswith("thy_") and goals:
+        if span.is_of_theory and goals:
             if not skipped:
-                problems.append(Problem(self._path, span.line, "The proof above is not finished"))
+                problems.append(Problem(self.path, span.line, "The proof above is not finished"))
+                setbacks.append(Setback(index - 1, UNFINISHED))
             state, goals = await self._give_up(goals[0]), ()
 
-        answer = await self._answer(state, span.text, upcoming=index + 1)
+        answer = await self._answer(state, span.text, index + 1, self.limit_of(span))
         skipped = 0
         if answer.value:
             state = answer.value
@@ -123,13 +144,15 @@ class Checker:
             elif span.nesting < 0:
                 goals = () if span.kind == "qed_global" else goals[:-1]
         else:
-            problems.append(Problem(self._path, span.line, self._reason(span, answer)))
+            problems.append(Problem(self.path, span.line, self._reason(span, answer)))
+            setbacks.append(Setback(index, problems[-1].message, answer.ran_out))
             if span.nesting > 0:
                 skipped = 1
-            elif goals and (span.nesting < 0 or state.shape.open) and not _harmless(span):
+            elif goals and (span.nesting < 0 or state.shape.open) and not span.is_harmless:
                 state, goals = await self._give_up(goals[-1]), goals[:-1]
                 skipped = 1 + span.nesting
         self.problems += problems
+        self.setbacks += setbacks
         self._arrive(state, goals, skipped, problems[-1] if problems else None)
 
     def _arrive(
@@ -141,32 +164,27 @@ class Checker:
 
     def _reason(self, span: Span, answer: Answer[State]) -> str:
         if answer.failure is Failure.TIMED_OUT:
-            return f"'{span.keyword}' did not finish within {self._limit:g} s"
+            return f"'{span.keyword}' did not finish within {self.limit_of(span):g} s"
         return answer.message or f"'{span.keyword}' ran out of memory or stack"
 
     async def _give_up(self, goal: State) -> State:
         return await self._run(goal, "sorry") or await self._run(goal, "oops") or goal
 
     async def _run(self, state: State, text: str) -> State | None:
-        return (await self._answer(state, text, upcoming=len(self.spans))).value
+        return (await self._answer(state, text, len(self.spans), _GIVING_UP_SECONDS)).value
 
-    async def _answer(self, state: State, text: str, upcoming: int) -> Answer[State]:
+    async def _answer(self, state: State, text: str, upcoming: int, limit: float) -> Answer[State]:
         key = (state.handle, text)
         if key in self._history:
             return self._history[key]
         # An interrupt may have been meant for a neighbour that filled the heap.
         for _ in range(2):
             later = (span.text for span in islice(self.spans, upcoming, None))
-            answer = await self._runner.run(state, text, later, self._limit)
+            answer = await self.runner.run(state, text, later, limit)
             if answer.failure is not Failure.INTERRUPTED:
                 break
-        self.ran_out |= answer.ran_out
-        return answer if answer.ran_out else self._history.setdefault(key, answer)
+        return (self._overdue if answer.ran_out else self._history).setdefault(key, answer)
 
 
 def _takes_goal(span: Span) -> bool:
-    return span.nesting < 0 or _harmless(span)
-
-
-def _harmless(span: Span) -> bool:
-    return span.kind.startswith(_HARMLESS)
+    return span.nesting < 0 or span.is_harmless

@@ -1,22 +1,29 @@
 """One version of one theory, with its goals."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.learning import Experience
+from isabelle_psl.mending.names import news_of
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.checker import Place
 from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.experience import of_loaded
 from isabelle_psl.proving.loading import Loaded, Loader, Prepared
-from isabelle_psl.proving.plans import plan_at
+from isabelle_psl.proving.plans import plan_at, plans_at
+from isabelle_psl.proving.repair.mender import Mender
+from isabelle_psl.proving.repair.passages import CheckedText
+from isabelle_psl.proving.repair.sites import Breakage, SiteFinder
+from isabelle_psl.proving.repair.tries import Commission, Means
 from isabelle_psl.proving.result import Outcome, Problem, Result
 from isabelle_psl.proving.searching import Earlier, GoalSearch, OpenGoal
 from isabelle_psl.settings import Settings
-from isabelle_psl.theory import Analysis, GoalSite
+from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, SymbolTable
 
 
 class Document:
@@ -31,11 +38,15 @@ class Document:
         loader: Loader,
         slots: Slots,
         settings: Settings,
+        symbols: SymbolTable,
     ) -> None:
         self.analysis = analysis
         self.sites = sites
         self.loader = loader
         self.checker = loaded.checkers[theory.file.path]
+        self.checked = CheckedText(analysis.text, theory.file, self.checker, symbols)
+        self.renamings: dict[str, str] = {}
+        """The new names of facts that are gone. A run shares one table among its documents."""
         self._loaded = loaded
         self._slots = slots
         self._settings = settings
@@ -54,7 +65,10 @@ class Document:
 
     async def reach(self, site: GoalSite | None) -> None:
         """Checks it up to a goal, or to its end."""
-        await (self._place(site) if site else self.checker.end())
+        if isinstance(site, BrokenProof):
+            await self.checked.reach(site)
+        else:
+            await (self._place(site) if site else self.checker.end())
 
     async def problems(self) -> list[Problem]:
         """The errors in it and in the theories that it imports."""
@@ -64,8 +78,18 @@ class Document:
         ]
         return [*self._loaded.library_problems, *own]
 
+    async def failures(self) -> Breakage:
+        await self.checker.end()
+        finder = SiteFinder()
+        for checker in list(self._loaded.checkers.values())[:-1]:
+            finder.add_import(checker)
+        finder.add(self.checked)
+        return finder.breakage(tuple(self._loaded.library_problems))
+
     async def shown(self, site: GoalSite) -> str:
         """The subgoals as Isabelle prints them."""
+        if isinstance(site, BrokenProof):
+            return await (await self._mender(site)).shown()
         place = await self._place(site)
         return "" if place.blocked_by else await self._search(place, site).shown()
 
@@ -82,11 +106,15 @@ class Document:
             plan = plan_at(self.analysis, site, self._settings.strategy, strategy)
         except PslError as error:
             return Result(Outcome.ERROR, message=str(error))
+        share = share or Share(timeout or self._settings.timeout)
+        if isinstance(site, BrokenProof):
+            plans = plans_at(self.analysis, site, strategy or self._settings.strategy)
+            commission = Commission(plans, share, on_progress or (lambda _: None))
+            return await (await self._mender(site, background)).repair(commission)
         place = await self._place(site)
         if problem := place.blocked_by:
             message = f"Not reached, after the error on line {problem.line}: {problem.message}"
             return Result(Outcome.ERROR, message=message)
-        share = share or Share(timeout or self._settings.timeout)
         goal = OpenGoal(place.state, site.hole)
         experience = await self.experience(self._offsets[site.start], background)
         prover, settings = self.prover(background), self._settings
@@ -95,6 +123,8 @@ class Document:
 
     async def recheck(self, site: GoalSite, result: Earlier) -> Result | None:
         """`result` again, if its script still passes at this place and ends as it did."""
+        if isinstance(site, BrokenProof):
+            return await (await self._mender(site)).recheck(result)
         place = await self._place(site)
         again = None if place.blocked_by else await self._search(place, site).recheck(result)
         return again and in_place(again, site, place)
@@ -108,6 +138,14 @@ class Document:
     def prover(self, background: bool = False) -> IsabelleProver:
         channel = self.loader.session.channel
         return IsabelleProver(channel, self._slots, background=background, smt=self._settings.smt)
+
+    async def _mender(self, site: BrokenProof, background: bool = False) -> Mender:
+        await self.checked.reach(site)
+        session, offset = self.loader.session, self.checked.offsets.seen(site.start)
+        news = await asyncio.to_thread(news_of, session.server.installation.home)
+        experience = partial(self.experience, offset, background)
+        means = Means(self.prover(background), self._settings, news, self.renamings, experience)
+        return Mender(self.checked, site, means)
 
     async def _place(self, site: GoalSite) -> Place:
         return await self.checker.place_at(self._offsets[site.start])

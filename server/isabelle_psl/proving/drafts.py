@@ -13,7 +13,8 @@ from isabelle_psl.prover.live import LiveTheories, Reached
 from isabelle_psl.prover.theories import Parent, Span
 from isabelle_psl.proving.checker import Checker, History, prune
 from isabelle_psl.proving.development import Development, Member
-from isabelle_psl.proving.loading import Prepared, command_limit, prepare
+from isabelle_psl.proving.loading import Prepared, command_limits, prepare
+from isabelle_psl.proving.repair.passages import CheckedText
 from isabelle_psl.proving.result import Problem
 from isabelle_psl.proving.runner import Theory
 from isabelle_psl.theory import SymbolTable, find_commands, parse_header
@@ -48,11 +49,15 @@ class LiveDrafts:
         """The text itself, to which drafts are compared, is run from as far up as any of them."""
         own = self.theory.source.text
         self._first_change = min(self._first_change, common_ends(own, text)[0])
+        return await self.start_above(self._first_change)
+
+    async def start_above(self, limit: int) -> Reached:
+        own = self.theory.source.text
         body = parse_header(own).end
         starts = [
             command.start
             for command in find_commands(own, self.theory.keywords)
-            if command.is_of_theory and body < command.start <= self._first_change
+            if command.is_of_theory and body < command.start <= limit
         ]
         for offset in reversed([body, *starts]):
             start = await self._states.before(self.theory.path, offset, offset + 1)
@@ -66,13 +71,8 @@ class LiveDrafts:
     ) -> list[Problem]:
         path, development = self.theory.path, self.theory.development.with_texts(texts).unwatched()
         assert start.state
-        if not await start.can_run_commands():
-            raise PslError("This release of Isabelle does not support running a command")
         *imports, member = development.closure(path)
-        theory = prepare(member, development.keywords(path), self._symbols)
-        skipped = len(self._symbols.to_escapes(member.text[: start.start]))
-        rest = replace(theory.file, header=replace(theory.file.header, end=skipped))
-        checker = self._checker(runner, theory, start.state, await runner.split(start.state, rest))
+        checker = (await self.from_start(runner, start, development)).checker
         ends = {known.path: Parent(start.state, known.header.name) for known in imports}
         ends[path] = Parent((await checker.end()).state, member.header.name)
         problems = list(checker.problems)
@@ -84,6 +84,20 @@ class LiveDrafts:
                     ends[other.path] = Parent((await checker.end()).state, other.header.name)
                     problems += checker.problems
         return problems
+
+    async def from_start(
+        self, runner: LiveTheories, start: Reached, development: Development
+    ) -> CheckedText:
+        """The text that the theory has in this development. None of it is run yet."""
+        assert start.state
+        if not await start.can_run_commands():
+            raise PslError("This release of Isabelle does not support running a command")
+        member = development.closure(self.theory.path)[-1]
+        theory = prepare(member, development.keywords(member.path), self._symbols)
+        skipped = len(self._symbols.to_escapes(member.text[: start.start]))
+        rest = replace(theory.file, header=replace(theory.file.header, end=skipped))
+        checker = self._checker(runner, theory, start.state, await runner.split(start.state, rest))
+        return CheckedText(member.text, theory.file, checker, self._symbols)
 
     async def _importer(
         self,
@@ -131,6 +145,6 @@ class LiveDrafts:
         useful = dict(self._inherited)
         prune(useful, start, spans)
         self._history.update(useful)
-        limit = command_limit(self.theory.settings.timeout)
+        limits = command_limits(self.theory.settings)
         path, ends = theory.file.path, theory.open_ends
-        return Checker(runner, path, spans, ends, start, self._history, limit)
+        return Checker(runner, path, spans, ends, start, self._history, limits)

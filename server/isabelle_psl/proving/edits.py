@@ -1,16 +1,17 @@
 """From results to edits. None is handed out that would break the user's theories."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.language.lexical import line_and_column, line_breaks
+from isabelle_psl.language.lexical import LINE_BREAK, line_and_column, line_breaks
 from isabelle_psl.proving.lifting import lifting_edits
 from isabelle_psl.proving.result import Outcome, Problem, Result
 from isabelle_psl.proving.runner import Runner, Theory
-from isabelle_psl.theory import Edit, GoalSite, apply_edits, proof_edit
+from isabelle_psl.theory import BrokenProof, Edit, GoalSite, apply_edits, find_commands, proof_edit
+from isabelle_psl.theory.edits import widest
 
 Spelling = Callable[[str], str]
 """Gives a script the symbols of its text. Escapes, as they come, are right in any file."""
@@ -43,7 +44,7 @@ class Offer:
 
 def changes_rest(site: GoalSite, result: Result) -> bool:
     """In place of `oops` a proof adds a theorem. For a schematic goal it fixes the statement."""
-    if site.hole == "oops":
+    if site.hole == "oops" or (isinstance(site, BrokenProof) and site.declares):
         return result.replaces_hole
     return result.fixes_statement and (result.replaces_hole or site.hole is not None)
 
@@ -52,7 +53,7 @@ def plain_offer(theory: Theory, site: GoalSite, result: Result, spelled: Spellin
     """As much of `checked_offer` as needs no Isabelle. If it depends on the rest, there is more."""
     if changes_rest(site, result):
         return Offer(result, depends_on_rest=True)
-    edit = _edit(theory, site, result, spelled)
+    edit = edit_for(theory, site, result, spelled)
     outline = None
     if result.outline and not site.followed_by_proof:
         outline = proof_edit(theory.source.text, site, spelled(result.outline))
@@ -69,8 +70,9 @@ async def checked_offer(
     spelled: Spelling = str,
 ) -> Offer:
     """`others` are the texts of theories that are not as on the disk."""
-    offer, check = plain_offer(theory, site, result, spelled), _Check(runner, theory, others or {})
-    if changes_rest(site, result) and (edit := _edit(theory, site, result, spelled)):
+    offer = plain_offer(theory, site, result, spelled)
+    check = _Check(runner, theory, others or {}, [site])
+    if changes_rest(site, result) and (edit := edit_for(theory, site, result, spelled)):
         if objection := await check.objection([edit], in_importers=True):
             return replace(offer, result=_withheld(result, objection))
         offer = replace(offer, edit=edit)
@@ -96,7 +98,7 @@ async def checked_change(
     far = [site for site in edits if changes_rest(site, results[site])]
     near = [site for site in edits if site not in far]
     accepted, withheld = ([] if shaken else near), {}
-    check = _Check(runner, theory, {path: change.text for path, change in others.items()})
+    check = _Check(runner, theory, {path: change.text for path, change in others.items()}, edits)
 
     async def admit(sites: list[GoalSite], in_importers: bool) -> None:
         together = [edits[site] for site in (*accepted, *sites)]
@@ -116,8 +118,11 @@ async def checked_change(
 
 
 class _Check:
-    def __init__(self, runner: Runner, theory: Theory, others: Mapping[Path, str]) -> None:
+    def __init__(
+        self, runner: Runner, theory: Theory, others: Mapping[Path, str], sites: Iterable[GoalSite]
+    ) -> None:
         self._runner, self._theory, self._others = runner, theory, others
+        self._is_repair = any(isinstance(site, BrokenProof) for site in sites)
         self._before: dict[bool, Counter[Problem]] = {}
 
     async def objection(
@@ -135,7 +140,22 @@ class _Check:
             replace(p, line=_line_before(text, edits, p.line)) if p.file == path else p
             for p in found
         )
-        return next(iter(after - self._before.get(in_importers, Counter())), None)
+        before = self._before.get(in_importers, Counter())
+        # A proof that lacked what is now mended may go on to fail in another way.
+        failing = set(map(self._theorem_of, before)) if self._is_repair else set()
+        return next((p for p in after - before if self._theorem_of(p) not in failing), None)
+
+    def _theorem_of(self, problem: Problem) -> tuple[Path, int]:
+        development, file = self._theory.development, problem.file
+        try:
+            text = self._others.get(file) or development.unwatched().text(file)
+        except PslError:
+            return file, problem.line
+        line_end = [*(end.end() for end in LINE_BREAK.finditer(text)), len(text)][: problem.line][
+            -1
+        ]
+        starts = (c.start for c in find_commands(text) if c.is_of_theory and c.start < line_end)
+        return file, max(starts, default=0)
 
     async def _problems(self, text: str, in_importers: bool) -> list[Problem]:
         texts = {**self._others, self._theory.path: text}
@@ -167,13 +187,19 @@ def _proof_edits(
     theory: Theory, results: Mapping[GoalSite, Result], spelled: Spelling
 ) -> dict[GoalSite, Edit]:
     whole = sorted((s for s in results if results[s].replaces_hole), key=lambda s: s.start)
-    return {site: edit for site in whole if (edit := _edit(theory, site, results[site], spelled))}
+    sites = {edit: s for s in whole if (edit := edit_for(theory, s, results[s], spelled))}
+    return {sites[edit]: edit for edit in widest(sites)}
 
 
-def _edit(theory: Theory, site: GoalSite, result: Result, spelled: Spelling) -> Edit | None:
+def edit_for(
+    theory: Theory, site: GoalSite, result: Result, spelled: Spelling = str
+) -> Edit | None:
     """A partial script keeps its hole."""
     fits = result.replaces_hole or result.outcome is Outcome.PARTIAL
     if not (result.script and fits) or site.followed_by_proof or result.breaks:
         return None
+    if isinstance(site, BrokenProof):
+        start = site.start + result.replaces_at
+        return Edit(start, start + len(result.replaces or ""), spelled(result.script))
     text, keep_hole = theory.source.text, not result.replaces_hole
     return proof_edit(text, site, spelled(result.script), keep_hole=keep_hole)

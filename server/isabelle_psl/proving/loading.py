@@ -1,7 +1,7 @@
 """The user's theories in one Isabelle session. Each is begun once for its header and imports."""
 
 import asyncio
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,19 +9,23 @@ from isabelle_psl.engine.prover import State
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault, Stalled
 from isabelle_psl.prover.session import LEAST_STALL_SECONDS, Library, MlSession
-from isabelle_psl.prover.theories import Parent, TheoryFile, TheoryRunner
+from isabelle_psl.prover.theories import Parent, Span, TheoryFile, TheoryRunner
 from isabelle_psl.proving.checker import Checker, History, prune
 from isabelle_psl.proving.development import Member
 from isabelle_psl.proving.imports import not_found
 from isabelle_psl.proving.result import Problem
+from isabelle_psl.settings import Settings
 from isabelle_psl.theory import GoalSite, Keywords, SymbolTable, blank_psl, find_goals, parse_header
+from isabelle_psl.theory.offsets import for_isabelle
 
 _LEAST_COMMAND_SECONDS = 120
 
 
-def command_limit(timeout: float) -> float:
-    """The seconds for one command of the user's text."""
-    return max(_LEAST_COMMAND_SECONDS, 4 * timeout)
+def command_limits(settings: Settings) -> Callable[[Span], float]:
+    """The seconds for each command of the user's text."""
+    usual = max(_LEAST_COMMAND_SECONDS, 4 * settings.timeout)
+    in_proofs = settings.proof_timeout or usual
+    return lambda span: in_proofs if span.kind.startswith(("prf_", "qed")) else usual
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Prepared:
 
 
 def prepare(member: Member, keywords: Keywords, symbols: SymbolTable) -> Prepared:
-    escaped = symbols.to_escapes(member.text.replace("\r\n", "\n").replace("\r", "\n"))
+    escaped = for_isabelle(member.text, symbols)
     try:
         header = parse_header(escaped)
         files = {file: file.stat().st_mtime_ns for file in member.files}
@@ -72,15 +76,14 @@ class Loader:
         self._locks: dict[tuple[Path, bool], asyncio.Lock] = {}
 
     async def load(
-        self, closure: Sequence[tuple[Member, Prepared]], timeout: float, is_draft: bool
+        self, closure: Sequence[tuple[Member, Prepared]], settings: Settings, is_draft: bool
     ) -> Loaded:
-        loaded, patience = Loaded(), 4 * timeout
+        loaded, patience = Loaded(), 4 * settings.timeout
         for member, theory in closure:
             parents = await self._parents(member, loaded, max(LEAST_STALL_SECONDS, patience))
             async with self._locks.setdefault((member.path, is_draft), asyncio.Lock()):
                 begun = await self._begin(theory.file, parents, is_draft, patience)
-                limit = command_limit(timeout)
-                loaded.checkers[member.path] = await self._checker(begun, theory, limit)
+                loaded.checkers[member.path] = await self._checker(begun, theory, settings)
             loaded.names[member.path] = theory.file.header.name
         return loaded
 
@@ -98,7 +101,7 @@ class Loader:
         if is_draft and original and original.basis == basis:
             # A draft starts from what has been run, and takes nothing away from it.
             drafted = known.history if known and known.start is original.start else {}
-            known = replace(original, history=drafted | original.history)
+            known = replace(original, history={**drafted, **original.history})
         if not known or known.basis != basis:
             try:
                 start = await self._runner.begin(
@@ -113,12 +116,12 @@ class Loader:
         self._begun[key] = known
         return known
 
-    async def _checker(self, begun: _Begun, theory: Prepared, limit: float) -> Checker:
+    async def _checker(self, begun: _Begun, theory: Prepared, settings: Settings) -> Checker:
         if not (begun.latest and _serves(*begun.latest, theory)):
             spans = await self._runner.split(begun.start, theory.file)
             prune(begun.history, begun.start, spans)
-            path, ends = theory.file.path, theory.open_ends
-            checker = Checker(self._runner, path, spans, ends, begun.start, begun.history, limit)
+            path, ends, limits = theory.file.path, theory.open_ends, command_limits(settings)
+            checker = Checker(self._runner, path, spans, ends, begun.start, begun.history, limits)
             begun.latest = (theory, checker)
         return begun.latest[1]
 

@@ -14,6 +14,7 @@ from isabelle_psl.proving.development import libraries_of
 from isabelle_psl.proving.document import Document
 from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.gate import Gate
+from isabelle_psl.proving.repair.sites import Breakage
 from isabelle_psl.proving.result import Problem, Result
 from isabelle_psl.proving.runner import Lost, Theory, Unloadable
 from isabelle_psl.proving.searching import Earlier
@@ -36,6 +37,7 @@ class LocalRunner:
     """`start` makes a workspace. Theories share one unless their settings need another process."""
 
     def __init__(self, start: Callable[[Settings], Workspace]) -> None:
+        self.renamings: dict[str, str] = {}
         self._start = start
         self._workspaces: dict[object, Workspace] = {}
         self._openings: WeakKeyDictionary[Theory, asyncio.Task[Document]] = WeakKeyDictionary()
@@ -108,6 +110,9 @@ class LocalRunner:
 
     async def problems(self, theory: Theory) -> list[Problem]:
         return await self.surviving(theory, None, lambda document: document.problems())
+
+    async def failures(self, theory: Theory) -> Breakage:
+        return await self.surviving(theory, None, lambda document: document.failures())
 
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
@@ -243,7 +248,9 @@ class LocalRunner:
             for (stalling, timeout), reason in self._stalling.items():
                 if stalling <= libraries and timeout >= settings.timeout:
                     raise PslError(f"{source.path}: has the same imports as {reason}")
-            return await workspace.open(source.path, source.text, settings, development)
+            document = await workspace.open(source.path, source.text, settings, development)
+            document.renamings = self.renamings
+            return document
         except ProverFault:
             raise
         except PslError as error:

@@ -1,6 +1,8 @@
 """What a search command or a hole runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from isabelle_psl.language import Environment, compile_strategy, standard_environment
 from isabelle_psl.language.strategy import Atom, Combinator, Strategy
@@ -54,3 +56,8 @@ def plan_at(analysis: Analysis, site: GoalSite, default: str | None, asked: str 
         return plan_of_find_proof(analysis.strategy_of(site))
     environment = analysis.environment_at(site.start)
     return plan_for(None if asked else site.command, asked or default, environment)
+
+
+def plans_at(analysis: Analysis, site: GoalSite, default: str | None) -> Callable[[str], Plan]:
+    """For each search command that might stand there."""
+    return partial(plan_for, default=default, environment=analysis.environment_at(site.start))

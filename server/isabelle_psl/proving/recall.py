@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -16,7 +16,7 @@ from isabelle_psl.proving.runner import Theory
 from isabelle_psl.settings import Settings
 from isabelle_psl.store import GoalKey, Record, Store, Tried
 from isabelle_psl.store.keys import digest, fingerprint, former_places, places
-from isabelle_psl.theory import GoalSite
+from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.source import read_leniently
 
 # A counterexample is quick to find again, and could not be checked like a script.
@@ -85,16 +85,21 @@ class Recall:
             plan = plan_at(theory.analysis, site, settings.strategy, asked)
         except PslError:
             return None
+        is_repair = isinstance(site, BrokenProof)
+        if is_repair:
+            # Which other proofs fail must not change its keys.
+            keys = _Keys(theory, [site])
         key = GoalKey(theory.path, keys.places[site], _strategy(plan), keys.former_places[site])
+        search = _search(settings, is_repair)
         if not with_failures:
             return GoalMemory(self._store, key, settings)
 
         async def earlier() -> dict[str, Tried[Record]]:
             if keys.attempts is None:
-                keys.attempts = await self._store.attempts(theory.path, _search(settings))
+                keys.attempts = await self._store.attempts(theory.path, search)
             return keys.attempts
 
-        failures = Failures(_search(settings), keys.contexts[site], earlier)
+        failures = Failures(search, keys.contexts[site], earlier)
         return GoalMemory(self._store, key, settings, failures)
 
     def of_file(self, file: Path, plan: Plan, settings: Settings) -> GoalMemory | None:
@@ -117,16 +122,20 @@ class Recall:
         for search, current in by_search.items():
             await self._store.finish_run(search, current)
 
+    async def finish_repairs(self, theories: Iterable[Theory]) -> None:
+        for theory in (theory for theory in theories if theory.settings.store):
+            await self._store.finish_search(theory.path, _search(theory.settings, is_repair=True))
+
     def _keys_of(self, theory: Theory) -> "_Keys":
         if theory not in self._keys:
-            self._keys[theory] = _Keys(theory)
+            self._keys[theory] = _Keys(theory, theory.sites)
         return self._keys[theory]
 
 
 class _Keys:
-    def __init__(self, theory: Theory) -> None:
+    def __init__(self, theory: Theory, sites: Sequence[GoalSite]) -> None:
         # Not the theory itself, which this must not keep alive.
-        self._path, self._text, self._sites = theory.path, theory.source.text, theory.sites
+        self._path, self._text, self._sites = theory.path, theory.source.text, sites
         self._development, self._keywords = theory.development, theory.keywords
         self.attempts: dict[str, Tried[Record]] | None = None
 
@@ -167,8 +176,8 @@ def _strategy(plan: Plan) -> str:
     return fingerprint(plan.chosen) if plan.chosen else ""
 
 
-def _search(settings: Settings) -> str:
+def _search(settings: Settings, is_repair: bool = False) -> str:
     """All that decides how far a search gets, but for its time."""
     limits = (settings.strategy, settings.step_timeout * 1.0, settings.max_depth, settings.smt)
     prover = (settings.isabelle, settings.session, settings.dirs)
-    return digest(__version__, repr(limits), repr(prover))
+    return digest(__version__, repr(limits), repr(prover), *["repair"] * is_repair)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from isabelle_psl.engine.steps import Lifted
 from isabelle_psl.outcome import Outcome as Outcome
+from isabelle_psl.theory.edits import flush_left
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,21 @@ class Result:
     """What is likely to be wrong with the statement."""
     correction: str | None = None
     """The statement without that mistake, which has been proved."""
+    replaces: str | None = None
+    """For a failing proof: the text in whose place the script stands, with the same layout."""
+    replaces_at: int = 0
+    """Where that begins, counted from the command that fails."""
+    renamed: tuple[tuple[str, str], ...] = ()
+    """Facts that are gone, each with the name that it was found to have now."""
+
+    @property
+    def shown_script(self) -> str | None:
+        return flush_left(self.script) if self.script and self.replaces else self.script
 
     def notes(self) -> list[str]:
         """What every front end says beside the script and the remaining subgoals."""
         notes = [self.mistake] if self.mistake else []
+        notes += (f"{old} is now {new}" for old, new in self.renamed)
         if self.correction:
             notes.append(f"This is proved: {self.correction}")
         if self.conjecture:

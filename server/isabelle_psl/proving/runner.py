@@ -1,6 +1,7 @@
 """What the service asks of Isabelle about a theory, wherever that runs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -8,6 +9,7 @@ from typing import Protocol
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving.development import Development
 from isabelle_psl.proving.effort import Share
+from isabelle_psl.proving.repair.sites import Breakage
 from isabelle_psl.proving.result import Problem, Result
 from isabelle_psl.proving.searching import Earlier
 from isabelle_psl.settings import Settings
@@ -29,12 +31,18 @@ class Theory:
         self.settings = settings or Settings()
         self.development = development or Development([source])
         self.keywords = self.development.keywords(self.path)
-        self.sites = find_goals(source.text, self.keywords)
+        self.sites: list[GoalSite] = find_goals(source.text, self.keywords)
         self.results: dict[GoalSite, Result] = {}
 
     @cached_property
     def analysis(self) -> Analysis:
         return self.development.analysis(self.source.path, self.source.text)
+
+    def with_texts(self, texts: Mapping[Path, str]) -> "Theory":
+        """As it would be if these files, itself among them or not, had these texts."""
+        source = replace(self.source, text=texts.get(self.path, self.source.text))
+        development = self.development.with_texts(texts) if texts else self.development
+        return Theory(source, self.settings, development)
 
 
 class Unloadable(PslError):
@@ -72,6 +80,9 @@ class Runner(Protocol):
         """The first of them that still holds."""
 
     async def problems(self, theory: Theory) -> list[Problem]: ...
+
+    async def failures(self, theory: Theory) -> Breakage:
+        """Its failing proofs. The calls above take them as sites."""
 
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool

@@ -29,6 +29,7 @@ from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.mistakes import Mistakes
 from isabelle_psl.proving.plans import Plan, plan_for
 from isabelle_psl.proving.presenting import best_outline, in_style
+from isabelle_psl.proving.refuting import refuted_by_cases
 from isabelle_psl.proving.result import Outcome, Result
 from isabelle_psl.proving.vetting import REFUTATION_SECONDS, subgoals_to_test, vet
 from isabelle_psl.settings import Settings
@@ -55,7 +56,10 @@ class OpenGoal:
 
 
 class GoalSearch:
-    """With `refute` off, only the strategy tests the goal, and a failure is not explained."""
+    """With `refute` off, only the strategy tests the goal, and a failure is not explained.
+
+    With `explains` off, only the explanation is left out.
+    """
 
     def __init__(
         self,
@@ -66,6 +70,7 @@ class GoalSearch:
         refute: bool = True,
         share: Share | None = None,
         experience: Experience | None = None,
+        explains: bool = True,
     ) -> None:
         self._share = share = share or Share(settings.timeout)
         self._explaining_seconds = min(_EXPLAINING_SECONDS, settings.timeout)
@@ -74,7 +79,7 @@ class GoalSearch:
         self._goal = goal
         self._settings = settings
         self._on_progress = on_progress
-        self._refute = refute
+        self._refute, self._explains = refute, refute and explains
         self._experience = experience or Experience()
         self._limits = Limits(
             step=settings.step_timeout * stretch,
@@ -91,7 +96,7 @@ class GoalSearch:
         self._start = goal.state
         """The state after withdrawing them."""
         self._questions_before = 0
-        self._has_new_ban = False
+        self._has_new_ban = self._has_tested_cases = False
 
     async def prove(self, plan: Plan) -> Result:
         if not self._goal.state.shape.open:
@@ -100,7 +105,7 @@ class GoalSearch:
             self._started = time.monotonic()
             await self._search_from(self._goal.state)
             result = await self._search_or_refute(plan)
-            if self._refute and plan.wants_proof:
+            if self._explains and plan.wants_proof:
                 result = await self._explained(result)
             return await self._completed(result)
 
@@ -299,6 +304,10 @@ class GoalSearch:
             for subgoal in subgoals_to_test(memo.root.shape):
                 if not memo.counterexample:
                     await memo.refute(memo.root, "quickcheck", budget, subgoal)
+            if not (memo.counterexample or self._has_tested_cases):
+                self._has_tested_cases = True
+                shown = await self.shown()
+                memo.counterexample = await refuted_by_cases(self._prover, self._start, shown)
         if not memo.counterexample:
             return None
         return Result(Outcome.REFUTED, counterexample=memo.counterexample)

@@ -1,7 +1,7 @@
 """Recall, check again, search, keep: the one way from a goal to its result."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Hashable, Iterable
+from collections.abc import Awaitable, Callable, Coroutine, Hashable, Iterable
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -11,6 +11,7 @@ from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.effort import Effort, Once
 from isabelle_psl.proving.plans import Plan
 from isabelle_psl.proving.recall import GoalMemory, Recall
+from isabelle_psl.proving.repair.sites import Breakage
 from isabelle_psl.proving.result import Outcome, Problem, Result
 from isabelle_psl.proving.runner import Runner, Theory
 from isabelle_psl.proving.searching import Earlier
@@ -79,12 +80,12 @@ class ProvingService:
         self, runner: Runner, theory: Theory, width: Callable[[], int]
     ) -> asyncio.Task[list[Problem]]:
         """Checks the theory to its end, after the goals that were asked for before."""
+        return self._checking(Rank.NORMAL, theory, width, runner.problems)
 
-        async def work(ticket: Ticket) -> list[Problem]:
-            await ticket.turn
-            return await runner.problems(theory)
-
-        return self._in_turn(Rank.NORMAL, theory.path, width, work)
+    def failures(
+        self, runner: Runner, theory: Theory, rank: Rank = Rank.NORMAL
+    ) -> asyncio.Task[Breakage]:
+        return self._checking(rank, theory, partial(runner.width, theory), runner.failures)
 
     async def sites_with_proofs(self, theory: Theory) -> list[GoalSite]:
         """Without Isabelle, and so not checked yet."""
@@ -93,6 +94,22 @@ class ProvingService:
     async def finish_run(self, theories: Iterable[Theory]) -> None:
         """The next run starts again at the goals that this one has left open."""
         await self._recall.finish_run(theories)
+
+    async def finish_repairs(self, theories: Iterable[Theory]) -> None:
+        await self._recall.finish_repairs(theories)
+
+    def _checking(
+        self,
+        rank: Rank,
+        theory: Theory,
+        width: Callable[[], int],
+        check: Callable[[Theory], Awaitable[T]],
+    ) -> asyncio.Task[T]:
+        async def work(ticket: Ticket) -> T:
+            await ticket.turn
+            return await check(theory)
+
+        return self._in_turn(rank, theory.path, width, work)
 
     def _in_turn(
         self,

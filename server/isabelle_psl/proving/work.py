@@ -19,6 +19,7 @@ from isabelle_psl.proving.turns import Rank
 from isabelle_psl.settings import Settings
 from isabelle_psl.tasks import Tasks
 from isabelle_psl.theory import Edit, SymbolTable
+from isabelle_psl.theory.commands import theorem_around
 
 logger = logging.getLogger(__name__)
 
@@ -74,6 +75,62 @@ class Work(Generic[B]):
         task.add_done_callback(lambda _: solving.cancel())
         goal.begin(task)
         self._listener.changed()
+
+    def find_failures(
+        self,
+        board: Board[B],
+        settings: Settings,
+        on_found: Callable[[], None],
+        asked_at: int | None = None,
+        none: str = "",
+    ) -> None:
+        """Those in the theorem at `asked_at` are searched at once. Says `none` if none is there.
+
+        `on_found` is called when they are goals of the board, and before any is searched.
+        """
+
+        async def find() -> None:
+            try:
+                sites = (await finding).sites
+            except PslError as error:
+                if none:
+                    self._listener.warned(str(error))
+                return
+            goals, is_any = board.take_failures(sites), False
+            for goal in goals:
+                if asked_at is not None and first <= goal.site.start < last:
+                    goal.ask_for(None)
+                elif board.wants_repairs and not (goal.wanted or goal.result):
+                    goal.want(Reason.SAVED)
+                elif goal.earlier and not goal.wanted:
+                    goal.want(Reason.MOVED)
+                is_any |= asked_at is None or goal.wanted is Reason.ASKED
+            if none and not is_any:
+                self._listener.warned(none)
+            board.finding = None
+            on_found()
+            for goal in goals:
+                if goal.wanted and not (goal.task or goal.result):
+                    self.search(board, goal, settings, near=False)
+            self._listener.changed()
+
+        if board.finding:
+            board.finding.cancel()
+        first, last = theorem_around(board.buffer.text, board.buffer.keywords, asked_at or 0)
+        rank = Rank.URGENT if none else Rank.DEAR
+        finding = self.service.failures(self._runner, board.theory(settings), rank)
+        board.finding = self.tasks.start(find())
+        board.finding.add_done_callback(lambda _: finding.cancel())
+
+    def warm_up(self, board: Board[B], settings: Settings) -> None:
+        """Starts Isabelle and loads the theory up to its first goal, ahead of any search."""
+
+        async def reach(theory: Theory) -> None:
+            with suppress(PslError):  # that is the search's to report
+                await self._runner.reach(theory, theory.sites[0])
+
+        if (theory := board.theory(settings)).sites:
+            self.tasks.start(reach(theory))
 
     def check_rest(self, board: Board[B], goal: TrackedGoal, settings: Settings) -> None:
         async def check(theory: Theory, result: Result) -> None:

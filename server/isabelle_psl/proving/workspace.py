@@ -93,9 +93,10 @@ class Workspace:
         self._users[normalised(path), is_draft] = loader
         await self._stop_unused_sessions()
         closure = list(zip(members, prepared, strict=True))
-        loaded = await loader.load(closure, settings.timeout, is_draft)
+        loaded = await loader.load(closure, settings, is_draft)
         sites = await asyncio.to_thread(find_goals, text, prepared[-1].file.keywords)
-        return Document(analysis, sites, prepared[-1], loaded, loader, self.slots, settings)
+        theory = prepared[-1]
+        return Document(analysis, sites, theory, loaded, loader, self.slots, settings, self.symbols)
 
     async def forget(self, path: Path) -> None:
         for is_draft in (False, True):

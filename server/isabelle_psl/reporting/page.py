@@ -29,6 +29,7 @@ class Run:
     messages: list[str] = field(default_factory=list)
     ending: str = ""
     """Why it stopped early, if it did."""
+    verb: str = "Proved"
 
 
 def write_page(run: Run, file: Path, readable: Callable[[str], str] = str) -> None:

@@ -35,6 +35,8 @@ class Record:
     outline: str | None = None
     mistake: str | None = None
     correction: str | None = None
+    replaces: str | None = None
+    replaces_at: int = 0
 
     @classmethod
     def of(cls, result: Any) -> Self:
@@ -72,6 +74,8 @@ _FIELDS: dict[str, tuple[type, ...]] = {
     "outline": _TEXT_OR_NONE,
     "mistake": _TEXT_OR_NONE,
     "correction": _TEXT_OR_NONE,
+    "replaces": _TEXT_OR_NONE,
+    "replaces_at": (int,),
 }
 
 

@@ -18,6 +18,7 @@ from isabelle_psl.store.records import Record, decoded, encoded
 T = TypeVar("T")
 
 _MOST_CANDIDATES = 4
+_FINISH = "UPDATE attempts SET run_finished = 1 WHERE file = ? AND search = ?"
 _SMT = re.compile(r"\bsmt\b")
 
 
@@ -107,10 +108,13 @@ class Store:
                 rows = db.execute("SELECT context FROM attempts WHERE file = ?", [file]).fetchall()
                 gone = [(file, context) for (context,) in rows if context not in current]
                 db.executemany("DELETE FROM attempts WHERE file = ? AND context = ?", gone)
-                update = "UPDATE attempts SET run_finished = 1 WHERE file = ? AND search = ?"
-                db.execute(update, (file, search))
+                db.execute(_FINISH, (file, search))
 
         await self._run(finish, writes=True)
+
+    async def finish_search(self, file: Path, search: str) -> None:
+        """Drops nothing, since another kind of run may want its attempts."""
+        await self._run(lambda db: db.execute(_FINISH, (_name(file), search)).rowcount, writes=True)
 
     async def _run(self, work: Callable[[sqlite3.Connection], T], *, writes: bool) -> T | None:
         # Shielded, so that Ctrl-C does not take back a result on its way in.

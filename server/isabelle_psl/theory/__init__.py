@@ -7,7 +7,7 @@ from isabelle_psl.theory.analysis import Analysis, analyse
 from isabelle_psl.theory.commands import Command, blank_psl, find_commands
 from isabelle_psl.theory.edits import Edit, apply_edits, proof_edit
 from isabelle_psl.theory.files import collect_files
-from isabelle_psl.theory.goals import GoalSite, find_goals
+from isabelle_psl.theory.goals import BrokenProof, GoalSite, find_goals
 from isabelle_psl.theory.header import Header, Import, Keywords, is_psl_import, parse_header
 from isabelle_psl.theory.imports import resolve_import
 from isabelle_psl.theory.sessions import Session, nearest_session
@@ -16,6 +16,7 @@ from isabelle_psl.theory.symbols import SymbolTable
 
 __all__ = [
     "Analysis",
+    "BrokenProof",
     "Command",
     "Edit",
     "GoalSite",

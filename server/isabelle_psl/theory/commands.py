@@ -165,3 +165,10 @@ def blank_psl(text: str, keywords: Keywords = ()) -> str:
             pieces.append("".join(char if char in "\r\n" else " " for char in source))
             position = command.end
     return "".join([*pieces, text[position:]])
+
+
+def theorem_around(text: str, keywords: Keywords, offset: int) -> tuple[int, int]:
+    """From the theory command at or above the offset to the next one."""
+    starts = [command.start for command in find_commands(text, keywords) if command.is_of_theory]
+    first = max((start for start in starts if start <= offset), default=0)
+    return first, min((start for start in starts if start > offset), default=len(text))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from textwrap import dedent
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import LINE_BREAK, line_and_column, line_start
@@ -22,32 +23,40 @@ class Edit:
 
 def proof_edit(text: str, site: GoalSite, script: str, *, keep_hole: bool = False) -> Edit:
     """What stands between the command and its hole is kept: comments, or a `nitpick`."""
-    margin = line_start(text, site.start)
-    before = text[margin : site.start]
-    line_break = LINE_BREAK.search(text, site.start) or LINE_BREAK.search(text)
-    newline = line_break.group() if line_break else "\n"
-    lines = LINE_BREAK.split(script.strip())
     between = text[site.command_end : site.hole_start] if site.hole else ""
     keeps_hole = keep_hole and site.hole is not None
-
-    start, lead = site.start, ""
-    indent = before[: len(before) - len(before.lstrip(" \t"))]
-    if before.strip():
-        if not _INNER_LINE.match(before):
-            indent += "\t" if indent.endswith("\t") else "  "
-        if len(lines) > 1 or keeps_hole:
-            start, lead = margin + len(before.rstrip(" \t")), newline + indent
-    new_text = newline.join([lines[0], *(indent + line if line else "" for line in lines[1:])])
-
+    start, lead, next_line, new_text = _laid_out(text, site.start, script, keeps_hole)
     if keeps_hole:
-        gap = between if LINE_BREAK.search(between) else between.rstrip() + newline + indent
+        gap = between if LINE_BREAK.search(between) else between.rstrip() + next_line
         new_text += f"{gap}{site.hole}"
     elif _only_comments(between):
         new_text += between.rstrip()
     else:
         # A diagnostic command needs the open goal, so it goes before the script.
-        new_text = between.strip() + newline + indent + new_text
+        new_text = between.strip() + next_line + new_text
     return Edit(start, site.end, lead + new_text)
+
+
+def script_edit(text: str, start: int, end: int, script: str) -> Edit:
+    start, lead, _, new_text = _laid_out(text, start, script, needs_line=False)
+    return Edit(start, end, lead + new_text)
+
+
+def _laid_out(text: str, start: int, script: str, needs_line: bool) -> tuple[int, str, str, str]:
+    """Where it starts, what leads to it from there, what begins a further line, and the script."""
+    margin = line_start(text, start)
+    before = text[margin:start]
+    line_break = LINE_BREAK.search(text, start) or LINE_BREAK.search(text)
+    newline = line_break.group() if line_break else "\n"
+    lines = LINE_BREAK.split(script.strip())
+    lead, indent = "", before[: len(before) - len(before.lstrip(" \t"))]
+    if before.strip():
+        if not _INNER_LINE.match(before):
+            indent += "\t" if indent.endswith("\t") else "  "
+        if len(lines) > 1 or needs_line:
+            start, lead = margin + len(before.rstrip(" \t")), newline + indent
+    new_text = newline.join([lines[0], *(indent + line if line else "" for line in lines[1:])])
+    return start, lead, newline + indent, new_text
 
 
 def _only_comments(text: str) -> bool:
@@ -63,3 +72,27 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
         pieces += [text[position : edit.start], edit.new_text]
         position = edit.end
     return "".join([*pieces, text[position:]])
+
+
+def widest(edits: Iterable[Edit]) -> list[Edit]:
+    """Without those that overlap a wider one, and in their order."""
+    kept: list[Edit] = []
+    for edit in sorted(dict.fromkeys(edits), key=lambda edit: edit.start - edit.end):
+        if not any(edit.start < other.end and other.start < edit.end for other in kept):
+            kept.append(edit)
+    return sorted(kept, key=lambda edit: edit.start)
+
+
+def offset_before(edits: Iterable[Edit], offset: int) -> int:
+    """An offset of the edited text, in the text as it was. Within an edit, that is its start."""
+    for edit in sorted(edits, key=lambda edit: edit.start):
+        if offset < edit.start + len(edit.new_text):
+            return min(offset, edit.start)
+        offset += edit.end - edit.start - len(edit.new_text)
+    return offset
+
+
+def flush_left(part: str) -> str:
+    """For showing a part of a text that begins within a line."""
+    first, *rest = LINE_BREAK.split(part.strip())
+    return "\n".join([first, *dedent("\n".join(rest)).splitlines()])

@@ -47,11 +47,26 @@ class GoalSite:
     followed_by_proof: bool
 
 
+@dataclass(frozen=True)
+class BrokenProof(GoalSite):
+    """A command that Isabelle rejects. It has neither a search command nor a hole."""
+
+    error: str
+    theorem: tuple[int, int]
+    """The start and end of the theory command around it, with its proof."""
+    declares: bool = False
+    """It stands outside proofs, so mending it changes what follows."""
+    is_mendable: bool = True
+    """If not, it is an error in a definition, a statement or ML."""
+    consequences: int = 0
+    """How many later errors of its theory only follow from it."""
+
+
 def find_goals(text: str, keywords: Keywords = ()) -> list[GoalSite]:
     commands = find_commands(text, keywords)
     sites: list[GoalSite] = []
     statement: Command | None = None
-    name_of = cache(partial(_theorem_name, text))
+    name_of = cache(partial(theorem_name, text))
     line, counted = 1, 0
     for index, command in enumerate(commands):
         keyword = command.keyword
@@ -108,7 +123,7 @@ def _what_follows(
     return None, False
 
 
-def _theorem_name(text: str, statement: Command | None) -> str | None:
+def theorem_name(text: str, statement: Command | None) -> str | None:
     if statement is None or statement.keyword not in THEOREMS:
         return None
     stream = tokens(text, statement.end)

@@ -1,0 +1,40 @@
+"""`isabelle-psl repair`: the failing proofs of theories, from the command line."""
+
+import argparse
+from collections.abc import Mapping
+from pathlib import Path
+
+from isabelle_psl.cli.report import Terms
+from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
+from isabelle_psl.proving.edits import Change
+from isabelle_psl.proving.effort import RunBudget
+from isabelle_psl.proving.repair.rounds import Repairs, for_repair
+from isabelle_psl.proving.runner import Runner, Theory
+from isabelle_psl.settings import Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    write = "put each repair in place of what fails"
+    add_run_arguments(parser, "for what no small change mends (Default)", write)
+
+
+def run(args: argparse.Namespace) -> int:
+    return execute(args, _Repair)
+
+
+class _Repair(TheoryRun):
+    terms = Terms("Repaired", "failing proof", "repair")
+    makes_changes = True
+    """Each round works on the text that the one before it has made."""
+
+    def concerns(self, theory: Theory) -> bool:
+        theory.sites = []
+        return True
+
+    def settings_in(self, folder: Path) -> Settings:
+        return for_repair(super().settings_in(folder))
+
+    async def changes(self, runner: Runner, budget: RunBudget | None) -> Mapping[Path, Change]:
+        repairs = Repairs(self, runner, budget)
+        await repairs.run(self.theories)
+        return repairs.changes

@@ -1,0 +1,1 @@
+"""Failing proofs as goals: finding them, and the smallest change that makes each pass."""

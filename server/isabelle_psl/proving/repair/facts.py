@@ -1,0 +1,41 @@
+"""The facts that a failing step may be lacking."""
+
+from collections.abc import Sequence
+from itertools import chain, zip_longest
+
+from isabelle_psl.engine.outline import Fact
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.relevance import by_relevance
+from isabelle_psl.mending.calls import methods_of
+from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Fault
+
+_STEP_SECONDS = 0.3
+
+
+async def fitting_facts(prover: IsabelleProver, fault: Fault) -> list[Fact]:
+    """Those for what its methods leave, and those for its goal, in turns."""
+    if not fault.state.shape.subgoals:
+        return []
+    left = await _left_by(prover, fault)
+    lists: list[Sequence[Fact]] = []
+    for state in (left, fault.state) if left else (fault.state,):
+        lists.append(by_relevance((await prover.facts(state, {}, QUESTION_SECONDS)).value or ()))
+    facts: dict[str, Fact] = {}
+    for fact in filter(None, chain(*zip_longest(*lists))):
+        facts.setdefault(fact.name, fact)
+    return list(facts.values())
+
+
+async def _left_by(prover: IsabelleProver, fault: Fault) -> State | None:
+    text, state, left = fault.version.source(fault.index, fault.index), fault.state, None
+    methods = [text[start:end] for start, end in methods_of(text, 0, len(text))]
+    for method in methods if fault.command.keyword == "by" else ():
+        # One that only closes goals leaves nothing to look at.
+        for step in (method, "auto"):
+            if after := (await prover.step(state, [f"apply {step}"], _STEP_SECONDS)).value:
+                break
+        if not (after and after.shape.subgoals):
+            break
+        state = left = after
+    return left

@@ -1,0 +1,224 @@
+"""One failing proof: from the smallest change to the largest, until it passes."""
+
+import re
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from isabelle_psl.learning.courses import hints_in
+from isabelle_psl.learning.reading import commands_of
+from isabelle_psl.mending.layout import indentation, newline_of, spliced
+from isabelle_psl.mending.names import words_in
+from isabelle_psl.mending.structure import affected_by, obligations_around, theorem_at
+from isabelle_psl.mending.tweaks import with_names
+from isabelle_psl.proving.checker import UNFINISHED, Setback
+from isabelle_psl.proving.repair.declarations import Declaration
+from isabelle_psl.proving.repair.passages import CheckedText, Passage, Version
+from isabelle_psl.proving.repair.renaming import Renaming, missing_name
+from isabelle_psl.proving.repair.searches import WideningSearch
+from isabelle_psl.proving.repair.sites import failing_command
+from isabelle_psl.proving.repair.small_changes import tweaked, with_other_cases
+from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Commission, Fault, Means, Tries
+from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.proving.searching import Earlier
+from isabelle_psl.theory import BrokenProof, find_goals
+from isabelle_psl.theory.offsets import Offsets, for_isabelle
+from isabelle_psl.theory.word_search import common_ends
+
+_MOST_CHANGES = 40
+_GRAFTING_SECONDS = 1.0
+_PASSES = Result(Outcome.ERROR, message="It has passed this time, so it may only be slow")
+
+
+class Mender:
+    """The checker of the text has to have reached the end of the site's theorem."""
+
+    def __init__(self, checked: CheckedText, site: BrokenProof, means: Means) -> None:
+        checker = checked.checker
+        self._site, self._means = site, means
+        self._index = checker.index_at(checked.offsets.seen(site.start))
+        self._theorem = theorem_at(checker.spans, self._index)
+        self._passage = Passage(checked, self._theorem)
+        self._setback = next(
+            (s for s in checker.setbacks if failing_command(checker, s) == self._index), None
+        )
+        self._renamed: dict[str, str] = {}
+        self._dropped: Renaming | None = None
+        self._failure = Result(Outcome.EXHAUSTED, message="No small change mends it")
+
+    async def shown(self) -> str:
+        state = self._passage.checked.checker.state_before(self._index)
+        prover = self._means.prover
+        ask = prover.subgoals if state.shape.open else prover.pending
+        return "\n".join(await ask(state, QUESTION_SECONDS)) if state.shape.level else ""
+
+    async def repair(self, commission: Commission) -> Result:
+        tries = Tries(self._passage, self._means, commission.share.seconds)
+        if not (aim := await self._aim(tries)):
+            return _PASSES
+        version: Version | None = aim.version
+        fault: Fault | None = aim if aim.version.text == self._passage.text else None
+        for _ in range(_MOST_CHANGES):
+            if not version:
+                break
+            if not (fault := fault or await self._next_fault(tries, version, aim)):
+                return await self._completed(tries, self._change(tries, version))
+            version, fault = await self._mended(tries, commission, fault), None
+        failure = self._failure
+        if failure.outcome is Outcome.TIMEOUT:
+            share = commission.share
+            message = f"No repair within {round(share.seconds, 2):g} s; {share.sequel}"
+            failure = replace(failure, message=message.removesuffix("; "))
+        return await self._completed(tries, failure)
+
+    async def first_holding(self, earlier: Sequence[Earlier]) -> Result | None:
+        for result in earlier:
+            if again := await self.recheck(result):
+                return again
+        return None
+
+    async def recheck(self, earlier: Earlier) -> Result | None:
+        """It may have been found in a text that spells its symbols or line breaks otherwise."""
+        passage, symbols = self._passage, self._passage.checked.symbols
+        tries = Tries(passage, self._means, self._means.settings.timeout)
+        if not (earlier.script and earlier.replaces and (aim := await self._aim(tries))):
+            return None
+        offsets, old = Offsets(passage.text, symbols), for_isabelle(earlier.replaces, symbols)
+        failing = offsets.seen(self._site.start - passage.start)
+        seen = for_isabelle(passage.text, symbols)
+        start = seen.find(old, max(0, failing + 1 - len(old)), failing + len(old))
+        if start < 0:
+            return None
+        script = for_isabelle(earlier.script, symbols).replace("\n", newline_of(passage.text))
+        if passage.text.startswith(earlier.replaces, offsets.written(start)):
+            script = earlier.script
+        end = offsets.written(start + len(old))
+        text = spliced(passage.text, offsets.written(start), end, script)
+        version = await tries.version(text, tries.seconds)
+        if await self._next_fault(tries, version, aim) or not await tries.is_proof(version, aim):
+            return None
+        result = await self._completed(tries, self._change(tries, version))
+        return replace(result, seconds=earlier.seconds, stored=earlier.stored)
+
+    async def _aim(self, tries: Tries) -> Fault | None:
+        """An unfinished proof is first given an end, which may then fail like any other."""
+        if not self._setback:
+            return None
+        text, index = self._passage.text, self._index - self._theorem.start
+        version = await tries.version(text)
+        await version.checker.reach(index + 1)
+        if self._setback.message != UNFINISHED:
+            return Fault(version, replace(self._setback, index=index))
+        last, is_open = version.commands[index], version.state_before(index + 1).shape.open
+        ending = "qed" if not is_open else "done" if last.keyword == "apply" else "by simp"
+        margin = indentation(text, last.start) + "  " * last.is_of_theory
+        version = await tries.version(
+            spliced(text, last.end, last.end, newline_of(text) + margin + ending)
+        )
+        await version.checker.end()
+        return Fault(version, Setback(index + 1, UNFINISHED))
+
+    async def _next_fault(self, tries: Tries, version: Version, aim: Fault) -> Fault | None:
+        """One in an inner proof that is still the author's is a failing proof of its own."""
+        head, tail = common_ends(self._passage.text, version.text)
+        async for fault, is_inner in tries.faults(version, aim):
+            is_changed = head < fault.command.end and fault.command.start < len(version.text) - tail
+            if is_changed or not is_inner:
+                return fault
+        if aim.setback.message == UNFINISHED and version.commands[-1].keyword == "qed":
+            around = obligations_around(version.commands, len(version.commands) - 1)
+            return aim if len(around) > 1 else None
+        return None
+
+    async def _mended(self, tries: Tries, commission: Commission, fault: Fault) -> Version | None:
+        old = await missing_name(tries, fault)
+        if not affected_by(fault.version.commands, fault.index):
+            return await self._outside_proofs(tries, fault, old)
+        if old and fault.command.keyword != "case":
+            commission.on_progress(f"looking for the new name of {old}")
+            renaming = Renaming(tries, fault, old)
+            version = await renaming.mended()
+            self._dropped = None if self._learn(renaming) else renaming
+            if version:
+                return version
+        commission.on_progress("trying small changes")
+        if version := await with_other_cases(tries, fault) or await tweaked(tries, fault):
+            return version
+        search = WideningSearch(tries, commission, fault)
+        version, self._failure = await search.mended(), search.failure
+        return version and (await self._grafted(tries, fault, search.script) or version)
+
+    async def _outside_proofs(self, tries: Tries, fault: Fault, old: str | None) -> Version | None:
+        count = self._site.consequences
+        sequel = f". {count} later {'error follows' if count == 1 else 'errors follow'} from it"
+        message, outcome = "Only proofs and the names of facts are repaired", Outcome.ERROR
+        if old and fault.command.nesting <= 0:
+            declaration = Declaration(tries, fault, old, self._index)
+            if version := await declaration.mended():
+                self._learn(declaration)
+                return version
+            message, outcome = f"Nothing shows what {old} is called now", Outcome.EXHAUSTED
+        self._failure = Result(outcome, message=message + sequel * bool(count))
+        return None
+
+    async def _grafted(self, tries: Tries, fault: Fault, script: str) -> Version | None:
+        """The author's own step may only lack the facts that the search has used."""
+        own = {word.text for word in words_in(fault.command.text)}
+        facts = [fact for fact in hints_in(commands_of(script))[-1].facts if fact not in own]
+        searched, version = tries.vetted.pop(), None
+        if facts and self._dropped and (version := await self._dropped.among(facts)):
+            self._learn(self._dropped)
+        elif facts and (texts := list(with_names(fault.version.text, fault.command, facts))):
+            longest = len(fault.version.text) + len(script)
+            shorter = (text for text in texts if len(text) <= longest)
+            version = await tries.first_passing(shorter, fault, _GRAFTING_SECONDS)
+        tries.vetted += [] if version else [searched]
+        return version
+
+    def _learn(self, renaming: Renaming | Declaration) -> bool:
+        if renaming.new:
+            old = self._passage.checked.symbols.to_escapes(renaming.old)
+            self._renamed[old] = renaming.new
+            self._means.renamings.setdefault(old, renaming.new)
+        return bool(renaming.new)
+
+    def _change(self, tries: Tries, version: Version) -> Result:
+        """Whole commands, among them the one that failed."""
+        passage, site = self._passage, self._site
+        old, new, failing = passage.text, version.text, site.start - passage.start
+        head, tail = common_ends(old, new)
+        start, end = min(head, failing), max(len(old) - tail, site.end - passage.start)
+        for index in self._theorem:
+            command = passage.checked.written(index)
+            first, last = command.start - passage.start, command.end - passage.start
+            is_empty = not new[start : end + len(new) - len(old)].strip()
+            if (first < end or is_empty) and last > start:
+                start, end = min(start, first), max(end, last)
+        script = new[start : end + len(new) - len(old)]
+        is_schematic = passage.checked.checker.state_before(self._theorem[0] + 1).shape.schematic
+        return Result(
+            Outcome.PROVED,
+            script,
+            check_seconds=tries.vetted[-1].check_seconds if tries.vetted else None,
+            assumes=tuple(dict.fromkeys(self._assumed(tries))),
+            oracles=tuple(dict.fromkeys(name for part in tries.vetted for name in part.oracles)),
+            message=". ".join(dict.fromkeys(part.message for part in tries.vetted if part.message)),
+            replaces_hole=True,
+            fixes_statement=is_schematic,
+            replaces=old[start:end],
+            replaces_at=start - failing,
+            renamed=tuple(self._renamed.items()),
+        )
+
+    def _assumed(self, tries: Tries) -> list[str]:
+        """Without the theorem's own steps that fail: each has its own result."""
+        names = [name for part in tries.vetted for name in part.assumes]
+        if find_goals(self._passage.text):
+            return names
+        text = for_isabelle(self._passage.text, self._passage.checked.symbols)
+        labels = set(re.findall(r"([^\s\"]+?)\"?\s*(?:\[[^]]*\])?:\s", text))
+        return [name for name in names if name not in labels and not name.startswith("\\<open>")]
+
+    async def _completed(self, tries: Tries, result: Result) -> Result:
+        seconds = time.monotonic() - tries.started
+        return replace(result, goal=await self.shown(), seconds=seconds, steps_tried=tries.count)

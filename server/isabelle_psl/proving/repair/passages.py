@@ -1,0 +1,104 @@
+"""A theorem of a checked text, and other versions of it that are run beside that text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from isabelle_psl.engine.prover import State
+from isabelle_psl.language.lexical import LINE_BREAK, line_start
+from isabelle_psl.prover.theories import Span, TheoryFile
+from isabelle_psl.proving.checker import UNFINISHED, Checker
+from isabelle_psl.proving.loading import Prepared
+from isabelle_psl.theory import BrokenProof, SymbolTable, blank_psl, find_commands, find_goals
+from isabelle_psl.theory.offsets import Offsets, for_isabelle
+
+# The author's own steps have passed before, so they deserve more time than a guess of ours.
+_PATIENCE = 4
+
+
+@dataclass(frozen=True)
+class CheckedText:
+    text: str
+    """As it is written. `checker` runs it as `file` has it, from its start or from some theorem."""
+    file: TheoryFile
+    checker: Checker
+    symbols: SymbolTable
+
+    @cached_property
+    def offsets(self) -> Offsets:
+        return Offsets(self.text, self.symbols)
+
+    async def reach(self, site: BrokenProof) -> None:
+        """Only the next theory command shows that a proof is not finished."""
+        checker = self.checker
+        index = checker.index_at(self.offsets.seen(site.theorem[1]))
+        if site.error == UNFINISHED:
+            later = range(index, len(checker.spans))
+            index = next((i + 1 for i in later if checker.spans[i].is_of_theory), later.stop)
+        await checker.reach(index)
+
+    def written(self, index: int) -> Span:
+        return _as_written(self.checker.spans[index], self.text, self.offsets)
+
+
+@dataclass(frozen=True)
+class Version:
+    text: str
+    commands: Sequence[Span]
+    """As they are written. The checker has the same ones in escapes."""
+    checker: Checker
+
+    def state_before(self, index: int) -> State:
+        return self.checker.state_before(index)
+
+    def command_at(self, offset: int) -> int:
+        """The first that ends after the offset, or else the last."""
+        later = (index for index, command in enumerate(self.commands) if command.end > offset)
+        return next(later, len(self.commands) - 1)
+
+    def source(self, first: int, last: int) -> str:
+        """In escapes."""
+        return "\n".join(span.text for span in self.checker.spans[first : last + 1])
+
+
+class Passage:
+    """Its text has whole lines, for their layout. Only that of the given commands may change."""
+
+    def __init__(self, checked: CheckedText, commands: range) -> None:
+        first, last = checked.written(commands[0]), checked.written(commands[-1])
+        line_end = LINE_BREAK.search(checked.text, last.end)
+        end = line_end.end() if line_end else len(checked.text)
+        self.checked = checked
+        self.start = line_start(checked.text, first.start)
+        self.text = checked.text[self.start : end]
+        self._lead, self._trail = first.start - self.start, end - last.end
+        self._state = checked.checker.state_before(commands[0])
+        self._own = {checked.checker.spans[index].text for index in commands}
+        self._memory = checked.checker.memory()
+        self._has_psl = any(c.is_psl for c in find_commands(self.text, checked.file.keywords))
+
+    async def version(self, text: str, limit: float) -> Version:
+        """`limit` is for each command that is not the author's."""
+        checked, runner = self.checked, self.checked.checker.runner
+        body = text[self._lead : len(text) - self._trail]
+        seen, sites = for_isabelle(body, checked.symbols), []
+        if self._has_psl:
+            keywords = checked.file.keywords
+            seen, sites = blank_psl(seen, keywords), find_goals(seen, keywords)
+        file = replace(checked.file, text=seen, header=replace(checked.file.header, end=0))
+        spans, offsets = await runner.split(self._state, file), Offsets(body, checked.symbols)
+
+        def limit_of(span: Span) -> float:
+            if span.is_of_theory:
+                return checked.checker.limit_of(span)
+            return limit * (_PATIENCE if span.text in self._own else 1)
+
+        ends = Prepared(file, sites).open_ends
+        checker = Checker(runner, file.path, spans, ends, self._state, self._memory, limit_of)
+        written = (_as_written(span, body, offsets) for span in spans)
+        return Version(text, [replace(s, start=s.start + self._lead) for s in written], checker)
+
+
+def _as_written(span: Span, text: str, offsets: Offsets) -> Span:
+    start = offsets.written(span.start)
+    return replace(span, start=start, text=text[start : offsets.written(span.end)])

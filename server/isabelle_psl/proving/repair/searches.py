@@ -1,0 +1,186 @@
+"""Searches for the failing step, then for the block around it, and last for the whole theorem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from isabelle_psl.engine.prover import State
+from isabelle_psl.learning.courses import hints_in
+from isabelle_psl.mending import scripts
+from isabelle_psl.mending.calls import methods_of
+from isabelle_psl.mending.layout import replaced, spliced
+from isabelle_psl.mending.structure import Obligation, obligations_around, script_before
+from isabelle_psl.proving.repair.passages import Version
+from isabelle_psl.proving.repair.tries import PATIENT_SECONDS, Commission, Fault, Tries
+from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.proving.searching import GoalSearch, OpenGoal
+from isabelle_psl.theory import find_commands, find_goals
+
+# A step is nearly always easier than the goals around it, unless it has become false.
+_SHARE_OF_THE_STEP = 0.8
+_SHARE_OF_A_PART = 0.2
+_LEAST_SECONDS = 0.25
+_CHECK_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class _Reach:
+    """The commands from `first` to the end of a proof."""
+
+    first: int
+    obligation: Obligation
+
+
+class WideningSearch:
+    def __init__(self, tries: Tries, commission: Commission, fault: Fault) -> None:
+        self.script = ""
+        """The one that was put in."""
+        self.failure = Result(Outcome.EXHAUSTED, message="No small change mends it")
+        self._tries, self._commission, self._fault = tries, commission, fault
+        self._text, self._commands = fault.version.text, fault.version.commands
+
+    async def mended(self) -> Version | None:
+        if version := await self._one_subgoal() or await self._second_method():
+            return version
+        reaches, results = list(self._reaches()), {}
+        for number, reach in enumerate(reaches):
+            later = len(reaches) - number - 1
+            share = _SHARE_OF_THE_STEP if later and not number else 1 / (later + 1)
+            result = results[reach] = await self._search(reach, "try_hard_all", share)
+            if result.replaces_hole and result.script:
+                texts = self._with_script(reach, result.script)
+                if version := await self._taken(texts, result):
+                    return version
+                results[reach] = replace(self.failure, message="A script did not pass in place")
+        if results:
+            self.failure = self._telling(results)
+        return None
+
+    def _reaches(self) -> Iterator[_Reach]:
+        commands, index = self._commands, self._fault.index
+        around = obligations_around(commands, index)
+        reaches = [_Reach(index, around[0])] if around and self._fault.state.shape.open else []
+        # Facts that are chained only help, so `using` alone is no reason to start again.
+        is_new = not reaches or any(
+            commands[i].keyword != "using" for i in script_before(commands, index)
+        )
+        wider = [*around[:1] * is_new, *around[bool(reaches) :][:1], *around[1:][-1:]]
+        reaches += (_Reach(obligation.statement + 1, obligation) for obligation in wider)
+        for reach in dict.fromkeys(reaches):
+            if not find_goals(self._text[slice(*self._extent(reach))]):
+                yield reach
+
+    async def _one_subgoal(self) -> Version | None:
+        """So that the rest of an `apply` script can stay."""
+        text, commands, fault = self._text, self._commands, self._fault
+        if fault.command.keyword != "apply" or len(fault.state.shape.subgoals) < 2:
+            return None
+        reach = _Reach(fault.index, obligations_around(commands, fault.index)[0])
+        result = await self._search(reach, "try_hard_one", _SHARE_OF_A_PART)
+        if not (script := result.script):
+            return None
+        texts = [
+            replaced(text, fault.command.start, fault.command.end, script),
+            scripts.with_steps(text, commands, fault.index, script.splitlines()),
+        ]
+        return await self._taken(iter(texts), result)
+
+    async def _second_method(self) -> Version | None:
+        """So that the first method of a `by` can stay."""
+        text, command, state = self._text, self._fault.command, self._fault.state
+        methods = methods_of(text, command.start, command.end) if command.keyword == "by" else []
+        if len(methods) != 2 or not state.shape.open:
+            return None
+        first = f"apply {text[slice(*methods[0])]}"
+        step = self._tries.passage.checked.symbols.to_escapes(first)
+        if not (
+            after := (await self._tries.means.prover.step(state, [step], PATIENT_SECONDS)).value
+        ):
+            return None
+        reach = _Reach(self._fault.index, obligations_around(self._commands, self._fault.index)[0])
+        result = await self._search(reach, "try_hard_all", _SHARE_OF_A_PART, after)
+        if not (result.replaces_hole and (script := result.script)):
+            return None
+        texts = [replaced(text, command.start, command.end, f"{first}\n{script}")]
+        if script.startswith("by ") and len(methods_of(script, 0, len(script))) == 1:
+            texts.insert(0, spliced(text, *methods[1], script.removeprefix("by ")))
+        return await self._taken(iter(texts), result)
+
+    async def _search(
+        self, reach: _Reach, command: str, share: float, within: State | None = None
+    ) -> Result:
+        """`within` is a state in the middle of the first command."""
+        tries, commission, version = self._tries, self._commission, self._fault.version
+        means, spans = tries.means, version.checker.spans
+        own = spans[reach.obligation.statement + 1 : reach.obligation.last + 1]
+        hints = hints_in([(span.keyword, span.text) for span in own])
+        experience = replace(await means.experience(), hints=hints)
+        is_script = scripts.steps_before(self._commands, reach.first) or any(
+            span.keyword == "apply" for span in spans[reach.first : reach.first + 1]
+        )
+        settings = replace(means.settings, style="apply") if is_script or within else means.settings
+        seconds = max(_LEAST_SECONDS, share * tries.left())
+        search = GoalSearch(
+            means.prover,
+            OpenGoal(within or version.state_before(reach.first), "sorry"),
+            settings,
+            commission.on_progress,
+            share=replace(commission.share, seconds=seconds, is_thorough=False),
+            experience=experience,
+            explains=self._is_the_theorem(reach) and not within and command == "try_hard_all",
+        )
+        result = await search.prove(commission.plan(command))
+        tries.count += result.steps_tried
+        return result
+
+    def _with_script(self, reach: _Reach, script: str) -> Iterator[str]:
+        text, commands = self._text, self._commands
+        first, last, above = (
+            commands[i] for i in (reach.first, reach.obligation.last, reach.first - 1)
+        )
+        is_ended = last.keyword == "done" and reach.first == self._fault.index
+        if is_ended and (steps := scripts.as_steps(script)):
+            if first is last:
+                yield scripts.with_steps(text, commands, reach.first, steps)
+            else:
+                end = commands[reach.obligation.last - 1].end
+                yield replaced(text, first.start, end, "\n".join(steps))
+        if above.keyword == "using" and script.startswith("using "):
+            rest = find_commands(script)[1].start
+            facts = script[len("using") : rest].rstrip()
+            yield spliced(
+                replaced(text, first.start, last.end, script[rest:]), above.end, above.end, facts
+            )
+        yield replaced(text, first.start, last.end, script)
+
+    async def _taken(self, texts: Iterator[str], result: Result) -> Version | None:
+        for text in texts:
+            version = await self._tries.version(text, _CHECK_SECONDS)
+            if not await self._tries.first_fault(version, self._fault):
+                self._tries.vetted.append(result)
+                self.script = result.script or ""
+                return version
+        return None
+
+    def _telling(self, results: dict[_Reach, Result]) -> Result:
+        """A state within a script may be false though no statement is."""
+        refuted = [reach for reach in results if results[reach].outcome is Outcome.REFUTED]
+        for reach in reversed(refuted):
+            if self._is_the_theorem(reach):
+                return results[reach]
+            if self._is_a_claim(reach):
+                message = "A claim within the proof is false; the theorem was not refuted"
+                return replace(results[reach], message=message)
+        others = [result for reach, result in results.items() if reach not in refuted]
+        timed_out = (result for result in others if result.outcome is Outcome.TIMEOUT)
+        return replace(next(timed_out, others[0] if others else self.failure), outline=None)
+
+    def _is_a_claim(self, reach: _Reach) -> bool:
+        before = range(reach.obligation.statement + 1, reach.first)
+        is_stated = self._commands[reach.obligation.statement].keyword != "subgoal"
+        return is_stated and all(self._commands[i].keyword == "using" for i in before)
+
+    def _is_the_theorem(self, reach: _Reach) -> bool:
+        return self._is_a_claim(reach) and self._commands[reach.obligation.statement].is_of_theory
+
+    def _extent(self, reach: _Reach) -> tuple[int, int]:
+        return self._commands[reach.first - 1].end, self._commands[reach.obligation.last].end

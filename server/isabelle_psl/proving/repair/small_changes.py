@@ -1,0 +1,122 @@
+"""What is tried before any search: other facts and methods, and steps or cases more or less."""
+
+from collections.abc import Iterator, Sequence
+
+from isabelle_psl.engine.outline import Fact, NamedCase
+from isabelle_psl.engine.steps import quoted
+from isabelle_psl.mending import scripts, tweaks
+from isabelle_psl.mending.cases import CaseBlock
+from isabelle_psl.mending.layout import spliced
+from isabelle_psl.mending.structure import CHAINING, obligations_around, script_before
+from isabelle_psl.proving.repair.facts import fitting_facts
+from isabelle_psl.proving.repair.passages import Version
+from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Fault, Tries
+
+_SHARE = 0.2
+_LIKELIEST_FACTS = 3
+_MOST_FACTS = 12
+_EARLIER_STEPS = 3
+_MOST_NEW_CLAIMS = 8
+
+
+async def tweaked(tries: Tries, fault: Fault) -> Version | None:
+    version, shape, seconds = fault.version, fault.state.shape, _SHARE * tries.left()
+    if shape.open and not shape.subgoals:
+        ended = scripts.ended_before(version.text, version.commands, fault.index)
+        last = version.commands[obligations_around(version.commands, fault.index)[0].last]
+        if last.keyword not in ("sorry", "oops"):
+            return await tries.first_passing([ended], fault, seconds)
+    facts = await fitting_facts(tries.means.prover, fault)
+    return await tries.first_passing(_tweaks(fault, facts[:_MOST_FACTS]), fault, seconds)
+
+
+def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
+    text, commands, index = fault.version.text, fault.version.commands, fault.index
+    earlier = script_before(commands, index) if fault.state.shape.open else []
+    is_script = fault.command.keyword in ("apply", "subgoal", "done", "back")
+    is_script = fault.state.shape.open and (
+        is_script or bool(scripts.steps_before(commands, index))
+    )
+    steps = [commands[i] for i in (index, *reversed(earlier[-_EARLIER_STEPS:]))]
+    above = (earlier[0] if earlier else index) - 2
+    if fault.state.shape.open and above > 0 and commands[above].keyword in CHAINING:
+        steps.append(commands[above])
+    if is_script:
+        yield from scripts.with_a_step_less(text, commands, index)
+        yield from scripts.with_a_closer(text, commands, index)
+    for step in steps:
+        yield from tweaks.with_a_fact_less(text, step)
+        yield from tweaks.with_a_method_less(text, step)
+        yield from tweaks.with_terms_reordered(text, step)
+    for step in (step for step in steps if tweaks.calls_in(text, step)):
+        for fact in facts[:_LIKELIEST_FACTS]:
+            yield from tweaks.with_fact(text, step, fact)
+        yield from tweaks.with_a_stronger_method(text, step)
+        for fact in facts[_LIKELIEST_FACTS:]:
+            yield from tweaks.with_fact(text, step, fact)
+
+
+async def with_other_cases(tries: Tries, fault: Fault) -> Version | None:
+    """The proofs within a new or renamed case may still fail."""
+    version, prover, keyword = fault.version, tries.means.prover, fault.command.keyword
+    around = obligations_around(version.commands, fault.index)
+    if keyword not in ("case", "show", "thus", "qed") or not around or fault.state.shape.open:
+        return None
+    block = CaseBlock(version.text, version.commands, around[0])
+    opening, start = (
+        version.source(block.opening, block.opening),
+        version.state_before(block.opening),
+    )
+    cases = (await prover.cases(start, opening, QUESTION_SECONDS)).value or ()
+    if keyword != "qed":
+        texts = [*block.renamed(fault.index, cases)] if keyword == "case" else []
+        texts += filter(None, [block.without_part(fault.index)])
+        return await _with_fewest_faults(tries, fault, texts, allows_later=True)
+    if (new := await _needed(tries, fault, block, block.unhandled(cases))) and (
+        found := await _with_fewest_faults(tries, fault, [block.with_cases(new)])
+    ):
+        return found
+    closings = (f"qed {method}" for method in ("simp_all", "auto"))
+    texts = [spliced(version.text, fault.command.start, fault.command.end, qed) for qed in closings]
+    if found := await tries.first_passing(texts, fault, _SHARE * tries.left()):
+        return found
+    claims = [quoted(goal) for goal in await prover.pending(fault.state, QUESTION_SECONDS)]
+    is_few = 0 < len(claims) <= _MOST_NEW_CLAIMS
+    return await _with_fewest_faults(tries, fault, [block.with_claims(claims)] * is_few)
+
+
+async def _needed(
+    tries: Tries, fault: Fault, block: CaseBlock, cases: list[NamedCase]
+) -> list[NamedCase]:
+    """The method of `qed` goes on proving those that it can."""
+    if tweaks.calls_in(fault.version.text, fault.command):
+        for case in list(cases):
+            fewer = [other for other in cases if other != case]
+            if fewer and await _with_fewest_faults(tries, fault, [block.with_cases(fewer)]):
+                cases = fewer
+    return cases
+
+
+async def _with_fewest_faults(
+    tries: Tries, fault: Fault, texts: Sequence[str], allows_later: bool = False
+) -> Version | None:
+    best, fewest = None, 0
+    for text in texts:
+        if tries.left() <= 0 or (best and not fewest):
+            break
+        version = await tries.version(text, limit=0.3)
+        left = [pair async for pair in tries.faults(version, fault)]
+        outer = [other for other, is_inner in left if not is_inner]
+        if allows_later and outer and _is_in_a_later_part(outer[0], fault):
+            outer = []
+        if not outer and (not best or len(left) < fewest):
+            best, fewest = version, len(left)
+    return best and await tries.version(best.text)
+
+
+def _is_in_a_later_part(other: Fault, fault: Fault) -> bool:
+    """Further cases may be gone, or new."""
+    is_below = len(other.version.text) - other.command.start < (
+        len(fault.version.text) - fault.command.end
+    )
+    return is_below and other.command.keyword in ("qed", fault.command.keyword)
