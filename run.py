@@ -23,8 +23,8 @@ VENV = CHECKOUT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 
-# Most of the download, and needed only to draw plots and to write the page of `--report`.
-REPORT_LIBRARIES = ("jinja2", "matplotlib")
+# Most of the download, and needed only for plots and the page of `--report`, or for `mcp`.
+LATE_LIBRARIES = {"jinja2": "reports", "matplotlib": "reports", "mcp": "mcp", "pydantic": "mcp"}
 
 
 class SetupError(Exception):
@@ -57,15 +57,17 @@ def check_python() -> None:
 
 
 def parts_for(arguments: "list[str]") -> "list[str]":
-    """What the command needs: "project", "reports", and extras of pyproject.toml."""
+    """What the command needs: "project", "reports", "mcp", and extras of pyproject.toml."""
     command = arguments[0] if arguments else ""
     if command == "test":
-        return ["project", "reports", "cluster", "dev"]
-    parts = ["project"]
+        return ["project", "reports", "mcp", "cluster", "dev"]
+    parts, is_run = ["project"], command in ("prove", "repair")
     # `component` makes `isabelle psl`, which runs any command without passing through here.
-    if command in ("judge", "component") or (command == "prove" and has("--report", arguments)):
+    if command in ("judge", "component") or (is_run and has("--report", arguments)):
         parts.append("reports")
-    if command == "prove" and has("--cluster", arguments):
+    if command in ("mcp", "component"):
+        parts.append("mcp")
+    if is_run and has("--cluster", arguments):
         parts.append("cluster")
     return parts
 
@@ -109,7 +111,7 @@ def requirements(part: str) -> "list[str]":
     file = CHECKOUT / "pyproject.toml"
     try:
         project = tomllib.loads(file.read_text(encoding="utf-8"))["project"]
-        if part not in ("project", "reports"):
+        if part not in ("project", *LATE_LIBRARIES.values()):
             return list(project["optional-dependencies"][part])
         return [each for each in project["dependencies"] if part_of(each) == part]
     except ValueError as error:
@@ -120,7 +122,7 @@ def requirements(part: str) -> "list[str]":
 
 def part_of(requirement: str) -> str:
     name = re.split(r"[^\w.-]", requirement)[0]
-    return "reports" if name.lower() in REPORT_LIBRARIES else "project"
+    return LATE_LIBRARIES.get(name.lower(), "project")
 
 
 def fingerprint() -> str:

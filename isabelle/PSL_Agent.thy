@@ -24,6 +24,7 @@ external_file \<open>agent/terms.ML\<close>
 external_file \<open>agent/constants.ML\<close>
 external_file \<open>agent/cases.ML\<close>
 external_file \<open>agent/names.ML\<close>
+external_file \<open>agent/statements.ML\<close>
 external_file \<open>agent/sledgehammer.ML\<close>
 external_file \<open>agent/quickcheck.ML\<close>
 external_file \<open>agent/nitpick.ML\<close>
@@ -38,6 +39,7 @@ setup \<open>
     ("library functions and misspelt constants", ["constants.ML"]),
     ("named cases", ["cases.ML"]),
     ("similar names of facts", ["names.ML"]),
+    ("statements of facts", ["statements.ML"]),
     ("Sledgehammer", ["sledgehammer.ML"]),
     ("Quickcheck", ["quickcheck.ML"]),
     ("Nitpick", ["nitpick.ML"])]

@@ -95,11 +95,11 @@ def assert_ended(processes):
 
 
 class Running:
-    def __init__(self, folder, *arguments, env=None):
+    def __init__(self, folder, *arguments, env=None, command="prove"):
         self.folder = folder
         self._out, self._err = (tempfile.TemporaryFile("a+") for _ in range(2))  # noqa: SIM115
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "isabelle_psl", "prove", "--json", *map(str, arguments)],
+            [sys.executable, "-m", "isabelle_psl", command, "--json", *map(str, arguments)],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             stdout=self._out,
@@ -126,11 +126,15 @@ class Running:
 
     @property
     def goals(self):
-        return {goal["name"]: goal for goal in map(json.loads, _text(self._out).splitlines())}
+        return {goal["name"]: goal for goal in map(json.loads, self.out.splitlines())}
 
     @property
     def outcomes(self):
         return {name: goal["outcome"] for name, goal in self.goals.items()}
+
+    @property
+    def out(self):
+        return _text(self._out)
 
     @property
     def err(self):

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import isabelle_psl
-from isabelle_psl.cli.json_rows import goal_row
 from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving.json_rows import goal_row
 from isabelle_psl.theory import find_goals
 
 RELEASED_NAMES = {

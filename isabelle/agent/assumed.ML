@@ -131,6 +131,26 @@ val _ = PSL_Agent.operation "dependencies" (fn {state, arguments, connection, ..
       ("assumed", J.list describe skipped)]
   end);
 
+fun oracle_rows thms =
+  oracle_uses thms
+  |> map (fn (oracle, place) => [oracle, the_default "" (Option.map (#1 o #2) place)])
+  |> distinct (op =) |> J.list (J.list J.string);
+
+(*Whether the theory has ended, and the oracles below its named facts.*)
+val _ = PSL_Agent.operation "oracles_of_theory" (fn {state, ...} =>
+  let
+    val thy = PSL_State.theory_of state;
+    val is_own = String.isPrefix (psl_theory_name thy ^ ".");
+    val thms =
+      Facts.fold_static (fn (name, thms) => is_own name ? append thms) (Global_Theory.facts_of thy) [];
+    val has_ended = (case state of PSL_State.Whole whole => Toplevel.is_end_theory whole | _ => false);
+  in J.list I [J.bool has_ended, oracle_rows (map (Thm.transfer thy) thms)] end);
+
+(*The argument is the last command of the proof.*)
+val _ = PSL_Agent.operation "oracles_of_proof" (fn {state, arguments, ...} =>
+  let val {goal, facts, ...} = Proof.raw_goal (PSL_State.proof_of state)
+  in oracle_rows (goal :: facts @ theorems_along (PSL_Steps.script_of arguments) state) end);
+
 (*A guess, to be checked: a bare assumption leaves only its hypothesis in a derivation.*)
 val _ = PSL_Agent.operation "unused" (fn {state, arguments, ...} =>
   let

@@ -29,10 +29,10 @@ def mode(request):
 
 
 @pytest.fixture(scope="module")
-def psl(mode, request, tmp_path_factory):
-    """Runs the command in a copy of theories/, on the real Isabelle or on a recording of it."""
+def command_in_copy(mode, request, tmp_path_factory):
+    """A command for the real Isabelle or for a recording of it, and a copy of theories/."""
 
-    def run(name, *arguments):
+    def prepare(name, *arguments):
         folder = tmp_path_factory.mktemp(name) / "thé ories"
         shutil.copytree(THEORIES, folder)
         recording = REPLAY / "recordings" / f"{name}.jsonl"
@@ -41,6 +41,15 @@ def psl(mode, request, tmp_path_factory):
             command += ["--isabelle", stand_in(folder.parent / "Isabelle", recording)]
         elif request.config.getoption("record"):
             command[1:3] = [REPLAY / "recorder.py", recording]
+        return command, folder
+
+    return prepare
+
+
+@pytest.fixture(scope="module")
+def psl(command_in_copy):
+    def run(name, *arguments):
+        command, folder = command_in_copy(name, *arguments)
         return Run(subprocess.run(command, cwd=folder, capture_output=True, text=True), folder)
 
     return run

@@ -17,9 +17,9 @@ from tests.running import SLOW, assert_ended, descendants, goal, theory, until
 
 @pytest.fixture
 def submit(start, cluster):
-    def run(*arguments):
+    def run(*arguments, **options):
         environment = os.environ | {"ISABELLE_TOOL": "/no/isabelle/here"}
-        return start(*arguments, "--cluster", cluster.address, env=environment)
+        return start(*arguments, "--cluster", cluster.address, env=environment, **options)
 
     return run
 
@@ -115,3 +115,17 @@ def test_importers_are_sent_for_the_check_of_edits(tmp_path):
     theories = [Theory(read_source(tmp_path / "Low.thy"))]
     sent = [{name[-1] for name in job.pack(theories, asked).files} for asked in (False, True)]
     assert sent == [{"Low.thy"}, {"Low.thy", "High.thy"}]
+
+
+@pytest.mark.isabelle
+def test_workers_repair_the_texts_that_earlier_rounds_have_made(submit, cluster, tmp_path):
+    cluster.add_worker()
+    low, high = tmp_path / "Low.thy", tmp_path / "High.thy"
+    low.write_text(
+        'theory Low imports Main begin definition "one = (1::nat)" lemmas unit = one_deff end'
+    )
+    high.write_text('theory High imports Low begin lemma h: "one = 1" using unit by blastt end')
+    run = submit(".", "--write", command="repair")
+    assert run.wait() == 0, run.err
+    assert "unit = one_def end" in low.read_text()
+    assert "using unit by simp end" in high.read_text()

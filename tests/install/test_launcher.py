@@ -87,7 +87,7 @@ def test_a_command_gets_what_it_needs_and_no_more(checkout, command, libraries):
 
 
 def test_no_command_imports_a_library_that_is_left_out_before_it_is_needed():
-    left_out = {*runpy.run_path(str(LAUNCHER))["REPORT_LIBRARIES"], "distributed", "pytest"}
+    left_out = {*runpy.run_path(str(LAUNCHER))["LATE_LIBRARIES"], "distributed", "pytest"}
     imports = "; ".join(f"import isabelle_psl.cli.{name}" for name in COMMANDS)
     program = f"import sys; {imports}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()

@@ -1,12 +1,13 @@
 """Stands in for Isabelle. What happens at a goal is chosen by the name of its lemma."""
 
 import asyncio
+import re
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.proving.repair.sites import Breakage
 from isabelle_psl.proving.result import Outcome, Problem, Result
-from isabelle_psl.theory import SymbolTable, find_goals
+from isabelle_psl.theory import BrokenProof, SymbolTable, find_goals
 
 
 def proof(script, **more):
@@ -19,6 +20,7 @@ RESULTS = {
     "symbolic": proof("by (rule \\<alpha>)"),
     "assuming": proof("by (rule a)", assumes=("a",)),
     "slow": proof("by blast"),
+    "outdated": proof("by mended", replaces="by outdated"),
     "held": proof("by force"),
     "partial": Result(Outcome.PARTIAL, "apply rule", remaining=("y",)),
     "false": Result(Outcome.REFUTED, counterexample="x = 0"),
@@ -97,15 +99,21 @@ class FakeDocument:
         return found
 
     async def failures(self):
-        return Breakage()
+        """`by outdated` fails, and ends its theorem."""
+        sites = []
+        for found in re.finditer(r"lemma (\w+).*\s*(by outdated)", self.text):
+            start, end, line = *found.span(2), self.text.count("\n", 0, found.end()) + 1
+            place = (start, end, line, None, start, None, None, None, None, found[1], False)
+            sites.append(BrokenProof(*place, error="Undefined method", theorem=found.span()))
+        return Breakage(tuple(sites))
 
     async def prove(self, site, strategy, timeout, background, on_progress, share):
         timeout = share.seconds
-        assert site in self.sites
+        assert site in (*self.sites, *(await self.failures()).sites)
         if self.born_after < self.isabelle.deaths:
             raise ProverFault("Isabelle has stopped")
         self.isabelle.events.append(("prove", site.name, strategy, timeout, background))
-        kind = site.name.split("_")[0]
+        kind = "outdated" if isinstance(site, BrokenProof) else site.name.split("_")[0]
         if kind == "held":
             on_progress("trying Hammer")
             try:
@@ -116,7 +124,7 @@ class FakeDocument:
         return Result(Outcome.TIMEOUT) if kind == "slow" and timeout < 10 else RESULTS[kind]
 
     async def recheck(self, site, result):
-        assert site in self.sites
+        assert site in (*self.sites, *(await self.failures()).sites)
         self.isabelle.events.append(("recheck", site.name))
         if "spoiled" in self.text[: site.start]:
             return None

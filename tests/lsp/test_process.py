@@ -165,3 +165,25 @@ async def test_a_killed_isabelle_is_replaced(real):
     await page.outcomes("proved", "proved")
     assert real.messages == []
     page.close()
+
+
+@pytest.mark.isabelle
+async def test_failing_proofs_are_repaired_one_click_at_a_time(real):
+    lines = [
+        "theory Old imports Main begin",
+        'lemma both: "A ⊆ B ⟹ A ∩ B = A" by blast',
+        "lemmas again = bothh",
+        'lemma "A ⊆ B ⟹ A ∩ B ⊆ B ∧ length [A] = 1" apply (rule conjI) apply blast done',
+        "end",
+    ]
+    page = real.open("\r\n".join(lines), "Old.thy")
+    page.save()
+    await page.outcomes("proved", "proved")
+    assert "In place of" in await page.hover("bothh")
+    await real.choose(await page.action("bothh", "Insert repair"))
+    await real.choose(await page.action("done", "Insert repair"))
+    assert page.text == "\r\n".join(lines).replace("bothh", "both").replace(
+        "done", "apply simp done"
+    )
+    await page.outcomes()
+    page.close()

@@ -20,6 +20,7 @@ COMMANDS = {
     "doctor": "try Isabelle, its provers and its counterexample finders",
     "install": "download Isabelle",
     "lsp": "run the language server on standard input and output",
+    "mcp": "serve coding assistants on standard input and output",
     "component": "register the Isabelle component, for Isabelle/jEdit",
     "ide": "serve a running Isabelle (the component starts this itself)",
 }

@@ -18,7 +18,11 @@ def add_overnight_options(parser: argparse.ArgumentParser) -> None:
     add("--proof-timeout", type=float, metavar="SECONDS", help="for each step of your own proofs")
     add("--report", type=Path, metavar="FILE", help="write the results as one .html page")
     add("--cluster", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
-    add(
+    add_store_option(parser)
+
+
+def add_store_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
         "--no-store",
         dest="store",
         action="store_false",

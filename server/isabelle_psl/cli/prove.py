@@ -6,7 +6,7 @@ from pathlib import Path
 
 from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
-from isabelle_psl.proving.batch import Batch
+from isabelle_psl.proving.batch import Batch, Selection
 from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.runner import Runner, Theory
@@ -27,7 +27,16 @@ class _Prove(TheoryRun):
     def concerns(self, theory: Theory) -> bool:
         return bool(theory.sites)
 
-    async def changes(self, runner: Runner, budget: RunBudget | None) -> Mapping[Path, Change]:
-        batch = Batch(None, self, runner=runner, budget=budget, makes_changes=self.makes_changes)
+    async def changes(
+        self, runner: Runner, budget: RunBudget | None, selection: Selection | None
+    ) -> Mapping[Path, Change]:
+        batch = Batch(
+            None,
+            self,
+            runner=runner,
+            budget=budget,
+            makes_changes=self.makes_changes,
+            selection=selection,
+        )
         await batch.run(self.theories)
         return batch.changes

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
+from isabelle_psl.proving.batch import Selection
 from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.repair.rounds import Repairs, for_repair
@@ -34,7 +35,9 @@ class _Repair(TheoryRun):
     def settings_in(self, folder: Path) -> Settings:
         return for_repair(super().settings_in(folder))
 
-    async def changes(self, runner: Runner, budget: RunBudget | None) -> Mapping[Path, Change]:
-        repairs = Repairs(self, runner, budget)
+    async def changes(
+        self, runner: Runner, budget: RunBudget | None, selection: Selection | None
+    ) -> Mapping[Path, Change]:
+        repairs = Repairs(self, runner, budget, selection)
         await repairs.run(self.theories)
         return repairs.changes

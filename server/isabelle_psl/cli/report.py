@@ -14,9 +14,9 @@ from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElaps
 from rich.table import Column
 from rich.text import Text
 
-from isabelle_psl.cli.json_rows import goal_row
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving.json_rows import goal_row
 from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.edits import flush_left
 
@@ -69,6 +69,10 @@ class Activity:
     def hide(self, key: Hashable) -> None:
         if key in self._lines:
             self._progress.remove_task(self._lines.pop(key))
+
+    def clear(self) -> None:
+        for key in list(self._lines):
+            self.hide(key)
 
     def warn(self, message: str) -> None:
         self.console.print(Text(printable(message), style="yellow"))

@@ -5,11 +5,13 @@ import math
 import sys
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, suppress
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
+from typing import Self
 
 from isabelle_psl.cli.diff import unified_diff
 from isabelle_psl.cli.install import ensure_isabelle
@@ -27,12 +29,14 @@ from isabelle_psl.cli.text import counted
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy
 from isabelle_psl.proving import Outcome, Result, Workspace
+from isabelle_psl.proving.batch import Selection
 from isabelle_psl.proving.catalogue import theory_files
 from isabelle_psl.proving.development import Development
 from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.local import LocalRunner
 from isabelle_psl.proving.runner import Runner, Theory
+from isabelle_psl.proving.touched import Inputs
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import GoalSite, Source, read_source, write_source
 
@@ -47,6 +51,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, strategy: str, write: str
     add("--write", action="store_true", help=write)
     add("--diff", action="store_true", help="show what --write would change")
     add("--json", action="store_true", help="print one JSON object for each goal")
+    add("--watch", action="store_true", help="go on, and redo what each save touches")
     add_overnight_options(parser)
     add_search_options(parser)
     add_isabelle_options(parser)
@@ -59,13 +64,16 @@ def execute(args: argparse.Namespace, kind: "type[TheoryRun]") -> int:
         require("matplotlib", "--report needs Matplotlib")
     if args.cluster is not None:
         require("distributed", "--cluster needs Dask", extra="cluster")
-    files = theory_files(args.paths, lambda: settings_from(args, Path.cwd()).dirs)
+        if args.watch:
+            raise PslError("--watch keeps an Isabelle on this machine, so it cannot have --cluster")
     with Activity() as activity:
         command = kind(args, activity)
-        command.read(files)
     if args.cluster is None:
         for isabelle in dict.fromkeys(theory.settings.isabelle for theory in command.theories):
             ensure_isabelle(isabelle)
+    if args.watch:
+        with activity:
+            run_until_stopped(command.watch())
     with activity:
         ending = "The run was stopped by an error."
         try:
@@ -94,14 +102,25 @@ class TheoryRun(ABC):
 
     terms: Terms
 
-    def __init__(self, args: argparse.Namespace, activity: Activity) -> None:
+    def __init__(
+        self, args: argparse.Namespace, activity: Activity, earlier: Self | None = None
+    ) -> None:
+        """Reads the theories. It takes over the Isabelle of an `earlier` run."""
         self.report = Report(args.json, activity, self.terms)
-        self._args, self._activity = args, activity
-        self._local = LocalRunner(self._workspace)
         self.theories: list[Theory] = []
+        self.has_written = False
+        self._args, self._activity = args, activity
+        self._local: LocalRunner = earlier._local if earlier else LocalRunner(self._workspace)
         self._started = time.monotonic(), datetime.now()
         self._proof_times: list[float] = []
         self._messages: list[str] = []
+        self._known_messages = {*earlier._messages} if earlier else set()
+        self._files = self._listed()
+        self._development = self._read(self._files)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs(self._files, self._development, self._listed)
 
     @property
     def makes_changes(self) -> bool:
@@ -111,7 +130,10 @@ class TheoryRun(ABC):
     def total(self) -> int:
         return sum(len(theory.sites) for theory in self.theories)
 
-    def read(self, files: list[Path]) -> None:
+    def _listed(self) -> list[Path]:
+        return theory_files(self._args.paths, lambda: settings_from(self._args, Path.cwd()).dirs)
+
+    def _read(self, files: list[Path]) -> Development:
         """Each theory has the settings of its own project."""
         sources: list[Source] = []
         for file in files:
@@ -132,25 +154,59 @@ class TheoryRun(ABC):
                 if strategy := theory.settings.strategy:
                     # A typing mistake should not have to wait for Isabelle.
                     compile_strategy(strategy, analysis.environment_at(len(analysis.text)))
+        return development
 
     @abstractmethod
     def concerns(self, theory: Theory) -> bool: ...
 
     @abstractmethod
-    async def changes(self, runner: Runner, budget: RunBudget | None) -> Mapping[Path, Change]:
+    async def changes(
+        self, runner: Runner, budget: RunBudget | None, selection: Selection | None
+    ) -> Mapping[Path, Change]:
         """Does the work."""
 
     def settings_in(self, folder: Path) -> Settings:
         return settings_from(self._args, folder)
 
     async def run(self) -> None:
+        async with self._runner() as runner:
+            await self._work(runner)
+
+    async def watch(self) -> None:
+        from isabelle_psl.cli.watch import Watch  # slow to import
+
+        latest = self
+
+        def read() -> TheoryRun:
+            nonlocal latest
+            latest = type(self)(self._args, self._activity, latest)
+            return latest
+
+        async with self._runner():
+            await Watch(self, read, self._args.write, self.report.say).run()
+
+    async def round(self, selection: Selection) -> None:
+        try:
+            await self._work(self._local, selection)
+        finally:
+            self._activity.clear()
+        results = (result for theory in self.theories for result in theory.results.values())
+        self.report.outcomes = Counter(result.outcome for result in results)
+        self.write_report("")
+        self.report.summary(self.total)
+
+    async def open_sites(self, theory: Theory) -> Sequence[GoalSite]:
+        """Also loads it."""
+        failing = (await self._local.failures(theory)).sites
+        return theory.sites or failing
+
+    async def _work(self, runner: Runner, selection: Selection | None = None) -> None:
         args = self._args
         budget = args.budget and RunBudget(args.budget, args.timeout or math.inf)
-        async with self._runner() as runner:
-            changes = await self.changes(runner, budget)
-            for theory in self.theories:
-                if change := changes.get(theory.path):
-                    self._make(theory.source, change)
+        changes = await self.changes(runner, budget, selection)
+        for theory in self.theories:
+            if change := changes.get(theory.path):
+                self._make(theory.source, change)
 
     def _runner(self) -> AbstractAsyncContextManager[Runner]:
         if self._args.cluster is None or not self.theories:
@@ -163,7 +219,8 @@ class TheoryRun(ABC):
         return ClusterRunner(self._args.cluster, job, self.theories, self.problem)
 
     def _workspace(self, settings: Settings) -> Workspace:
-        return Workspace(settings, self._status, self.problem)
+        warn = self._activity.warn if self._args.watch else self.problem
+        return Workspace(settings, self._status, warn)
 
     def _make(self, source: Source, change: Change) -> None:
         try:
@@ -171,7 +228,8 @@ class TheoryRun(ABC):
                 diff = unified_diff(source.path, source.text, change.text)
                 (sys.stderr if self._args.json else sys.stdout).writelines(diff)
             if self._args.write:
-                write_source(source, change.text)
+                (self.inputs.write if self._args.watch else write_source)(source, change.text)
+                self.has_written = True
                 self.report.say(
                     f"Wrote {counted(len(change.edits), self.terms.change)} to {source.path}."
                 )
@@ -214,7 +272,8 @@ class TheoryRun(ABC):
 
     def problem(self, message: str) -> None:
         self._messages.append(message)
-        self._activity.warn(message)
+        if message not in self._known_messages:
+            self._activity.warn(message)
 
     def trouble(self, message: str) -> None:
         self.report.troubles.add(message)

@@ -67,6 +67,7 @@ def _in_prose(sentence: str) -> list[tuple[str, str]]:
     if not (towards := verb and _TOWARDS.search(sentence, verb.end())):
         return []
     olds, news = _names(sentence[: towards.start()]), _names(sentence[towards.end() :])
+    news = [new for new in news if new not in olds]
     if len(news) == 1:
         return [(olds[-1], news[0])] if olds else []
     closest = ((old, max(news, key=partial(likeness, old))) for old in olds if news)

@@ -36,6 +36,7 @@ _STRONGER = {
     "fast": ("blast", "fastforce", "auto"),
 }
 _WITHOUT_ARGUMENTS = ("simp", "auto", "blast", "fastforce", "force", "metis", *_ARITHMETIC)
+_SOLVERS = ("verit", "z3", "cvc5")
 _MOST_PERMUTED = 3
 
 
@@ -138,6 +139,8 @@ def _on_the_same_facts(text: str, command: Span, call: MethodCall) -> Iterator[s
         is_enclosed = " " in new and (call.brackets or call.is_bare)
         return spliced(text, start, end, f"({new})" if is_enclosed else new)
 
+    if call.name.text == "smt":
+        yield from (calling(f"smt ({solver})", facts) for solver in _SOLVERS)
     yield from (calling(method, facts) for method in ("metis", "meson"))
     for method in ("auto", "blast", "simp", "force", "fastforce", *_ARITHMETIC):
         if not facts:

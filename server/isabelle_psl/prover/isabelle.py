@@ -59,6 +59,13 @@ class Dependencies:
     assumed: tuple[Assumed, ...]
 
 
+@dataclass(frozen=True)
+class OracleUse:
+    oracle: str
+    theorem: str
+    """The nearest with a name."""
+
+
 class IsabelleProver:
     def __init__(
         self, channel: Channel, slots: Slots, *, background: bool = False, smt: bool = False
@@ -160,6 +167,27 @@ class IsabelleProver:
     async def dependencies(self, state: State, script: str, limit: float) -> Answer[Dependencies]:
         words = (script, *self._script_kind)
         return await self.ask(_dependencies, "dependencies", state, *words, limit=limit)
+
+    async def oracles_of_theory(
+        self, end: State, limit: float
+    ) -> Answer[tuple[bool, tuple[OracleUse, ...]]]:
+        """With whether the theory has ended."""
+        return await self.ask(
+            lambda row: (row[0], _oracle_uses(row[1])), "oracles_of_theory", end, limit=limit
+        )
+
+    async def oracles_of_proof(
+        self, state: State, last_command: str, limit: float
+    ) -> Answer[tuple[OracleUse, ...]]:
+        return await self.ask(_oracle_uses, "oracles_of_proof", state, last_command, limit=limit)
+
+    async def statements(
+        self, state: State, facts: Sequence[str], limit: float
+    ) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """Those of the chained facts, and of these."""
+        answer: Answer[list[Any]] = await self.ask(list, "statements", state, *facts, limit=limit)
+        chained, named = answer.value or ((), ())
+        return tuple(chained), tuple(named)
 
     async def hammer(
         self, state: State, limit: float, facts: Sequence[str] = (), only: bool = False
@@ -264,6 +292,10 @@ def _dependencies(row: Any) -> Dependencies:
         for item in row["assumed"]
     )
     return Dependencies(row["cheats"], tuple(row["oracles"]), tuple(assumed))
+
+
+def _oracle_uses(rows: list[Any]) -> tuple[OracleUse, ...]:
+    return tuple(OracleUse(*row) for row in rows)
 
 
 def _cases(rows: list[Any]) -> list[NamedCase]:

@@ -4,7 +4,7 @@ import asyncio
 import math
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -48,6 +48,17 @@ class Observer(Protocol):
         """A theory could not be run at all."""
 
 
+@dataclass(frozen=True)
+class Selection:
+    """Some of the goals, for one of several runs on the same files. Those stay loaded."""
+
+    wants: Callable[[Theory, GoalSite], bool] = lambda *_: True
+    on_result: Callable[[Theory, GoalSite, Result], None] | None = None
+    """With this, each result comes as soon as it is final."""
+    checks_rest: bool = False
+    """The errors of the theories are reported."""
+
+
 @dataclass(eq=False)
 class _Row:
     theory: Theory
@@ -60,7 +71,6 @@ class Batch:
     """With a `workspace`, all theories run in it, under its settings and without a store.
 
     With `makes_changes`, a proof that changes what follows it is reported when that is checked.
-    With `is_round`, more work on these files follows: they stay loaded, their errors unsaid.
     """
 
     def __init__(
@@ -72,13 +82,13 @@ class Batch:
         budget: RunBudget | None = None,
         service: ProvingService | None = None,
         makes_changes: bool = False,
-        is_round: bool = False,
+        selection: Selection | None = None,
     ) -> None:
         self.changes: dict[Path, Change] = {}
         self._workspace, self._observer = workspace, observer
         self._given_runner, self._budget = runner, budget
         self._service = service or ProvingService(observer.problem)
-        self._makes_changes, self._is_round = makes_changes, is_round
+        self._makes_changes, self._selection = makes_changes, selection
         self._unreported: deque[_Row] = deque()
         self._open_goals = 0
         self._said: set[Problem | str] = set()
@@ -93,8 +103,9 @@ class Batch:
         self._runner = self._given_runner or self._in_workspace(theories)
         work: list[asyncio.Task[Any]] = []
         endings: dict[Path, asyncio.Task[None]] = {}
+        wants = (self._selection or Selection()).wants
         for theory in theories:
-            rows = [_Row(theory, site) for site in theory.sites]
+            rows = [_Row(theory, site) for site in list(theory.sites) if wants(theory, site)]
             tasks = self._start(theory, rows)
             above = theory.development.needed_by(theory.path) if self._makes_changes else []
             imports = [endings[path] for path in above if path in endings]
@@ -102,7 +113,7 @@ class Batch:
             work += tasks
         try:
             await self._wait(work, list(endings.values()))
-            if not self._is_round:
+            if not self._selection:
                 await self._service.finish_run(theories)
         finally:
             for task in (*work, *endings.values()):
@@ -132,7 +143,7 @@ class Batch:
             )
             tasks.append(self._service.solve(self._runner, theory, row.site, request, width))
             tasks[-1].add_done_callback(partial(self._solved, row))
-        if not self._is_round:
+        if not self._selection or self._selection.checks_rest:
             tasks.append(self._service.problems(self._runner, theory, width))
             tasks[-1].add_done_callback(partial(self._checked, theory))
         self._unreported += rows
@@ -172,7 +183,8 @@ class Batch:
         tasks: list[asyncio.Task[Any]],
         imports: list[asyncio.Task[None]],
     ) -> None:
-        await asyncio.wait([*tasks, *imports])
+        if tasks or imports:
+            await asyncio.wait([*tasks, *imports])
         if any(_has_stopped_the_run(task) for task in (*tasks, *imports)):
             return
         for row in rows:
@@ -192,7 +204,7 @@ class Batch:
                     )
         for row in rows:
             self._finalise(row)
-        if not self._is_round:
+        if not self._selection:
             await self._runner.release(theory)
 
     def _width(self, theory: Theory) -> int:
@@ -244,7 +256,7 @@ class Batch:
 
     def _finalise(self, row: _Row) -> None:
         row.is_final = True
-        if self._budget:
+        if self._budget or (self._selection and self._selection.on_result):
             self._report(row)
         while self._unreported and self._unreported[0].is_final:
             self._report(self._unreported.popleft())
@@ -253,6 +265,8 @@ class Batch:
         if row.site in row.theory.results and not row.is_reported:
             row.is_reported = True
             self._observer.result(row.theory, row.site, row.theory.results[row.site])
+            if self._selection and self._selection.on_result:
+                self._selection.on_result(row.theory, row.site, row.theory.results[row.site])
 
     def _is_news(self, message: Problem | str) -> bool:
         is_news = message not in self._said

@@ -84,6 +84,11 @@ class Checker:
         """A command ran out of time or memory, and may pass when it is run again."""
         return bool(self._overdue)
 
+    @property
+    def reached(self) -> int:
+        """How many commands it has been through."""
+        return len(self._places) - 1
+
     def memory(self) -> History:
         """For other versions of its text: all that it has run, and room that is their own."""
         return ChainMap({}, self._overdue, self._history)
@@ -116,7 +121,7 @@ class Checker:
 
     async def _advance(self) -> None:
         """Changes nothing until the last await, so that it can be cancelled."""
-        index = len(self._places) - 1
+        index = self.reached
         span, place = self.spans[index], self._places[index]
         state, goals, skipped = place.state, self._goals, self._skipped_goals
         problems, setbacks = [], []

@@ -73,6 +73,9 @@ class Document:
     async def problems(self) -> list[Problem]:
         """The errors in it and in the theories that it imports."""
         await self.checker.end()
+        return self.problems_so_far()
+
+    def problems_so_far(self) -> list[Problem]:
         own = [
             problem for checker in self._loaded.checkers.values() for problem in checker.problems
         ]

@@ -153,6 +153,14 @@ class LocalRunner:
                 self._deadly[theory] = (fault.offset, str(lost))
             raise
 
+    async def begun(self, theory: Theory, work: Callable[[Document], Awaitable[T]]) -> T:
+        """Does `work` when its imports are loaded."""
+
+        async def open_and_work() -> T:
+            return await work(await self._document(theory))
+
+        return await self._twice(theory, open_and_work)
+
     async def release(self, theory: Theory) -> None:
         self._openings.pop(theory, None)
         await self._openings_of(theory.path)

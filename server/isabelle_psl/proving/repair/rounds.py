@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from isabelle_psl.language.lexical import line_and_column
-from isabelle_psl.proving.batch import Batch, Observer
+from isabelle_psl.proving.batch import Batch, Observer, Selection
 from isabelle_psl.proving.edits import Change, edit_for
 from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.repair.sites import Breakage
@@ -64,10 +64,18 @@ class _File:
 class Repairs:
     """`observer` hears of the theories as they were given."""
 
-    def __init__(self, observer: Observer, runner: Runner, budget: RunBudget | None = None) -> None:
+    def __init__(
+        self,
+        observer: Observer,
+        runner: Runner,
+        budget: RunBudget | None = None,
+        selection: Selection | None = None,
+        service: ProvingService | None = None,
+    ) -> None:
         self.changes: dict[Path, Change] = {}
         self._observer, self._runner, self._budget = observer, runner, budget
-        self._service = ProvingService(observer.problem)
+        self._selection = selection
+        self._service = service or ProvingService(observer.problem)
         self._files: dict[Path, _File] = {}
         self._said: set[str] = set()
         self._repaired: set[str | None] = set()
@@ -121,11 +129,15 @@ class Repairs:
         for problem in breakage.elsewhere:
             if problem.file not in self._files and self._is_news(str(problem)):
                 self._observer.problem(str(problem))
-        if not (file.sites or file.rounds):
+        if not (file.sites or file.rounds or self._selection):
             await self._runner.release(file.given)
 
     def _due(self) -> dict[Path, list[BrokenProof]]:
-        due = {path: file.untried() for path, file in self._files.items()}
+        wants = (self._selection or Selection()).wants
+        due = {
+            path: [site for site in file.untried() if wants(file.given, file.as_given(site))]
+            for path, file in self._files.items()
+        }
         if any(site.declares for sites in due.values() for site in sites):
             due = {path: [site for site in sites if site.declares] for path, sites in due.items()}
         elif not any(due.values()) and self._is_early and self._left() > 0:
@@ -143,6 +155,7 @@ class Repairs:
         for path, sites in due.items():
             self._files[path].current.sites = list(sites)
             self._files[path].current.results = {}
+        is_prompt = self._selection and self._selection.on_result
         batch = Batch(
             None,
             self,
@@ -150,7 +163,7 @@ class Repairs:
             budget=budget,
             service=self._service,
             makes_changes=True,
-            is_round=True,
+            selection=Selection(on_result=(lambda *_: None) if is_prompt else None),
         )
         await batch.run([self._files[path].current for path in due])
         texts = {path: change.text for path, change in (self.changes | batch.changes).items()}
@@ -201,10 +214,12 @@ class Repairs:
         result = replace(
             result, assumes=tuple(n for n in result.assumes if n not in self._repaired)
         )
-        file.given.sites.append(site)
+        file.given.sites += [site] * (site not in file.given.sites)
         file.given.sites.sort(key=lambda site: site.start)
         file.given.results[site] = result
         self._observer.result(file.given, site, result)
+        if self._selection and self._selection.on_result:
+            self._selection.on_result(file.given, site, result)
 
     def _as_given(self, theory: Theory, site: GoalSite) -> tuple[Theory, BrokenProof]:
         assert isinstance(site, BrokenProof)

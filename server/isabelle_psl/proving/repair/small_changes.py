@@ -1,6 +1,7 @@
 """What is tried before any search: other facts and methods, and steps or cases more or less."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from isabelle_psl.engine.outline import Fact, NamedCase
 from isabelle_psl.engine.steps import quoted
@@ -42,8 +43,9 @@ def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
     if fault.state.shape.open and above > 0 and commands[above].keyword in CHAINING:
         steps.append(commands[above])
     if is_script:
-        yield from scripts.with_a_step_less(text, commands, index)
-        yield from scripts.with_a_closer(text, commands, index)
+        fewer = scripts.with_a_step_less(text, commands, index)
+        more = scripts.with_a_closer(text, commands, index)
+        yield from chain(more, fewer) if fault.command.keyword == "done" else chain(fewer, more)
     for step in steps:
         yield from tweaks.with_a_fact_less(text, step)
         yield from tweaks.with_a_method_less(text, step)

@@ -1,0 +1,1 @@
+"""The server for coding assistants, on the Model Context Protocol."""

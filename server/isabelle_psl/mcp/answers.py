@@ -1,0 +1,78 @@
+"""What the tools return. Programs rely on every key; texts and lists are bounded."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving.audit import Audit
+from isabelle_psl.proving.json_rows import goal_row
+from isabelle_psl.proving.probing import GoalView, MethodEffect
+from isabelle_psl.theory import GoalSite
+
+Json = dict[str, Any]
+
+MOST_ITEMS = 40
+_MOST_INNER_ITEMS = 10
+_MOST_CHARACTERS = 1200
+# Half of one would be of no use.
+_WHOLE = ("script", "replaces", "outline", "lifted", "file")
+
+
+def of_run(
+    file: Path, results: dict[GoalSite, Result], messages: Sequence[str], written: bool
+) -> Json:
+    rows = [goal_row(file, site, results[site]) for site in sorted(results, key=lambda s: s.start)]
+    proved = sum(result.outcome is Outcome.PROVED for result in results.values())
+    counts = {"proved": proved, "total": len(rows), "written": written}
+    return _bounded(counts | {"goals": rows, "messages": list(messages)})
+
+
+def of_audit(audit: Audit) -> Json:
+    counts = {"errors": len(audit.errors), "open holes": len(audit.holes)}
+    found = [f"{kind.capitalize()}: {count}." for kind, count in counts.items() if count]
+    if audit.oracles:
+        found.append(f"It rests on: {', '.join(sorted({use.oracle for use in audit.oracles}))}.")
+    verdict = "It checks, to its end." if audit.checks else audit.unchecked or "It does not check."
+    return _bounded(
+        {
+            "checks": audit.checks,
+            "complete": not audit.unchecked,
+            "summary": " ".join([verdict.rstrip(". ") + ".", *found]),
+            "errors": [asdict(error) | {"file": str(error.file)} for error in audit.errors],
+            "holes": list(map(asdict, audit.holes)),
+            "oracles": list(map(asdict, audit.oracles)),
+        }
+    )
+
+
+def of_goal(view: GoalView) -> Json:
+    facts = [{"name": name, "statement": statement} for name, statement in view.facts]
+    return _bounded({"subgoals": view.subgoals, "chained": view.chained, "facts": facts})
+
+
+def of_methods(effects: Sequence[MethodEffect]) -> Json:
+    rows = [asdict(effect) | {"seconds": round(effect.seconds, 3)} for effect in effects]
+    return _bounded({"methods": rows})
+
+
+def _bounded(row: Json, most: int = MOST_ITEMS) -> Json:
+    """A list that is cut gets a neighbour, such as `errors_omitted`, that counts the rest."""
+    short: Json = {}
+    for key, value in row.items():
+        if isinstance(value, list | tuple):
+            short[key] = [_clipped(item) for item in value[:most]]
+            if len(value) > most:
+                short[f"{key}_omitted"] = len(value) - most
+        else:
+            short[key] = value if key in _WHOLE else _clipped(value)
+    return short
+
+
+def _clipped(value: object) -> object:
+    if isinstance(value, dict):
+        return _bounded(value, _MOST_INNER_ITEMS)
+    if isinstance(value, str) and len(value) > _MOST_CHARACTERS:
+        return f"{value[:_MOST_CHARACTERS]} ... ({len(value) - _MOST_CHARACTERS} more characters)"
+    return value

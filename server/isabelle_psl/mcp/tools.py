@@ -1,0 +1,219 @@
+"""The work behind each tool, on one warm Isabelle."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.language import compile_strategy
+from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.mcp import answers
+from isabelle_psl.mcp.answers import Json
+from isabelle_psl.proving import Document, Problem, Result, Workspace, probing
+from isabelle_psl.proving.audit import Audit, audit, so_far
+from isabelle_psl.proving.batch import Batch, Selection
+from isabelle_psl.proving.edits import Change
+from isabelle_psl.proving.effort import RunBudget
+from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.repair.rounds import Repairs, for_repair
+from isabelle_psl.proving.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.service import ProvingService
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import GoalSite, Source, read_source, write_source
+from isabelle_psl.theory.commands import theorem_around
+from isabelle_psl.theory.files import normalised
+
+T = TypeVar("T")
+_MOST_LOADED = 16
+_MOST_FACTS = 16
+
+
+@dataclass
+class ToolCall:
+    """Also the `Observer` of its work."""
+
+    path: str
+    text: str | None
+    activity: str = "checking the theory"
+    messages: list[str] = field(default_factory=list)
+    failure: str = ""
+
+    def progress(self, theory: Theory, site: GoalSite, message: str) -> None:
+        self.activity = f"line {site.line}: {message}"
+
+    def stopped(self, theory: Theory, site: GoalSite) -> None:
+        pass
+
+    def result(self, theory: Theory, site: GoalSite, result: Result) -> None:
+        self.activity = f"line {site.line}: {result.outcome}"
+
+    def problem(self, message: str) -> None:
+        self.messages.append(message)
+
+    def trouble(self, message: str) -> None:
+        self.failure = message
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    line: int | None
+    strategy: str | None
+    timeout: float | None
+    budget: float | None
+    write: bool
+
+
+class Tools:
+    def __init__(
+        self, settings_in: Callable[[Path], Settings], warn: Callable[[str], None]
+    ) -> None:
+        self.status = ""
+        """What Isabelle is doing while it starts."""
+        self.runner = LocalRunner(lambda settings: Workspace(settings, self._note, warn))
+        self._settings_in, self._service = settings_in, ProvingService(warn)
+        self._loaded: dict[Path, Theory] = {}
+
+    async def prove(self, call: ToolCall, options: SearchOptions) -> Json:
+        theory = await self._theory(call, options)
+        chosen = theory.sites if options.line is None else _near(theory, options.line)
+        if options.line is not None and not chosen:
+            raise PslError(f"{call.path}:{options.line}: no sorry, oops or search command is there")
+        batch = Batch(
+            None,
+            call,
+            runner=self.runner,
+            budget=_budget(options),
+            service=self._service,
+            makes_changes=options.write,
+            selection=Selection(lambda _, site: site in chosen),
+        )
+        await batch.run([theory])
+        return _concluded(call, theory, batch.changes, options)
+
+    async def repair(self, call: ToolCall, options: SearchOptions) -> Json:
+        theory = await self._theory(call, options)
+        theory.settings = for_repair(theory.settings)
+        first, last = _theorem_lines(theory, options.line) if options.line else (0, 0)
+        selection = Selection(lambda _, site: not options.line or first <= site.line <= last)
+        repairs = Repairs(call, self.runner, _budget(options), selection, self._service)
+        await repairs.run([theory])
+        return _concluded(call, theory, repairs.changes, options)
+
+    async def check(self, call: ToolCall, timeout: float) -> Json:
+        theory, opened = await self._theory(call), []
+
+        async def work(document: Document) -> Audit:
+            opened.append(document)
+            return await audit(document)
+
+        try:
+            return answers.of_audit(await self._on_document(theory, work, timeout))
+        except Unloadable as error:
+            problem = Problem(theory.path, 1, str(error))
+            return answers.of_audit(Audit((problem,), unchecked="It could not be loaded"))
+        except (_Overtime, Lost) as error:
+            cut = (
+                so_far(opened[-1], str(error))
+                if opened
+                else Audit(unchecked=f"Not checked: {error}")
+            )
+            return answers.of_audit(cut)
+
+    async def goal(self, call: ToolCall, line: int, timeout: float) -> Json:
+        def work(document: Document) -> Awaitable[probing.GoalView]:
+            return probing.goal_view(document, line, _MOST_FACTS)
+
+        return answers.of_goal(await self._on_document(await self._theory(call), work, timeout))
+
+    async def try_methods(
+        self, call: ToolCall, line: int, methods: Sequence[str], each: float | None, timeout: float
+    ) -> Json:
+        theory = await self._theory(call)
+
+        def work(document: Document) -> Awaitable[list[probing.MethodEffect]]:
+            return probing.try_methods(
+                document, line, methods, each or theory.settings.step_timeout
+            )
+
+        return answers.of_methods(await self._on_document(theory, work, timeout))
+
+    async def _on_document(
+        self, theory: Theory, work: Callable[[Document], Awaitable[T]], timeout: float
+    ) -> T:
+        try:
+            async with asyncio.timeout(timeout):
+                return await self.runner.begun(theory, work)
+        except TimeoutError:
+            message = f"the timeout of {timeout:g} s is over. Another call goes on from there"
+            raise _Overtime(message) from None
+
+    async def _theory(self, call: ToolCall, options: SearchOptions | None = None) -> Theory:
+        theory = await asyncio.to_thread(self._read, call, options)
+        self._loaded.pop(theory.path, None)
+        self._loaded[theory.path] = theory
+        if len(self._loaded) > _MOST_LOADED:
+            await self.runner.release(self._loaded.pop(next(iter(self._loaded))))
+        return theory
+
+    def _read(self, call: ToolCall, options: SearchOptions | None) -> Theory:
+        if not call.path.endswith(".thy") or "\0" in call.path:
+            raise PslError(f"{call.path!r:.200}: expected the path of a .thy file")
+        path, writes = normalised(Path(call.path)), bool(options and options.write)
+        if call.text is None or writes:
+            source = read_source(path)
+        else:
+            source = Source(path, call.text, "utf-8", b"", b"")
+        if call.text not in (None, source.text):
+            raise PslError(f"{path}: `write` would put `text` over a different file. Save it first")
+        settings = self._settings_in(path.parent)
+        if options:
+            strategy, timeout = options.strategy or settings.strategy, options.timeout
+            settings = replace(settings, strategy=strategy, timeout=timeout or settings.timeout)
+        theory = Theory(source, settings)
+        if options and settings.strategy:
+            compile_strategy(settings.strategy, theory.analysis.environment_at(len(source.text)))
+        return theory
+
+    def _note(self, status: str) -> None:
+        self.status = status
+
+
+class _Overtime(PslError):
+    pass
+
+
+def _budget(options: SearchOptions) -> RunBudget | None:
+    if not options.budget:
+        return None
+    return RunBudget(options.budget, options.timeout or options.budget)
+
+
+def _theorem_lines(theory: Theory, line: int) -> tuple[int, int]:
+    text = theory.source.text
+    line_end = len("\n".join(text.split("\n")[:line]))
+    start, end = theorem_around(text, theory.keywords, line_end)
+    return line_and_column(text, start)[0], max(line, line_and_column(text, end)[0] - 1)
+
+
+def _near(theory: Theory, line: int) -> list[GoalSite]:
+    """Those on the line, or else the next one of its theorem."""
+    last = _theorem_lines(theory, line)[1]
+    below = [site for site in theory.sites if line <= site.line <= last]
+    return [site for site in below if site.line == line] or below[:1]
+
+
+def _concluded(
+    call: ToolCall, theory: Theory, changes: Mapping[Path, Change], options: SearchOptions
+) -> Json:
+    if call.failure:
+        raise PslError(call.failure)
+    change = changes.get(theory.path) if options.write else None
+    if change:
+        try:
+            write_source(theory.source, change.text)
+        except PslError as error:
+            call.problem(str(error))
+            change = None
+    return answers.of_run(theory.path, theory.results, call.messages, written=bool(change))

@@ -1,0 +1,154 @@
+"""The changes of text that a repair tries, without Isabelle."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from isabelle_psl.mending import tweaks
+from isabelle_psl.mending.layout import removed, replaced
+from isabelle_psl.mending.names import News, uncited_theorems
+from isabelle_psl.mending.scripts import as_steps
+from isabelle_psl.prover.theories import Span
+from isabelle_psl.theory import Edit, SymbolTable, apply_edits
+from isabelle_psl.theory.edits import offset_before, widest
+from isabelle_psl.theory.offsets import Offsets, for_isabelle
+
+SYMBOLS = SymbolTable({"\\<and>": "∧"})
+NEWS = """New in B
+* Renamed lemmas:
+    mid_name[simp] ~> new_name[simp]
+    blend ~> mix
+
+* Lemma left_over renamed to right_over. Theorems "up" and "down" in class "c" have been
+renamed to "c.up" and "c.down".
+
+New in A
+* old_name ~> mid_name
+
+* new_name ~> ancient_detour
+"""
+
+
+def command(text):
+    return text, Span(0, 1, text, text.split()[0], "qed")
+
+
+@pytest.mark.parametrize(
+    ("text", "fewer"),
+    [
+        ("by (simp add: a)", ["by simp"]),
+        (
+            "by (metis (no_types) a b(2))",
+            ["by (metis (no_types) b(2))", "by (metis (no_types) a)", "by (metis (no_types) a b)"],
+        ),
+        ("by (auto simp add: a\n  intro!: b)", ["by (auto\n  intro!: b)", "by (auto simp add: a)"]),
+        (
+            "by (induct x) (simp add: a (* why *) b)",
+            ["by (induct x) (simp add: (* why *) b)", "by (induct x) (simp add: a (* why *))"],
+        ),
+        ("with a", ["then"]),
+        ("using ** ‹x = y›", ["using ‹x = y›", "using **", "using * ‹x = y›"]),
+    ],
+)
+def test_a_fact_less(text, fewer):
+    assert list(tweaks.with_a_fact_less(*command(text))) == fewer
+
+
+@pytest.mark.parametrize(
+    ("text", "more"),
+    [
+        ("by simp", "by (simp add: f)"),
+        ("by (cases x) auto+", "by (cases x) (auto simp: f)+"),
+        (
+            "apply (rule r, auto simp add: a split: s)",
+            "apply (rule r, auto simp add: a f split: s)",
+        ),
+        ("by (metis a)", "by (metis a f)"),
+        ("by blast", "using f by blast"),
+    ],
+)
+def test_a_fact_more(text, more):
+    assert next(tweaks.with_names(*command(text), ["f"])) == more
+
+
+@pytest.mark.parametrize(
+    ("text", "other"),
+    [
+        ("by (simp add: a del: b split: c)", "by (auto simp add: a simp del: b split: c)"),
+        ("by (auto simp: a)", "by (fastforce simp: a)+"),
+        ("by (auto simp: a)", "by (simp add: a)"),
+        ("by (smt (z3) a b)", "by (smt (verit) a b)"),
+        ("by (smt (z3) a b)", "using a b by linarith"),
+        ("by (auto; smt a)", "by (auto; metis a)"),
+    ],
+)
+def test_another_method(text, other):
+    assert other in tweaks.with_a_stronger_method(*command(text))
+
+
+def test_terms_in_another_order():
+    changed = tweaks.with_terms_reordered(*command('by (induct x "f y" rule: g.induct) auto'))
+    assert list(changed) == ['by (induct "f y" x rule: g.induct) auto']
+
+
+@given(st.lists(st.sampled_from(["(", ")", "[", "]", "simp", "add", ":", "a", ",", "+", "*", "1"])))
+def test_no_text_makes_a_change_fail(words):
+    text, span = command(" ".join(["by", *words]))
+    for change in (
+        tweaks.with_a_fact_less,
+        tweaks.with_a_method_less,
+        tweaks.with_a_stronger_method,
+    ):
+        assert all("by" in new for new in change(text, span))
+
+
+def test_no_comment_is_lost():
+    text = "  apply (a (* one *))\r\n  done ― ‹two›\r\n"
+    assert replaced(text, 2, len(text) - 2, "by b") == "  by b\r\n  (* one *)\r\n  ― ‹two›\r\n"
+    assert removed(text, 2, 21) == "  (* one *)\r\n  done ― ‹two›\r\n"
+
+
+@pytest.mark.parametrize(
+    ("script", "steps"),
+    [
+        ("using a by (induct x) auto", ["using a apply (induct x)", "apply auto"]),
+        ("apply a\ndone", ["apply a"]),
+        ("proof -\nqed", None),
+    ],
+)
+def test_a_script_without_its_end(script, steps):
+    assert as_steps(script) == steps
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("old_name", ["mid_name", "new_name"]),
+        ("left_over", ["right_over"]),
+        ("down", ["c.down"]),
+        ("blend_def", ["mix_def"]),
+        ("List.mid_name", ["mid_name", "new_name"]),
+        ("own.blend", []),
+    ],
+)
+def test_renamings_in_news(old, new):
+    assert News(NEWS).successors(old) == new
+
+
+def test_a_renamed_lemma_has_no_uses_yet():
+    text = "lemma used: A lemma fresh [simp]: B using T.used lemma here: C"
+    assert uncited_theorems(text, text.index("lemma here")) == ["fresh"]
+
+
+@given(st.lists(st.sampled_from(["a", "∧", "é", "\r\n", "\n"])))
+def test_offsets_lead_to_the_same_place_and_back(pieces):
+    offsets = Offsets("".join(pieces), SYMBOLS)
+    for above in ("".join(pieces[:count]) for count in range(len(pieces) + 1)):
+        assert offsets.seen(len(above)) == len(for_isabelle(above, SYMBOLS))
+        assert offsets.written(offsets.seen(len(above))) == len(above)
+
+
+def test_the_wider_of_two_edits_is_made_and_offsets_lead_back():
+    edits = widest([Edit(3, 4, "x"), Edit(2, 5, "y"), Edit(0, 1, "zz")])
+    assert apply_edits("abcdefg", edits) == "zzbyfg"
+    assert [offset_before(edits, offset) for offset in range(6)] == [0, 0, 1, 2, 5, 6]
