@@ -20,9 +20,9 @@ from isabelle_psl.mending.structure import affected_by
 from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.batch import Batch, Selection
 from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.repair.rounds import Repairs, for_repair
+from isabelle_psl.proving.repair.rounds import Repairs
 from isabelle_psl.proving.runner import Theory
-from isabelle_psl.settings import Settings
+from isabelle_psl.settings import Settings, for_repair
 from isabelle_psl.theory import Edit, apply_edits, read_source
 from isabelle_psl.theory.edits import widest
 from isabelle_psl.theory.outer_syntax import tokens

@@ -28,7 +28,8 @@ RELEASED_KEYS = """file line name outcome script seconds check_seconds goal rema
 @pytest.mark.parametrize("package", RELEASED_NAMES)
 def test_released_names_stay(package):
     module = importlib.import_module(f"isabelle_psl.{package}")
-    assert set(RELEASED_NAMES[package].split()) <= set(module.__all__) <= set(vars(module))
+    assert set(RELEASED_NAMES[package].split()) <= set(module.__all__)
+    assert all(hasattr(module, name) for name in module.__all__)
 
 
 def test_released_keys_stay():

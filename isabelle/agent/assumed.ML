@@ -154,7 +154,6 @@ val _ = PSL_Agent.operation "oracles_of_proof" (fn {state, arguments, ...} =>
 (*A guess, to be checked: a bare assumption leaves only its hypothesis in a derivation.*)
 val _ = PSL_Agent.operation "unused" (fn {state, arguments, ...} =>
   let
-    val ctxt = PSL_State.context_of state;
     fun visit (serial, node) seen =
       if Inttab.defined seen serial then seen
       else
@@ -166,9 +165,7 @@ val _ = PSL_Agent.operation "unused" (fn {state, arguments, ...} =>
       (case nodes_of (Thm.proof_body_of thm) of
         [] => not (exists (member (op aconv) (Thm.hyps_of proved)) (Thm.hyps_of thm))
       | nodes => not (forall (Inttab.defined used o #1) nodes));
-    fun theorems text =
-      Attrib.eval_thms ctxt (the (PSL_Steps.parse_all Parse.thms1 (PSL_Steps.tokens_of state text)));
-    fun unused text = (case try theorems text of SOME thms => forall is_unused thms | NONE => false);
+    fun unused text = (case PSL_Steps.theorems_of state text of [] => false | thms => forall is_unused thms);
   in J.list J.string (filter unused (tl arguments)) end);
 
 end;

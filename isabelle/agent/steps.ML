@@ -90,6 +90,10 @@ fun keyword_of span = if Token.is_command (hd span) then Token.content_of (hd sp
 
 fun parse_all parser tokens = Scan.read Token.stopper parser (filter Token.is_proper tokens);
 
+(*Those that the text cites, if it can be read.*)
+fun theorems_of state =
+  these o try (Attrib.eval_thms (PSL_State.context_of state) o the o parse_all Parse.thms1 o tokens_of state);
+
 fun parse_step parser span =
   (case parse_all parser span handle ERROR message => raise PSL_Agent.MALFORMED message of
     SOME result => result

@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from isabelle_psl.theory.source import read_leniently
 
 PROJECT_FILE = "isabelle-psl.toml"
 STYLES = ("isar", "apply")
+_LEAST_PROOF_SECONDS = 30.0
 _MAX_SECONDS = 1_000_000
 # A program, the ML of sessions, and methods, which can be ML too.
 _CHOOSE_CODE = ("isabelle", "session", "dirs", "strategy")
@@ -53,6 +54,12 @@ class Settings:
 
 
 SETTING_NAMES = frozenset(item.name for item in fields(Settings))
+
+
+def for_repair(settings: Settings) -> Settings:
+    """Other work waits long for a slow proof. A repair would pay that in every round."""
+    seconds = settings.proof_timeout or max(_LEAST_PROOF_SECONDS, settings.timeout)
+    return replace(settings, proof_timeout=seconds)
 
 
 def load_settings(

@@ -5,8 +5,7 @@ import re
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
-from isabelle_psl.proving.repair.sites import Breakage
-from isabelle_psl.proving.result import Outcome, Problem, Result
+from isabelle_psl.proving.result import Breakage, Outcome, Problem, Result
 from isabelle_psl.theory import BrokenProof, SymbolTable, find_goals
 
 

@@ -2,7 +2,10 @@
 
 import pytest
 
+from isabelle_psl.prover.instances import instances_for
 from isabelle_psl.proving.effort import RunBudget
+from isabelle_psl.proving.runner import Theory
+from isabelle_psl.theory import read_source
 
 pytestmark = pytest.mark.isabelle
 
@@ -118,7 +121,8 @@ CHANGES = {
     ),
     "a step of a block": change(
         TALLY,
-        'lemma "tally (replicate n 2) = 2 * n"\nproof -\n  have "tally (replicate n k) = k * n" for k ',
+        'lemma "tally (replicate n 2) = 2 * n"\nproof -\n',
+        '  have "tally (replicate n k) = k * n" for k ',
         ("by simp", "by (induct n) auto"),
         " (* kept *)\n  then show ?thesis .\nqed",
     ),
@@ -152,6 +156,38 @@ async def test_the_change(repair, kind):
     assert [outcome for _, outcome in done.outcomes] == ["proved"]
     assert done.results[0].replaces in before
     assert done.messages == []
+
+
+PLANE = r"""
+locale plane = fixes on :: "'p \<Rightarrow> 'l \<Rightarrow> bool" and line
+  assumes through: "on p (line p q) \<and> on q (line p q)"
+    and unique: "\<lbrakk>on p l; on q l; on p m; on q m\<rbrakk>
+      \<Longrightarrow> p = q \<or> l = m"
+begin
+definition "col p q r \<longleftrightarrow> (\<exists>l. on p l \<and> on q l \<and> on r l)"
+lemma assumes "col a b c" "col a b d" "\<not> col a c d" shows "\<not> distinct [a, b]"
+  by (smt (nosuchsolver) assms col_def unique)
+end
+"""
+
+
+async def test_instances_of_the_facts_prove_what_smt_did(runner, tmp_path):
+    path = tmp_path / "Plane.thy"
+    path.write_text(f"theory Plane imports Main begin{PLANE}end")
+
+    async def proofs(document):
+        (site,) = (await document.failures()).sites
+        state, prover = (await document.checker.place_at(site.start)).state, document.prover()
+        found = await instances_for(prover, state, ["assms", "col_def", "unique"], 60)
+        parts = ["using", *found.facts, "unfolding", *found.unfolding]
+        parts += ["using", *found.equalities] if found.equalities else []
+        too_few = await instances_for(prover, state, ["assms", "col_def"], 6)
+        return found, too_few, await prover.check(state, " ".join([*parts, "by satx"]), 60)
+
+    found, too_few, checked = await runner.begun(Theory(read_source(path)), proofs)
+    assert checked.value, checked.message
+    assert "col_def[of a c d]" in found.facts
+    assert too_few is None
 
 
 async def test_holes_and_passing_proofs_are_left_alone(repair):

@@ -1,15 +1,20 @@
 """`isabelle-psl prove`: the goals of theories, from the command line."""
 
+from __future__ import annotations
+
 import argparse
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
-from isabelle_psl.proving.batch import Batch, Selection
-from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.runner import Runner, Theory
+
+if TYPE_CHECKING:
+    from isabelle_psl.proving.batch import Selection
+    from isabelle_psl.proving.edits import Change
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +35,8 @@ class _Prove(TheoryRun):
     async def changes(
         self, runner: Runner, budget: RunBudget | None, selection: Selection | None
     ) -> Mapping[Path, Change]:
+        from isabelle_psl.proving.batch import Batch  # slow to import
+
         batch = Batch(
             None,
             self,

@@ -1,17 +1,21 @@
 """`isabelle-psl repair`: the failing proofs of theories, from the command line."""
 
+from __future__ import annotations
+
 import argparse
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
-from isabelle_psl.proving.batch import Selection
-from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.repair.rounds import Repairs, for_repair
 from isabelle_psl.proving.runner import Runner, Theory
-from isabelle_psl.settings import Settings
+from isabelle_psl.settings import Settings, for_repair
+
+if TYPE_CHECKING:
+    from isabelle_psl.proving.batch import Selection
+    from isabelle_psl.proving.edits import Change
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +42,8 @@ class _Repair(TheoryRun):
     async def changes(
         self, runner: Runner, budget: RunBudget | None, selection: Selection | None
     ) -> Mapping[Path, Change]:
+        from isabelle_psl.proving.repair.rounds import Repairs  # slow to import
+
         repairs = Repairs(self, runner, budget, selection)
         await repairs.run(self.theories)
         return repairs.changes

@@ -1,4 +1,9 @@
-"""What `prove` and `repair` have in common: a run over theories, from its files to its status."""
+"""What `prove` and `repair` have in common: a run over theories, from its files to its status.
+
+What only a search needs is imported late, so that a run without goals answers at once.
+"""
+
+from __future__ import annotations
 
 import argparse
 import math
@@ -11,10 +16,9 @@ from contextlib import AbstractAsyncContextManager, suppress
 from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from isabelle_psl.cli.diff import unified_diff
-from isabelle_psl.cli.install import ensure_isabelle
 from isabelle_psl.cli.main import INTERRUPTED
 from isabelle_psl.cli.options import (
     add_isabelle_options,
@@ -28,17 +32,19 @@ from isabelle_psl.cli.report import Activity, Report, Terms
 from isabelle_psl.cli.text import counted
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy
-from isabelle_psl.proving import Outcome, Result, Workspace
-from isabelle_psl.proving.batch import Selection
+from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.catalogue import theory_files
 from isabelle_psl.proving.development import Development
-from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.local import LocalRunner
 from isabelle_psl.proving.runner import Runner, Theory
 from isabelle_psl.proving.touched import Inputs
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import GoalSite, Source, read_source, write_source
+
+if TYPE_CHECKING:
+    from isabelle_psl.proving.batch import Selection
+    from isabelle_psl.proving.edits import Change
+    from isabelle_psl.proving.local import LocalRunner
 
 _INTERRUPTED = "The run was interrupted."
 
@@ -57,7 +63,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, strategy: str, write: str
     add_isabelle_options(parser)
 
 
-def execute(args: argparse.Namespace, kind: "type[TheoryRun]") -> int:
+def execute(args: argparse.Namespace, kind: type[TheoryRun]) -> int:
     """0 if every goal is proved, 1 if some are not, 2 if something could not be run."""
     if args.report:
         check_report_file(args.report)
@@ -70,6 +76,8 @@ def execute(args: argparse.Namespace, kind: "type[TheoryRun]") -> int:
         command = kind(args, activity)
     if args.cluster is None:
         for isabelle in dict.fromkeys(theory.settings.isabelle for theory in command.theories):
+            from isabelle_psl.cli.install import ensure_isabelle
+
             ensure_isabelle(isabelle)
     if args.watch:
         with activity:
@@ -110,13 +118,22 @@ class TheoryRun(ABC):
         self.theories: list[Theory] = []
         self.has_written = False
         self._args, self._activity = args, activity
-        self._local: LocalRunner = earlier._local if earlier else LocalRunner(self._workspace)
+        if earlier:
+            self._local = earlier._local
         self._started = time.monotonic(), datetime.now()
         self._proof_times: list[float] = []
         self._messages: list[str] = []
         self._known_messages = {*earlier._messages} if earlier else set()
         self._files = self._listed()
         self._development = self._read(self._files)
+
+    @cached_property
+    def _local(self) -> LocalRunner:
+        from isabelle_psl.proving.local import LocalRunner
+        from isabelle_psl.proving.workspace import Workspace
+
+        warn = self._activity.warn if self._args.watch else self.problem
+        return LocalRunner(lambda settings: Workspace(settings, self._status, warn))
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -169,8 +186,9 @@ class TheoryRun(ABC):
         return settings_from(self._args, folder)
 
     async def run(self) -> None:
-        async with self._runner() as runner:
-            await self._work(runner)
+        if self.theories:
+            async with self._runner() as runner:
+                await self._work(runner)
 
     async def watch(self) -> None:
         from isabelle_psl.cli.watch import Watch  # slow to import
@@ -209,7 +227,7 @@ class TheoryRun(ABC):
                 self._make(theory.source, change)
 
     def _runner(self) -> AbstractAsyncContextManager[Runner]:
-        if self._args.cluster is None or not self.theories:
+        if self._args.cluster is None:
             self._local.expect(self.theories)
             return self._local
         from isabelle_psl.cluster.client import ClusterRunner
@@ -217,10 +235,6 @@ class TheoryRun(ABC):
 
         job = pack(self.theories, with_importers=self.makes_changes)
         return ClusterRunner(self._args.cluster, job, self.theories, self.problem)
-
-    def _workspace(self, settings: Settings) -> Workspace:
-        warn = self._activity.warn if self._args.watch else self.problem
-        return Workspace(settings, self._status, warn)
 
     def _make(self, source: Source, change: Change) -> None:
         try:

@@ -17,10 +17,8 @@ from isabelle_psl.cluster.job import Job, name_of
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.proving.effort import Share
-from isabelle_psl.proving.repair.sites import Breakage
-from isabelle_psl.proving.result import Problem, Result
+from isabelle_psl.proving.result import Breakage, Earlier, Problem, Result
 from isabelle_psl.proving.runner import Lost, Theory
-from isabelle_psl.proving.searching import Earlier
 from isabelle_psl.theory import GoalSite
 
 T = TypeVar("T")

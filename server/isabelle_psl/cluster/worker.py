@@ -17,9 +17,8 @@ from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.result import Problem, Result
+from isabelle_psl.proving.result import Earlier, Problem, Result
 from isabelle_psl.proving.runner import Lost, Theory, Unloadable
-from isabelle_psl.proving.searching import Earlier
 from isabelle_psl.proving.workspace import Workspace
 from isabelle_psl.theory import BrokenProof, GoalSite
 

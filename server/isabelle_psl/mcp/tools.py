@@ -17,10 +17,10 @@ from isabelle_psl.proving.batch import Batch, Selection
 from isabelle_psl.proving.edits import Change
 from isabelle_psl.proving.effort import RunBudget
 from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.repair.rounds import Repairs, for_repair
+from isabelle_psl.proving.repair.rounds import Repairs
 from isabelle_psl.proving.runner import Lost, Theory, Unloadable
 from isabelle_psl.proving.service import ProvingService
-from isabelle_psl.settings import Settings
+from isabelle_psl.settings import Settings, for_repair
 from isabelle_psl.theory import GoalSite, Source, read_source, write_source
 from isabelle_psl.theory.commands import theorem_around
 from isabelle_psl.theory.files import normalised

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import psutil
@@ -47,17 +47,29 @@ def main(scratch: str, *command: str) -> int:
             family.update(child.children(recursive=True))
         if stopping:
             break
-    clear_away(scratch, family)
+    clear_away(scratch, family, _let_owner_go)
     return 0
 
 
-def clear_away(scratch: str, known: Iterable[psutil.Process] = ()) -> None:
+def _let_owner_go() -> None:
+    """A JVM takes half a second and more to end. A copy of this process waits for that."""
+    if hasattr(os, "fork") and os.fork():
+        os._exit(0)
+
+
+def clear_away(
+    scratch: str,
+    known: Iterable[psutil.Process] = (),
+    before_waiting: Callable[[], None] = lambda: None,
+) -> None:
     family = {*known, *_marked(scratch)}
     for process in family:
         with suppress(psutil.Error):
             # The JVM removes its temporary files when asked to stop.
             process.terminate()
             process.resume()
+    shutil.rmtree(scratch, ignore_errors=True)
+    before_waiting()
     _wait_for(family)
     for process in (*family, *_marked(scratch)):
         with suppress(psutil.Error):

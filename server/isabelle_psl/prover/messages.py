@@ -6,7 +6,7 @@ import re
 _TAG = re.compile("\x05\x06([^\x05\x06]*)[^\x05]*\x05")
 # Stands for a position that only an editor can show.
 _HERE = re.compile(r" ?\\<\^here>")
-_OUR_THEORY = r"(?:Draft\.)?PSL_(?:Imports_\d+|Connect|Export|Server_Agent)"
+_OUR_THEORY = r"(?:Draft\.|PSL_Agent_\w+\.)?PSL_(?:Imports_\d+|Connect|Export|Server_Agent)"
 _WAY_FROM_OURS = re.compile(
     rf'\s*\((?:required by|line \d+ of) "[^"\n]*{_OUR_THEORY}(?:\.thy)?"\)| via "{_OUR_THEORY}"'
     rf'|\s*The error\(s\) above occurred [^"\n]*"{_OUR_THEORY}"[^\n]*'

@@ -26,7 +26,7 @@ from isabelle_psl.prover.wire import MessageReader, decode_server_reply, encode_
 
 # Its first start may have to compile Isabelle's own Scala.
 _START_SECONDS = 600
-_LAST_OUTPUT_SECONDS = 2
+_LONGEST_LINE = 2**16
 _GREETING = re.compile(r'server "[^"]*" = [\d.]+:(\d+) \(password "([^"]+)"\)')
 _STOPPED = "Isabelle has stopped"
 # Otherwise it would go on without the thread that ran out.
@@ -50,6 +50,7 @@ class Server:
         """Private to the user, and removed when the server ends."""
         self.release = ""
         self._process: asyncio.subprocess.Process | None = None
+        self._transport: asyncio.SubprocessTransport | None = None
         self._writer: asyncio.StreamWriter | None = None
         self._output: deque[str] = deque(maxlen=10)
         self._readers: list[asyncio.Task[None]] = []
@@ -64,14 +65,15 @@ class Server:
 
     async def start(self) -> None:
         command = self.installation.command("server", "-n", f"psl-{secrets.token_hex(8)}")
-        self._process = await asyncio.create_subprocess_exec(
+        loop = asyncio.get_running_loop()
+        self._transport, protocol = await loop.subprocess_exec(
+            lambda: asyncio.subprocess.SubprocessStreamProtocol(_LONGEST_LINE, loop),
             *(sys.executable, "-P", guardian.__file__, str(self.scratch), *command),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.STDOUT,
             env=_environment(),
             **_out_of_reach_of_ctrl_c(),
         )
+        self._process = asyncio.subprocess.Process(self._transport, protocol, loop)
         try:
             async with asyncio.timeout(_START_SECONDS):
                 port, password = await self._read_greeting()
@@ -146,16 +148,15 @@ class Server:
         if self._process:
             # Not wait(): that also waits for whoever has inherited the guardian's output.
             while self._process.returncode is None:
-                await asyncio.sleep(0.02)
+                await asyncio.sleep(0.005)
         if not self._process or self._process.returncode:
             await asyncio.to_thread(guardian.clear_away, str(self.scratch))
         for reader in self._readers:
             reader.cancel()
         await asyncio.gather(*self._readers, return_exceptions=True)
-        if self._process and self._process.stdout:
-            # asyncio closes its side of the process only at the end of the output.
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._process.stdout.read(), _LAST_OUTPUT_SECONDS)
+        if self._transport:
+            # The JVM may hold the output for a moment longer.
+            self._transport.close()
 
     def _stop(self) -> None:
         self.alive = False

@@ -2,7 +2,6 @@
 
 import asyncio
 import itertools
-import shutil
 import tempfile
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
@@ -12,16 +11,14 @@ from typing import Any
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.errors import PslError
+from isabelle_psl.prover.agent_heap import AGENT, AgentHeap, agent_heap, write_agent
 from isabelle_psl.prover.channel import ML_STOPPED, AgentPort, Channel
 from isabelle_psl.prover.faults import ProverFault, Stalled
 from isabelle_psl.prover.isabelle import decode_state
 from isabelle_psl.prover.messages import without_markup, without_our_theories
 from isabelle_psl.prover.scratch import Scratch
 from isabelle_psl.prover.server import MlProcess, Server
-from isabelle_psl.resources import ISABELLE_DIR
 
-# Not PSL_Agent: the user's session may hold a theory of that name.
-_AGENT = "PSL_Server_Agent"
 _OPTIONS = {
     "headless_consolidate_delay": "0.05",
     "headless_check_delay": "0.05",
@@ -90,20 +87,19 @@ class MlSession:
         """The features whose ML does not compile in this Isabelle, with the reason."""
         self.agent_begins_theories = self.agent_runs_commands = True
         self._on_status = on_status
-        self._id = ""
+        self._id, self._agent = "", AGENT
         self._threads = 0
         self._libraries: dict[tuple[str, ...], Library] = {}
         self._numbers = itertools.count(1)
         self._loading = asyncio.Lock()
         self._ml: MlProcess
+        self._connecting: asyncio.Task[None]
         self.channel: Channel
 
     async def start(self, threads: int, on_build: Callable[[str], None]) -> None:
-        def note(message: str) -> None:
-            # Isabelle's own word for it. A heap may take an hour, which the user should know.
-            (on_build if message.startswith("Building") else self._on_status)(message)
-
-        self._id = await self._started({**_OPTIONS, "threads": str(threads)}, note)
+        options = {**_OPTIONS, "threads": str(threads)}
+        with agent_heap(self.spec.logic, self.server.installation.home) as heap:
+            self._id = await self._started_with(heap, options, on_build)
         self._threads, self._ml = threads, self.server.adopt_ml()
         try:
             await self._connect()
@@ -115,15 +111,49 @@ class MlSession:
         self.agent_runs_commands = status["runs"]
         self.agent_begins_theories = status["begins"] and status["runs"]
         if not self.agent_begins_theories:
+            await self._connecting
             # Global, so that the user's theories need not import the agent to reach it.
             await self._set_up(
                 "PSL_Export", "ML_export", "val psl_offer = PSL_Theories.offer_state"
             )
 
-    async def _started(self, options: dict[str, str], note: Callable[[str], None]) -> str:
+    async def _started_with(
+        self, heap: AgentHeap | None, options: dict[str, str], on_build: Callable[[str], None]
+    ) -> str:
+        """Without the heap, the agent is compiled in the session itself."""
+        ours: list[str] = []
+
+        def note(message: str) -> None:
+            # Isabelle's own word for it. A heap may take an hour, which the user should know.
+            if not (heap and heap.session in message):
+                (on_build if message.startswith("Building") else self._on_status)(message)
+            elif message.startswith("Building"):
+                ours.append(message)
+                self._on_status("Compiling the agent, for this and later runs")
+
+        if heap:
+            try:
+                identifier = await self._started(options, note, heap)
+            except (ProverFault, NoSuchSessions):
+                raise
+            except PslError as error:
+                if ours:
+                    heap.has_failed()
+                elif "build failed" in str(error):  # of the logic, which would only fail again
+                    raise
+            else:
+                self._agent = f"{heap.session}.{AGENT}"
+                return identifier
+        write_agent(self.scratch.folder)
+        return await self._started(options, note)
+
+    async def _started(
+        self, options: dict[str, str], note: Callable[[str], None], heap: AgentHeap | None = None
+    ) -> str:
+        folders = (*self.spec.dirs, heap.folder) if heap else self.spec.dirs
         request = {
-            "session": self.spec.logic,
-            "dirs": [self.isabelle_path(folder) for folder in self.spec.dirs],
+            "session": heap.session if heap else self.spec.logic,
+            "dirs": list(map(self.isabelle_path, folders)),
             "include_sessions": sorted(self.spec.includes),
             "options": [f"{name}={value}" for name, value in options.items()],
         }
@@ -135,18 +165,23 @@ class MlSession:
             # They only tune the server, so one that a release has dropped must not stop us.
             kept = {name: value for name, value in options.items() if f'"{name}"' not in str(error)}
             if kept != options:
-                return await self._started(kept, note)
+                return await self._started(kept, note, heap)
             named = frozenset(name for name in self.spec.includes if f'"{name}"' in str(error))
             raise (NoSuchSessions(str(error), named) if named else error) from None
 
     async def _connect(self) -> None:
-        folder = self.scratch.folder
-        shutil.copytree(ISABELLE_DIR / "agent", folder / "agent")
-        agent = (ISABELLE_DIR / "PSL_Agent.thy").read_text()
-        (folder / f"{_AGENT}.thy").write_text(agent.replace("PSL_Agent\n", _AGENT + "\n", 1))
         async with AgentPort() as port:
             login = f'{{address = "{port.address}", password = "{port.password}"}}'
-            await self._set_up("PSL_Connect", "ML", f"PSL_Agent.connect \\<^theory> {login}")
+            code = f"PSL_Agent.connect \\<^theory> {login}"
+            connecting = self._connecting = asyncio.create_task(
+                self._set_up("PSL_Connect", "ML", code)
+            )
+            connecting.add_done_callback(lambda done: done.cancelled() or done.exception())
+            # The server takes a while to say that the theory is done, which need not hold us up.
+            either: list[asyncio.Future[Any]] = [connecting, port.channel]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+            if not port.channel.done():
+                await connecting
             self._ml.channel = self.channel = await port.channel
         self.channel.reword = self.readable
         self.channel.closed.add_done_callback(lambda _: self._lost())
@@ -169,6 +204,11 @@ class MlSession:
         It is given up after `patience` seconds without any progress.
         """
         key = tuple(sorted(set(imports)))
+        if key == ("Main",) and key not in self._libraries:
+            # The agent's own theory has it, which saves a round through the server.
+            self._libraries[key] = Library(
+                decode_state((await self.channel.call("enter")).value), ()
+            )
         if key not in self._libraries:
             # On one thread, a proof that fails would take the rest of its theory with it.
             async with self.loading(threads=max(2, self._threads)):
@@ -186,6 +226,7 @@ class MlSession:
     async def loading(self, threads: int) -> AsyncIterator[None]:
         """The server, for one use at a time."""
         async with self._loading:
+            await asyncio.wait([self._connecting])
             try:
                 if threads != self._threads:
                     await self.channel.call("threads", None, str(threads))
@@ -256,7 +297,7 @@ class MlSession:
         self, name: str, imports: Sequence[str], command: str, code: str, patience: float
     ) -> tuple[LoadError, ...]:
         file = self.scratch.folder / f"{name}.thy"
-        header = f"theory {name} imports {quoted_imports([*imports, _AGENT])} begin"
+        header = f"theory {name} imports {quoted_imports([*imports, self._agent])} begin"
         text = f"{header}\n{command} \\<open>{code}\\<close>\nend\n"
         file.write_text(text, encoding="utf-8")
         result = await self.use_theory(file, patience)

@@ -1,7 +1,19 @@
 """From the goals of a theory to checked results, for every front end."""
 
-from isabelle_psl.proving.document import Document
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from isabelle_psl.proving.result import Outcome, Problem, Result
-from isabelle_psl.proving.workspace import Workspace
+
+if TYPE_CHECKING:
+    from isabelle_psl.proving.document import Document
+    from isabelle_psl.proving.workspace import Workspace
 
 __all__ = ["Document", "Outcome", "Problem", "Result", "Workspace"]
+
+
+def __getattr__(name: str) -> object:
+    """These two are slow to import, and a command that needs no Isabelle needs neither."""
+    if name not in ("Document", "Workspace"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{name.lower()}"), name)

@@ -18,10 +18,10 @@ from isabelle_psl.proving.loading import Loaded, Loader, Prepared
 from isabelle_psl.proving.plans import plan_at, plans_at
 from isabelle_psl.proving.repair.mender import Mender
 from isabelle_psl.proving.repair.passages import CheckedText
-from isabelle_psl.proving.repair.sites import Breakage, SiteFinder
+from isabelle_psl.proving.repair.sites import SiteFinder
 from isabelle_psl.proving.repair.tries import Commission, Means
-from isabelle_psl.proving.result import Outcome, Problem, Result
-from isabelle_psl.proving.searching import Earlier, GoalSearch, OpenGoal
+from isabelle_psl.proving.result import Breakage, Earlier, Outcome, Problem, Result
+from isabelle_psl.proving.searching import GoalSearch, OpenGoal
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, SymbolTable
 

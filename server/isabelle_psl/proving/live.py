@@ -20,15 +20,14 @@ from isabelle_psl.proving.document import in_place
 from isabelle_psl.proving.drafts import LiveDrafts, LiveStates
 from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.experience import of_live
+from isabelle_psl.proving.live_goals import LiveGoal
 from isabelle_psl.proving.plans import Plan, plan_at, plans_at
 from isabelle_psl.proving.repair.mender import Mender
 from isabelle_psl.proving.repair.passages import CheckedText
-from isabelle_psl.proving.repair.sites import Breakage, SiteFinder
+from isabelle_psl.proving.repair.sites import SiteFinder
 from isabelle_psl.proving.repair.tries import Commission, Means
-from isabelle_psl.proving.result import Outcome, Problem, Result
+from isabelle_psl.proving.result import Breakage, Earlier, Outcome, Problem, Result
 from isabelle_psl.proving.runner import Theory, Unloadable
-from isabelle_psl.proving.searching import Earlier
-from isabelle_psl.proving.targets import LiveGoal
 from isabelle_psl.proving.yielding import Yielding
 from isabelle_psl.settings import Settings
 from isabelle_psl.tasks import Tasks

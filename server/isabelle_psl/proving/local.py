@@ -1,28 +1,30 @@
 """The `Runner` on this machine's Isabelles, which it outlives."""
 
+from __future__ import annotations
+
 import asyncio
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault, Stalled
 from isabelle_psl.proving.development import libraries_of
-from isabelle_psl.proving.document import Document
 from isabelle_psl.proving.effort import Share
 from isabelle_psl.proving.gate import Gate
-from isabelle_psl.proving.repair.sites import Breakage
-from isabelle_psl.proving.result import Problem, Result
+from isabelle_psl.proving.result import Breakage, Earlier, Problem, Result
 from isabelle_psl.proving.runner import Lost, Theory, Unloadable
-from isabelle_psl.proving.searching import Earlier
 from isabelle_psl.proving.sessions import session_for
 from isabelle_psl.proving.workspace import Workspace
 from isabelle_psl.settings import Settings
 from isabelle_psl.tasks import Tasks
 from isabelle_psl.theory import GoalSite, SymbolTable
+
+if TYPE_CHECKING:
+    from isabelle_psl.proving.document import Document
 
 T = TypeVar("T")
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from isabelle_psl.engine.steps import Lifted
 from isabelle_psl.outcome import Outcome as Outcome
+from isabelle_psl.store import Record
+from isabelle_psl.theory import BrokenProof
 from isabelle_psl.theory.edits import flush_left
 
 
@@ -80,3 +82,15 @@ class Result:
         if self.oracles:
             notes.append(f"It rests on the oracle {', '.join(self.oracles)}")
         return notes
+
+
+Earlier = Result | Record
+
+
+@dataclass(frozen=True)
+class Breakage:
+    """What is wrong with a theory."""
+
+    sites: tuple[BrokenProof, ...] = ()
+    elsewhere: tuple[Problem, ...] = ()
+    """In the theories that it imports."""

@@ -9,9 +9,7 @@ from typing import Protocol
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving.development import Development
 from isabelle_psl.proving.effort import Share
-from isabelle_psl.proving.repair.sites import Breakage
-from isabelle_psl.proving.result import Problem, Result
-from isabelle_psl.proving.searching import Earlier
+from isabelle_psl.proving.result import Breakage, Earlier, Problem, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Analysis, GoalSite, Source, find_goals
 from isabelle_psl.theory.files import normalised

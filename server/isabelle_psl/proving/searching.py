@@ -30,10 +30,9 @@ from isabelle_psl.proving.mistakes import Mistakes
 from isabelle_psl.proving.plans import Plan, plan_for
 from isabelle_psl.proving.presenting import best_outline, in_style
 from isabelle_psl.proving.refuting import refuted_by_cases
-from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.proving.result import Earlier, Outcome, Result
 from isabelle_psl.proving.vetting import REFUTATION_SECONDS, subgoals_to_test, vet
 from isabelle_psl.settings import Settings
-from isabelle_psl.store import Record
 
 _LEAST_SHORTENING_SECONDS = 0.12
 _LEAST_CHECK_SECONDS = 10.0
@@ -45,8 +44,6 @@ _LATE_SHARE = 0.6
 _WITHDRAWALS = ("simp del", "simp del, rule del")
 # What became of a conjecture is of use for as long as its Isabelle runs.
 _CONJECTURES: WeakKeyDictionary[Channel, ConjectureCache] = WeakKeyDictionary()
-
-Earlier = Result | Record
 
 
 @dataclass(frozen=True)

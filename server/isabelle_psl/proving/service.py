@@ -4,22 +4,22 @@ import asyncio
 from collections.abc import Awaitable, Callable, Coroutine, Hashable, Iterable
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from isabelle_psl.prover.questions import LiveState
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.effort import Effort, Once
 from isabelle_psl.proving.plans import Plan
 from isabelle_psl.proving.recall import GoalMemory, Recall
-from isabelle_psl.proving.repair.sites import Breakage
-from isabelle_psl.proving.result import Outcome, Problem, Result
+from isabelle_psl.proving.result import Breakage, Earlier, Outcome, Problem, Result
 from isabelle_psl.proving.runner import Runner, Theory
-from isabelle_psl.proving.searching import Earlier
-from isabelle_psl.proving.targets import LiveTarget, SiteTarget, Target
+from isabelle_psl.proving.targets import SiteTarget, Target
 from isabelle_psl.proving.turns import Rank, Ticket, Turns
 from isabelle_psl.settings import Settings
 from isabelle_psl.store import Record, Store, Tried
 from isabelle_psl.theory import GoalSite
+
+if TYPE_CHECKING:
+    from isabelle_psl.prover.questions import LiveState
 
 T = TypeVar("T")
 _REACHING = "checking the theory up to here"
@@ -68,8 +68,10 @@ class ProvingService:
         return self._in_turn(effort.first_rank, theory.path, width, work)
 
     def solve_live(
-        self, goal: LiveState, plan: Plan, settings: Settings, request: GoalRequest
+        self, goal: "LiveState", plan: Plan, settings: Settings, request: GoalRequest
     ) -> asyncio.Task[Result | None]:
+        from isabelle_psl.proving.live_goals import LiveTarget  # slow to import
+
         slots = self._slots.setdefault(goal.threads, Slots(goal.threads))
         memory = partial(self._recall.of_file, goal.file, plan, settings)
         work = partial(self._solve, LiveTarget(goal, settings, slots, None, plan), memory, request)

@@ -3,10 +3,13 @@
 import asyncio
 from collections.abc import Callable, Sequence
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from isabelle_psl.errors import PslError
+from isabelle_psl.language import standard_environment
 from isabelle_psl.prover import by_server
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.faults import ProverFault
@@ -16,13 +19,15 @@ from isabelle_psl.prover.slots import Slots
 from isabelle_psl.prover.supervisor import Supervisor
 from isabelle_psl.prover.theories import TheoryRunner
 from isabelle_psl.proving.development import Development, Member, keywords_of
-from isabelle_psl.proving.document import Document
 from isabelle_psl.proving.imports import is_own_file, not_found
 from isabelle_psl.proving.loading import Loader, Prepared, prepare
 from isabelle_psl.proving.sessions import session_for
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import SymbolTable, find_goals
 from isabelle_psl.theory.files import normalised
+
+if TYPE_CHECKING:
+    from isabelle_psl.proving.document import Document
 
 
 class Workspace:
@@ -72,7 +77,7 @@ class Workspace:
         settings: Settings | None = None,
         development: Development | None = None,
         is_draft: bool = False,
-    ) -> Document:
+    ) -> "Document":
         """Commands that the previous text of `path` had in common with this are not run again.
 
         `settings` are this theory's own; they cannot choose another Isabelle. Without a
@@ -85,7 +90,9 @@ class Workspace:
         prepared = await asyncio.to_thread(self._prepare, members, development)
         analysis = await asyncio.to_thread(development.analysis, path, text, self.symbols)
         try:
-            loader = await self.loader(spec)
+            loader, _ = await asyncio.gather(
+                self.loader(spec), asyncio.to_thread(_import_the_search)
+            )
         except NoSuchSessions as error:
             lacking = error.names
             await self._require(members, lambda name: name.rpartition(".")[0] in lacking, spec)
@@ -95,6 +102,8 @@ class Workspace:
         closure = list(zip(members, prepared, strict=True))
         loaded = await loader.load(closure, settings, is_draft)
         sites = await asyncio.to_thread(find_goals, text, prepared[-1].file.keywords)
+        from isabelle_psl.proving.document import Document
+
         theory = prepared[-1]
         return Document(analysis, sites, theory, loaded, loader, self.slots, settings, self.symbols)
 
@@ -178,3 +187,10 @@ class Workspace:
             if not needed and loader in self._loaders:
                 self._loaders.remove(loader)
                 await loader.session.close()
+
+
+@cache
+def _import_the_search() -> None:
+    """That takes a while, and so is done while Isabelle starts."""
+    import_module("isabelle_psl.proving.document")
+    standard_environment()

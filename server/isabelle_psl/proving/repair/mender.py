@@ -13,19 +13,21 @@ from isabelle_psl.mending.structure import affected_by, obligations_around, theo
 from isabelle_psl.mending.tweaks import with_names
 from isabelle_psl.proving.checker import UNFINISHED, Setback
 from isabelle_psl.proving.repair.declarations import Declaration
+from isabelle_psl.proving.repair.instances import instantiated
 from isabelle_psl.proving.repair.passages import CheckedText, Passage, Version
 from isabelle_psl.proving.repair.renaming import Renaming, missing_name
 from isabelle_psl.proving.repair.searches import WideningSearch
 from isabelle_psl.proving.repair.sites import failing_command
 from isabelle_psl.proving.repair.small_changes import tweaked, with_other_cases
 from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Commission, Fault, Means, Tries
-from isabelle_psl.proving.result import Outcome, Result
-from isabelle_psl.proving.searching import Earlier
+from isabelle_psl.proving.result import Earlier, Outcome, Result
 from isabelle_psl.theory import BrokenProof, find_goals
 from isabelle_psl.theory.offsets import Offsets, for_isabelle
 from isabelle_psl.theory.word_search import common_ends
 
 _MOST_CHANGES = 40
+_FEW_INSTANCES = 6
+_SHARE_FOR_A_SHORTER = 0.25
 _GRAFTING_SECONDS = 1.0
 _PASSES = Result(Outcome.ERROR, message="It has passed this time, so it may only be slow")
 
@@ -144,9 +146,16 @@ class Mender:
         commission.on_progress("trying small changes")
         if version := await with_other_cases(tries, fault) or await tweaked(tries, fault):
             return version
+        before, found = len(tries.vetted), await instantiated(tries, fault)
+        if found and found.count <= _FEW_INSTANCES:
+            return found.version
         search = WideningSearch(tries, commission, fault)
-        version, self._failure = await search.mended(), search.failure
-        return version and (await self._grafted(tries, fault, search.script) or version)
+        version = await (search.step(_SHARE_FOR_A_SHORTER) if found else search.mended())
+        self._failure = search.failure
+        if not version:
+            return found.version if found else None
+        del tries.vetted[before:-1]
+        return await self._grafted(tries, fault, search.script) or version
 
     async def _outside_proofs(self, tries: Tries, fault: Fault, old: str | None) -> Version | None:
         count = self._site.consequences

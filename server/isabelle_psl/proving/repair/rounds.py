@@ -15,24 +15,15 @@ from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.proving.batch import Batch, Observer, Selection
 from isabelle_psl.proving.edits import Change, edit_for
 from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.repair.sites import Breakage
-from isabelle_psl.proving.result import Result
+from isabelle_psl.proving.result import Breakage, Result
 from isabelle_psl.proving.runner import Lost, Runner, Theory, Unloadable
 from isabelle_psl.proving.service import ProvingService
-from isabelle_psl.settings import Settings
 from isabelle_psl.theory import BrokenProof, Edit, GoalSite
 from isabelle_psl.theory.edits import offset_before, widest
 
 _MOST_ROUNDS = 20
-_LEAST_PROOF_SECONDS = 30.0
 # Under a budget, so that what a repair uncovers is reached before the hard ones take all the time.
 _EARLY_ATTEMPT_SECONDS = 10.0
-
-
-def for_repair(settings: Settings) -> Settings:
-    """Other work waits long for a slow proof. Here that would be paid in every round."""
-    seconds = settings.proof_timeout or max(_LEAST_PROOF_SECONDS, settings.timeout)
-    return replace(settings, proof_timeout=seconds)
 
 
 @dataclass

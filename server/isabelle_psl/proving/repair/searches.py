@@ -55,26 +55,35 @@ class WideningSearch:
             self.failure = self._telling(results)
         return None
 
+    async def step(self, share: float) -> Version | None:
+        """Only the failing step, for this share of the time."""
+        reach = self._step()
+        result = await self._search(reach, "try_hard_all", share)
+        if not (result.replaces_hole and result.script) or self._has_hole(reach):
+            return None
+        return await self._taken(self._with_script(reach, result.script), result)
+
+    def _step(self) -> _Reach:
+        return _Reach(self._fault.index, obligations_around(self._commands, self._fault.index)[0])
+
     def _reaches(self) -> Iterator[_Reach]:
         commands, index = self._commands, self._fault.index
         around = obligations_around(commands, index)
-        reaches = [_Reach(index, around[0])] if around and self._fault.state.shape.open else []
+        reaches = [self._step()] if around and self._fault.state.shape.open else []
         # Facts that are chained only help, so `using` alone is no reason to start again.
         is_new = not reaches or any(
             commands[i].keyword != "using" for i in script_before(commands, index)
         )
         wider = [*around[:1] * is_new, *around[bool(reaches) :][:1], *around[1:][-1:]]
         reaches += (_Reach(obligation.statement + 1, obligation) for obligation in wider)
-        for reach in dict.fromkeys(reaches):
-            if not find_goals(self._text[slice(*self._extent(reach))]):
-                yield reach
+        return (reach for reach in dict.fromkeys(reaches) if not self._has_hole(reach))
 
     async def _one_subgoal(self) -> Version | None:
         """So that the rest of an `apply` script can stay."""
         text, commands, fault = self._text, self._commands, self._fault
         if fault.command.keyword != "apply" or len(fault.state.shape.subgoals) < 2:
             return None
-        reach = _Reach(fault.index, obligations_around(commands, fault.index)[0])
+        reach = self._step()
         result = await self._search(reach, "try_hard_one", _SHARE_OF_A_PART)
         if not (script := result.script):
             return None
@@ -96,7 +105,7 @@ class WideningSearch:
             after := (await self._tries.means.prover.step(state, [step], PATIENT_SECONDS)).value
         ):
             return None
-        reach = _Reach(self._fault.index, obligations_around(self._commands, self._fault.index)[0])
+        reach = self._step()
         result = await self._search(reach, "try_hard_all", _SHARE_OF_A_PART, after)
         if not (result.replaces_hole and (script := result.script)):
             return None
@@ -182,5 +191,6 @@ class WideningSearch:
     def _is_the_theorem(self, reach: _Reach) -> bool:
         return self._is_a_claim(reach) and self._commands[reach.obligation.statement].is_of_theory
 
-    def _extent(self, reach: _Reach) -> tuple[int, int]:
-        return self._commands[reach.first - 1].end, self._commands[reach.obligation.last].end
+    def _has_hole(self, reach: _Reach) -> bool:
+        start, end = self._commands[reach.first - 1].end, self._commands[reach.obligation.last].end
+        return bool(find_goals(self._text[start:end]))

@@ -1,7 +1,7 @@
 """From the errors of a text to its failing proofs. An error that follows from another is none."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.mending.causes import Causes
@@ -9,18 +9,9 @@ from isabelle_psl.mending.names import quoted_names
 from isabelle_psl.mending.structure import affected_by, theorem_at
 from isabelle_psl.proving.checker import UNFINISHED, Checker, Setback
 from isabelle_psl.proving.repair.passages import CheckedText
-from isabelle_psl.proving.result import Problem
+from isabelle_psl.proving.result import Breakage, Problem
 from isabelle_psl.theory import BrokenProof, Command
 from isabelle_psl.theory.goals import theorem_name
-
-
-@dataclass(frozen=True)
-class Breakage:
-    """What is wrong with a theory."""
-
-    sites: tuple[BrokenProof, ...] = ()
-    elsewhere: tuple[Problem, ...] = ()
-    """In the theories that it imports."""
 
 
 class SiteFinder:

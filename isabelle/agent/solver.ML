@@ -1,0 +1,176 @@
+(* The instances of axioms that cvc4 or cvc5 needs to refute them. Every constant but those of logic
+   is uninterpreted. *)
+
+structure PSL_Solver =
+struct
+
+open PSL_Axioms;
+
+
+(* problems *)
+
+datatype expression = Word of string | Group of expression list;
+
+fun read text =
+  let
+    fun items ("(" :: rest) = let val (inside, after) = items rest in items after |>> cons (Group inside) end
+      | items (")" :: rest) = ([], rest)
+      | items (word :: rest) = items rest |>> cons (Word word)
+      | items [] = ([], []);
+    val spaced = String.translate (fn #"(" => " ( " | #")" => " ) " | #"," => " " | c => String.str c);
+  in #1 (items (String.tokens Char.isSpace (spaced text))) end;
+
+fun group words = "(" ^ space_implode " " words ^ ")";
+
+val connectives =
+ [(("HOL.True", 0), "true"), (("HOL.False", 0), "false"), (("HOL.Not", 1), "not"),
+  (("HOL.conj", 2), "and"), (("HOL.disj", 2), "or"), (("HOL.implies", 2), "=>"), (("HOL.eq", 2), "="),
+  (("HOL.If", 3), "ite")];
+
+(*The text, and the term that each of its symbols stands for. Axiom i is a_i, with variables v_i_j.*)
+fun problem_of (axioms: axiom list) =
+  let
+    val (sorts, heads) = (Unsynchronized.ref Typtab.empty, Unsynchronized.ref Termtab.empty);
+    val (declarations, meanings) = (Unsynchronized.ref [], Unsynchronized.ref Symtab.empty);
+    fun declare kind signature_ =
+      tap (fn name => Unsynchronized.change declarations (cons (group (kind :: name :: signature_))))
+        ("s" ^ serial_string ());
+    fun sort (Type ("HOL.bool", [])) = "Bool"
+      | sort T =
+          (case Typtab.lookup (! sorts) T of
+            SOME name => name
+          | NONE => tap (fn name => Unsynchronized.change sorts (Typtab.update (T, name))) (declare "declare-sort" ["0"]));
+    fun symbol head arguments =
+      let val key = list_comb (head, map (Term.dummy_pattern o fastype_of) arguments) in
+        (case Termtab.lookup (! heads) key of
+          SOME name => name
+        | NONE =>
+            declare "declare-fun" [group (map (sort o fastype_of) arguments), sort (fastype_of key)]
+            |> tap (fn name =>
+              (Unsynchronized.change heads (Termtab.update (key, name));
+               Unsynchronized.change meanings (Symtab.update (name, head)))))
+      end;
+    fun assertion (i, axiom as {formula, ...}: axiom) =
+      let
+        val vars = variables axiom;
+        fun variable v = "v_" ^ string_of_int i ^ "_" ^ string_of_int (find_index (equal v) vars);
+        fun applied name [] = name
+          | applied name arguments = group (name :: map term arguments)
+        and opaque t =
+          let val own = map Var (rev (Term.add_vars t []))
+          in applied (symbol (fold_rev Term.lambda own t) own) own end
+        and term t =
+          (case strip_comb t of
+            (Var v, []) => variable v
+          | (head as Var (_, T), arguments) =>
+              applied (symbol (Abs ("f", T, Bound 0)) (head :: arguments)) (head :: arguments)
+          | (head as Const (name, _), arguments) =>
+              (case AList.lookup (op =) connectives (name, length arguments) of
+                SOME word => applied word arguments
+              | NONE =>
+                  if member (op =) ["HOL.Ex", "HOL.All", "Hilbert_Choice.Eps"] name then opaque t
+                  else applied (symbol head arguments) arguments)
+          | (head as Free _, arguments) => applied (symbol head arguments) arguments
+          | _ => opaque t);
+        val bound = group (map (fn v => group [variable v, sort (#2 v)]) vars);
+        val closed = if null vars then term formula else group ["forall", bound, term formula];
+      in group ["assert", group ["!", closed, ":named", "a_" ^ string_of_int i]] end;
+    val assertions = map_index assertion axioms;
+  in (cat_lines ("(set-logic UF)" :: rev (! declarations) @ assertions @ ["(check-sat)"]), ! meanings) end;
+
+
+(* the solver *)
+
+(*Each quantifier has to stay as it is, for its instances to be those of its axiom.*)
+val solvers =
+ [("CVC5_SOLVER", "--miniscope-quant=off --cond-var-split-quant=off"),
+  ("CVC4_SOLVER", "--no-miniscope-quant --no-miniscope-quant-fv --no-cond-var-split-quant")];
+
+(*What it prints after "unsat".*)
+fun refutation seconds options text =
+  (case find_first (fn (variable, _) => getenv variable <> "") solvers of
+    NONE => error "Neither cvc5 nor cvc4 is installed"
+  | SOME (variable, own) =>
+      Isabelle_System.with_tmp_file "psl" "smt2" (fn file =>
+        let
+          val _ = File.write file text;
+          val limit = "--tlimit=" ^ string_of_int (Real.round (1000.0 * seconds));
+          val words =
+           ["\"$" ^ variable ^ "\"", "--lang=smt2 --dag-thresh=0 --no-var-elim-quant --prenex-quant=none", own, limit,
+            options, File.bash_platform_path file, "2>/dev/null"];
+        in
+          (case read (#1 (Isabelle_System.bash_output (space_implode " " words))) of
+            Word "unsat" :: rest => SOME rest
+          | _ => NONE)
+        end));
+
+val strategies =
+ ["--full-saturate-quant --inst-when=full-last-call --inst-no-entail --term-db-mode=relevant",
+  "--full-saturate-quant --decision=internal --simplification=none"];
+
+fun numbers_in name = map Value.parse_nat (tl (space_explode "_" name));
+
+fun definition ({formula = Const ("HOL.eq", _) $ (name as Free _) $ (body as _ $ _), ...}: axiom) =
+      if exists_subterm is_Var body then NONE else SOME (body, name)
+  | definition _ = NONE;
+
+(*The solver expands the variables that are defined, which makes long terms.*)
+fun shortened definitions t =
+  let val inner = (case t of f $ a => shortened definitions f $ shortened definitions a | _ => t)
+  in the_default inner (AList.lookup (op aconv) definitions inner) end;
+
+(*The ground axioms, and the instances that the solver has made of the others.*)
+fun instances seconds axioms =
+  let
+    val (text, meanings) = problem_of axioms;
+    val definitions = map_filter definition axioms;
+    fun term _ (Word "true") = \<^term>\<open>True\<close>
+      | term _ (Word "false") = \<^term>\<open>False\<close>
+      | term T (Word name) = the_default (Const ("HOL.undefined", T)) (Symtab.lookup meanings name)
+      | term _ (Group (Word name :: arguments)) =
+          let val head = the (Symtab.lookup meanings name)
+          in betapplys (head, map2 term (take (length arguments) (binder_types (fastype_of head))) arguments) end
+      | term _ _ = error "Not a term";
+    fun instance bound (Group terms) =
+          let
+            val places = map (fn Group (Word name :: _) => numbers_in name | _ => error "Not a variable") bound;
+            val axiom = nth axioms (hd (hd places));
+            val given = map (hd o tl) places ~~ terms;
+            fun value (j, (v, T)) = (v, term T (the_default (Word "") (AList.lookup (op =) given j)));
+            val values = map (apsnd (shortened definitions)) (map_index value (variables axiom));
+          in changed (normal o Term.subst_Vars values) axiom end
+      | instance _ _ = error "Not an instance";
+    fun made (Group (_ :: Group (Word "forall" :: Group bound :: _) :: tuples)) = map_filter (try (instance bound)) tuples
+      | made _ = [];
+  in
+    get_first (fn options => refutation seconds ("--dump-instantiations " ^ options) text) strategies
+    |> Option.map (fn output => filter (null o variables) axioms @ maps made output)
+  end;
+
+(*NONE if these ground axioms are consistent.*)
+fun core seconds axioms =
+  (case refutation seconds "--produce-unsat-cores" (#1 (problem_of axioms) ^ "(get-unsat-core)") of
+    SOME (Group names :: _) =>
+      SOME (map_filter (fn Word name => SOME (nth axioms (hd (numbers_in name))) | _ => NONE) names)
+  | _ => NONE);
+
+(*Another order often gives a smaller core.*)
+fun small_core seconds axioms =
+  core seconds axioms |> Option.map (fn fewer =>
+    if length fewer < length axioms then the_default fewer (small_core seconds (rev fewer)) else fewer);
+
+(*For the solver, an inner quantifier with equal arguments is equal. In a replay it is another atom, so
+  if that mattered, the solver is asked again with those atoms.*)
+fun proving_instances seconds axioms =
+  instances seconds (axioms @ inner_axioms axioms) |> Option.mapPartial (fn found =>
+    (case small_core seconds found of
+      NONE =>
+        let
+          val is_plain = null o inner_axioms o single;
+          val is_given = member (op =) (map #name axioms) o (#name: axiom -> string);
+          val fixed = filter (fn axiom => is_given axiom andalso not (is_plain axiom)) found;
+          val again = instances seconds (filter is_plain axioms @ fixed @ inner_axioms fixed);
+        in Option.mapPartial (small_core seconds) again end
+    | some => some));
+
+end;
