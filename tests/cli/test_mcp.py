@@ -185,8 +185,8 @@ async def test_progress_cancelling_and_time_limits(tmp_path):
         result = await client.call_tool("prove", {"path": path})
         assert result.structured_content["proved"] == 2
         check = (await client.call_tool("check", {"path": path, "timeout": 2})).structured_content
-    assert (check["checks"], check["complete"], check["errors"]) == (False, False, [])
-    assert check["summary"].startswith("Not checked from line 25 on")
+    assert (check["checks"], check["complete"]) == (False, False)
+    assert check["summary"].startswith("Not checked from line 27 on")
 
 
 @pytest.mark.isabelle

@@ -60,7 +60,8 @@ def test_an_edit_counted_in_units_is_the_same_edit_in_characters(above, old, new
     ],
 )
 def test_the_goal_at_the_caret(text, line):
-    site = text_of(text.replace("$", "")).site_at(text.index("$"))
+    buffer = text_of(text.replace("$", ""))
+    site = buffer.site_at(text.index("$"), buffer.sites)
     assert (site and site.line) == line
 
 

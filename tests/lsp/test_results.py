@@ -128,8 +128,9 @@ async def test_text_in_a_hover_stays_text(editor):
 async def test_a_command_says_why_it_does_nothing(editor, isabelle, command, arguments, message):
     page = editor.open(HEADER + "lemma easy: x sorry")
     await editor.execute(f"isabellePsl.{command}", page.uri, *arguments)
+    await settle()
     assert message in editor.messages[0]
-    assert isabelle.workspaces == []
+    assert isabelle.of("prove") == []
 
 
 async def test_a_command_on_a_closed_file(editor):

@@ -14,21 +14,21 @@ def names(isabelle, kind="prove"):
 async def test_a_search_command_starts_by_itself_and_a_hole_does_not(editor, isabelle):
     page = editor.open(HEADER + "lemma easy: x\n  sorry\n")
     await settle()
-    assert isabelle.workspaces == []
+    assert isabelle.of("prove") == []
     page.replace("sorry", "try_hard sorry")
     await page.outcomes("proved")
-    assert isabelle.of("open") == [(page.text,)]
+    assert isabelle.of("open")[1:] == [(page.text,)]
     assert isabelle.of("prove") == [("easy", None, 30, False)]
     status = editor.statuses[-1]
     assert (status.state, status.running, status.proved, status.open) == ("idle", 0, 1, 0)
 
 
-async def test_a_flawed_strategy_starts_nothing(editor, isabelle):
+async def test_a_flawed_strategy_is_not_searched(editor, isabelle):
     page = editor.open(HEADER + "lemma easy: x find_proof Atuo sorry")
     page.save()
     await page.outcomes("strategy")
     await settle()
-    assert isabelle.workspaces == []
+    assert isabelle.of("prove") == []
 
 
 async def test_an_edit_below_keeps_the_result_and_the_search(editor, isabelle):
@@ -187,7 +187,7 @@ async def test_nothing_starts_before_the_editor_has_sent_its_settings(connection
     await connection.initialise()
     connection.open(HEADER + "lemma easy: x try_hard").save()
     await settle()
-    assert isabelle.workspaces == []
+    assert isabelle.of("prove") == []
 
 
 async def test_settings_come_from_the_editor_then_the_project_file(connection, isabelle):

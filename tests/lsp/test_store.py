@@ -54,7 +54,7 @@ async def test_what_the_editor_finds_is_kept(editor, store, keys):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"store": False}, {"trusted": False}, {"searchWhileTyping": False, "proveOnSave": False}],
+    [{"trusted": False}, {"searchWhileTyping": False, "proveOnSave": False}],
 )
 async def test_settings_that_keep_isabelle_from_starting(editor, isabelle, store, settings):
     editor.configure(**settings)
@@ -62,3 +62,11 @@ async def test_settings_that_keep_isabelle_from_starting(editor, isabelle, store
     editor.open(TEXT)
     await settle()
     assert isabelle.events == []
+
+
+async def test_without_the_store_nothing_is_offered_on_opening(editor, isabelle, store):
+    editor.configure(store=False)
+    await settle()
+    editor.open(TEXT)
+    await settle()
+    assert [kind for kind, *_ in isabelle.events] == ["open"]

@@ -83,9 +83,9 @@ class Watch:
         if self._begun & earlier and self._read_again():
             await self._round(lambda _: True)
         self._results = {basis: r for basis, r in self._results.items() if basis in self._begun}
-        self._say("Watching for changes.")
         if (last := self._current).has_written and self._read_again():
             await self._absorb(last)
+        self._say("Watching for changes.")
 
     async def _round(self, is_due: Callable[[str], bool]) -> None:
         def wants(theory: Theory, site: GoalSite) -> bool:

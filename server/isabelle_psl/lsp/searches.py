@@ -51,11 +51,11 @@ class Searches:
                 self._start(board, goal, settings, near=goal is near)
         if (board.set_aside or board.wants_repairs) and not board.finding:
             self._find_failures(board, settings)
-        if board not in self._used:
-            self._use(board, settings)
-            self._work.warm_up(board, settings)
         self._check_rest(board)
         works_unasked = settings.search_while_typing or settings.prove_on_save
+        if works_unasked and board not in self._used:
+            self._use(board, settings)
+            self._work.warm_up(board, settings)
         if settings.store and works_unasked and not board.recalled:
             board.recalled = True
             self._work.tasks.start(self._offer_stored(board, settings))

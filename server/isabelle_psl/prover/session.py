@@ -20,6 +20,9 @@ from isabelle_psl.prover.scratch import Scratch
 from isabelle_psl.prover.server import MlProcess, Server
 
 _OPTIONS = {
+    # Isabelle sleeps this long for each session that it finds up to date.
+    "build_delay": "0.01",
+    "editor_execution_delay": "0",
     "headless_consolidate_delay": "0.05",
     "headless_check_delay": "0.05",
     "editor_output_delay": "0.02",

@@ -35,6 +35,7 @@ class Setback:
     index: int
     message: str
     ran_out: bool = False
+    seconds: float = 0.0
 
 
 def prune(history: History, start: State, spans: Sequence[Span]) -> None:
@@ -150,7 +151,7 @@ class Checker:
                 goals = () if span.kind == "qed_global" else goals[:-1]
         else:
             problems.append(Problem(self.path, span.line, self._reason(span, answer)))
-            setbacks.append(Setback(index, problems[-1].message, answer.ran_out))
+            setbacks.append(Setback(index, problems[-1].message, answer.ran_out, answer.seconds))
             if span.nesting > 0:
                 skipped = 1
             elif goals and (span.nesting < 0 or state.shape.open) and not span.is_harmless:

@@ -14,6 +14,7 @@ from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Fault, Tries
 
 _SHARE = 0.2
+_SLOW_SECONDS = 0.1
 _LIKELIEST_FACTS = 3
 _MOST_FACTS = 12
 _EARLIER_STEPS = 3
@@ -28,7 +29,9 @@ async def tweaked(tries: Tries, fault: Fault) -> Version | None:
         if last.keyword not in ("sorry", "oops"):
             return await tries.first_passing([ended], fault, seconds)
     facts = await fitting_facts(tries.means.prover, fault)
-    return await tries.first_passing(_tweaks(fault, facts[:_MOST_FACTS]), fault, seconds)
+    # A step that fails at once is seldom mended by a slow one.
+    is_slow = fault.setback.seconds > _SLOW_SECONDS or "smt" in fault.command.text
+    return await tries.first_passing(_tweaks(fault, facts[:_MOST_FACTS]), fault, seconds, is_slow)
 
 
 def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:

@@ -111,9 +111,12 @@ class Tries:
         return None
 
     async def first_passing(
-        self, texts: Iterable[str], aim: Fault, seconds: float
+        self, texts: Iterable[str], aim: Fault, seconds: float, is_patient: bool = True
     ) -> Version | None:
-        """All get a moment, and then those that have run out get longer."""
+        """All get a moment, and then those that have run out get longer.
+
+        Unless it `is_patient`, only if they ran out in a step of the author's.
+        """
         deadline, waiting = time.monotonic() + seconds, list(dict.fromkeys(texts))
         for limit in (_QUICK_SECONDS, PATIENT_SECONDS):
             due, waiting = waiting, []
@@ -124,7 +127,9 @@ class Tries:
                 if not (fault := await self.first_fault(version, aim)):
                     if await self.is_proof(version, aim):
                         return version
-                elif fault.setback.ran_out:
+                elif fault.setback.ran_out and (
+                    is_patient or fault.command.text in aim.version.text
+                ):
                     waiting.append(text)
         return None
 
