@@ -7,7 +7,7 @@ val _ = PSL_Agent.operation "cases" (fn {state, arguments, ...} =>
     val ctxt = PSL_State.context_of opened;
     fun is_claim (("case", _), SOME t) = not (exists_subterm is_Var t)
       | is_claim _ = false;
-    fun describe (name, Rule_Cases.Case {fixes, assumes, binds, cases}) =
+    fun describe (name, Rule_Cases.Case {fixes, assumes, binds, cases, ...}) =
       PSL_Json.object
        [("name", PSL_Json.string (Token.print_name (Thy_Header.get_keywords' ctxt) name)),
         ("fixes", PSL_Json.list (PSL_Json.string o Name.clean o Binding.name_of o #1) fixes),

@@ -58,6 +58,10 @@ CALLS = {
         kind: ("check", {"path": "Draft.thy", "text": HEADER + body})
         for kind, (body, _) in NOT_CHECKING.items()
     },
+    "unended import": (
+        "check",
+        {"path": "Draft.thy", "text": "theory Draft imports Unended begin end"},
+    ),
     "write": ("repair", OBVIOUS | {"line": 17, "write": True}),
 }
 
@@ -119,6 +123,11 @@ def test_no_other_is_said_to_check(answers, kind):
 
 def test_a_theory_in_a_file_of_another_name_does_not_check(answers):
     assert "another name" in answers["misnamed"]["errors"][0]["message"]
+
+
+def test_nor_does_one_whose_import_has_no_end(answers):
+    (error,) = answers["unended import"]["errors"]
+    assert error["file"].endswith("Unended.thy")
 
 
 def test_the_goal_at_a_line(answers):

@@ -24,7 +24,7 @@ def test_a_save_repairs_what_is_red_and_a_click_mends_it(window, show):
     window.until(lambda: window.text == before.replace("done", "apply simp\n  done"))
     window.message("by (simp add: partz)", "by (simp add: parts)")
     window.go_to("|partz")
-    window.act("insert")
+    window.act("isabelle-psl.insert")
     window.until(lambda: "using both by (simp add: parts)" in window.text)
     assert window.checked() == 0
 
@@ -39,5 +39,5 @@ def test_the_failing_proof_at_the_caret_is_searched_when_typing_pauses(window, s
 def test_the_action_takes_up_a_theorem_without_a_hole(window, show):
     show(f"{TALLY}{PARTS}\n{SWAP} by simp (*this*)", settings="search_while_typing = false")
     window.go_to("|(*this*)")
-    window.act("prove")
+    window.act("isabelle-psl.prove")
     window.message("by simp (*this*)", "by (simp add: parts)")

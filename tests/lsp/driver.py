@@ -128,7 +128,8 @@ class Page:
         return types.Position(len(above), len(line.encode(codec)) // len("a".encode(codec)))
 
     def offset(self, position):
-        return next(n for n in range(len(self.text) + 1) if self.position(n) == position)
+        # The last one, since the middle of a CRLF has the position of its end.
+        return max(n for n in range(len(self.text) + 1) if self.position(n) == position)
 
     def at(self, snippet):
         """The start of `snippet`, or its `$0`."""

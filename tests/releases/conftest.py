@@ -37,6 +37,7 @@ class Imitation:
         self.environment = {
             "PYTHONPATH": str(folder / "server"),
             "USER_HOME": str(folder / "home"),
+            "XDG_CACHE_HOME": str(folder / "cache"),
             "IMITATION_LOG": str(self.log),
         }
 

@@ -222,6 +222,14 @@ async def test_no_repair_rests_on_a_lemma_that_has_become_false(repair):
     assert done.outcomes == [("wrong", "refuted"), ("use", "refuted")]
 
 
+async def test_nor_does_a_step_that_passes_once_a_fact_is_dropped(repair):
+    done = await repair(
+        f'{TALLY}lemma wrong [simp]: "tally xs = 0" by simp\n'
+        'lemma use: "tally (rev xs) = 0" by (simp add: zork)'
+    )
+    assert done.outcomes == [("wrong", "refuted"), ("use", "refuted")]
+
+
 async def test_one_renaming_serves_the_run_and_importers_see_it(repair):
     done = await repair(
         f"{TALLY}{SWAP} by (simp add: zork)",

@@ -9,7 +9,7 @@ from isabelle_psl.mending.structure import theorem_at
 from isabelle_psl.prover.isabelle import OracleUse
 from isabelle_psl.proving.document import Document
 from isabelle_psl.proving.result import Problem
-from isabelle_psl.theory import Command, find_commands, is_psl_import
+from isabelle_psl.theory import Command, is_psl_import
 from isabelle_psl.theory.goals import theorem_name
 
 _LIMIT_SECONDS = 120.0
@@ -40,15 +40,17 @@ class Audit:
 
 
 async def audit(document: Document) -> Audit:
-    prover, end = document.prover(), (await document.checker.end()).state
+    prover, uses = document.prover(), tuple[OracleUse, ...]()
     errors, holes = (*await document.problems(), *_formal_errors(document)), holes_of(document)
-    found = await prover.oracles_of_theory(end, _LIMIT_SECONDS)
-    if not found.value:
-        return Audit(errors, holes, unchecked=f"Its end could not be examined. {found.message}")
-    has_ended, uses = found.value
-    if not has_ended:
-        last_line = line_and_column(document.checked.text, len(document.checked.text.rstrip()))[0]
-        errors += (Problem(document.path, last_line, "The text ends before the theory's `end`"),)
+    for path, checker in document.loaded.checkers.items():
+        found = await prover.oracles_of_theory((await checker.end()).state, _LIMIT_SECONDS)
+        if not found.value:
+            return Audit(errors, holes, unchecked=f"{path} could not be examined. {found.message}")
+        # The theory itself is the last, and only its own facts count.
+        has_ended, uses = found.value
+        if not has_ended:
+            last_line = document.loaded.theories[path].file.text.rstrip().count("\n") + 1
+            errors += (Problem(path, last_line, "The text ends before the theory's `end`"),)
     unchecked = ""
     for index in _ends_of_unnamed_proofs(document):
         state, span = document.checker.state_before(index), document.checker.spans[index]
@@ -87,19 +89,18 @@ def holes_of(document: Document) -> tuple[Hole, ...]:
 
 def _formal_errors(document: Document) -> Iterator[Problem]:
     """Those that we pass over, and Isabelle does not."""
-    path, text, file = document.path, document.checked.text, document.checked.file
+    text, theories = document.checked.text, document.loaded.theories
     for flaw in document.analysis.problems:
-        yield Problem(path, line_and_column(text, flaw.start)[0], flaw.message)
-    if file.header.name != path.stem:
-        line = line_and_column(file.text, file.header.start)[0]
-        yield Problem(path, line, f"The theory {file.header.name} is in a file of another name")
-    imports = document.analysis.imported_files
-    if not (imports or any(is_psl_import(item.name) for item in file.header.imports)):
-        for command in (c for c in find_commands(text, file.keywords) if c.is_psl):
-            line = line_and_column(text, command.start)[0]
-            yield Problem(
-                path, line, f'Isabelle reads {command.keyword} only with the import "PSL.PSL"'
-            )
+        yield Problem(document.path, line_and_column(text, flaw.start)[0], flaw.message)
+    has_psl = False
+    for path, theory in theories.items():
+        header = theory.file.header
+        if header.name != path.stem:
+            line = line_and_column(theory.file.text, header.start)[0]
+            yield Problem(path, line, f"The theory {header.name} is in a file of another name")
+        has_psl |= any(is_psl_import(item.name) for item in header.imports)
+        for keyword, line in () if has_psl else theory.psl_commands:
+            yield Problem(path, line, f'Isabelle reads {keyword} only with the import "PSL.PSL"')
 
 
 def _ends_of_unnamed_proofs(document: Document) -> Iterator[int]:

@@ -47,7 +47,7 @@ class Document:
         self.checked = CheckedText(analysis.text, theory.file, self.checker, symbols)
         self.renamings: dict[str, str] = {}
         """The new names of facts that are gone. A run shares one table among its documents."""
-        self._loaded = loaded
+        self.loaded = loaded
         self._slots = slots
         self._settings = settings
         # The same goals, at their offsets in the text that Isabelle sees.
@@ -76,18 +76,16 @@ class Document:
         return self.problems_so_far()
 
     def problems_so_far(self) -> list[Problem]:
-        own = [
-            problem for checker in self._loaded.checkers.values() for problem in checker.problems
-        ]
-        return [*self._loaded.library_problems, *own]
+        own = [problem for checker in self.loaded.checkers.values() for problem in checker.problems]
+        return [*self.loaded.library_problems, *own]
 
     async def failures(self) -> Breakage:
         await self.checker.end()
         finder = SiteFinder()
-        for checker in list(self._loaded.checkers.values())[:-1]:
+        for checker in list(self.loaded.checkers.values())[:-1]:
             finder.add_import(checker)
         finder.add(self.checked)
-        return finder.breakage(tuple(self._loaded.library_problems))
+        return finder.breakage(tuple(self.loaded.library_problems))
 
     async def shown(self, site: GoalSite) -> str:
         """The subgoals as Isabelle prints them."""
@@ -135,7 +133,8 @@ class Document:
     async def experience(self, offset: int, background: bool = False) -> Experience:
         """What stands before this offset of the text that Isabelle sees."""
         await self.checker.place_at(offset)
-        checkers, names = list(self._loaded.checkers.values()), self._loaded.names.values()
+        checkers = list(self.loaded.checkers.values())
+        names = [theory.file.header.name for theory in self.loaded.theories.values()]
         return await of_loaded(self.prover(background), checkers, names, offset)
 
     def prover(self, background: bool = False) -> IsabelleProver:

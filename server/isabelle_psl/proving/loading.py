@@ -15,7 +15,15 @@ from isabelle_psl.proving.development import Member
 from isabelle_psl.proving.imports import not_found
 from isabelle_psl.proving.result import Problem
 from isabelle_psl.settings import Settings
-from isabelle_psl.theory import GoalSite, Keywords, SymbolTable, blank_psl, find_goals, parse_header
+from isabelle_psl.theory import (
+    GoalSite,
+    Keywords,
+    SymbolTable,
+    blank_psl,
+    find_commands,
+    find_goals,
+    parse_header,
+)
 from isabelle_psl.theory.offsets import for_isabelle
 
 _LEAST_COMMAND_SECONDS = 120
@@ -33,6 +41,8 @@ class Prepared:
     file: TheoryFile
     sites: list[GoalSite]
     """At their offsets in the text of `file`."""
+    psl_commands: tuple[tuple[str, int], ...] = ()
+    """The keyword and line of each that was blanked."""
 
     @property
     def open_ends(self) -> list[int]:
@@ -47,14 +57,16 @@ def prepare(member: Member, keywords: Keywords, symbols: SymbolTable) -> Prepare
     except (PslError, OSError) as error:
         raise PslError(f"{member.path}: {error}") from error
     file = TheoryFile(member.path, blank_psl(escaped, keywords), header, keywords, files)
-    return Prepared(file, find_goals(escaped, keywords))
+    blanked = (command for command in find_commands(escaped, keywords) if command.is_psl)
+    lines = tuple((c.keyword, escaped.count("\n", 0, c.start) + 1) for c in blanked)
+    return Prepared(file, find_goals(escaped, keywords), lines)
 
 
 @dataclass
 class Loaded:
     checkers: dict[Path, Checker] = field(default_factory=dict)
     """One for each theory of a closure. All but the last have run to their end."""
-    names: dict[Path, str] = field(default_factory=dict)
+    theories: dict[Path, Prepared] = field(default_factory=dict)
     library_problems: dict[Problem, None] = field(default_factory=dict)
 
 
@@ -84,7 +96,7 @@ class Loader:
             async with self._locks.setdefault((member.path, is_draft), asyncio.Lock()):
                 begun = await self._begin(theory.file, parents, is_draft, patience)
                 loaded.checkers[member.path] = await self._checker(begun, theory, settings)
-            loaded.names[member.path] = theory.file.header.name
+            loaded.theories[member.path] = theory
         return loaded
 
     def forget(self, path: Path) -> None:
@@ -138,7 +150,7 @@ class Loader:
                 parents.append(Parent(library.theory, name, imported))
             else:
                 end = await earlier.checkers[imported].end()
-                parents.append(Parent(end.state, earlier.names[imported]))
+                parents.append(Parent(end.state, earlier.theories[imported].file.header.name))
         return parents
 
     async def _library(self, member: Member, patience: float) -> Library:

@@ -9,7 +9,7 @@ from isabelle_psl.learning.courses import hints_in
 from isabelle_psl.learning.reading import commands_of
 from isabelle_psl.mending.layout import indentation, newline_of, spliced
 from isabelle_psl.mending.names import words_in
-from isabelle_psl.mending.structure import affected_by, obligations_around, theorem_at
+from isabelle_psl.mending.structure import affected_by, theorem_at
 from isabelle_psl.mending.tweaks import with_names
 from isabelle_psl.proving.checker import UNFINISHED, Setback
 from isabelle_psl.proving.repair.declarations import Declaration
@@ -63,9 +63,15 @@ class Mender:
         for _ in range(_MOST_CHANGES):
             if not version:
                 break
-            if not (fault := fault or await self._next_fault(tries, version, aim)):
+            if fault := fault or await self._next_fault(tries, version, aim):
+                version, fault = await self._mended(tries, commission, fault), None
+            elif await tries.is_proof(version, aim):
                 return await self._completed(tries, self._change(tries, version))
-            version, fault = await self._mended(tries, commission, fault), None
+            else:
+                # It passes by way of a refuted fact, which a search knows to avoid.
+                self._renamed.clear()
+                search = WideningSearch(tries, commission, aim)
+                version, self._failure = await search.mended(), search.failure
         failure = self._failure
         if failure.outcome is Outcome.TIMEOUT:
             share = commission.share
@@ -127,9 +133,6 @@ class Mender:
             is_changed = head < fault.command.end and fault.command.start < len(version.text) - tail
             if is_changed or not is_inner:
                 return fault
-        if aim.setback.message == UNFINISHED and version.commands[-1].keyword == "qed":
-            around = obligations_around(version.commands, len(version.commands) - 1)
-            return aim if len(around) > 1 else None
         return None
 
     async def _mended(self, tries: Tries, commission: Commission, fault: Fault) -> Version | None:

@@ -35,6 +35,7 @@ class _File:
     """Of `current`; None until it has been checked."""
     rounds: list[Sequence[Edit]] = field(default_factory=list)
     settled: set[tuple[int, str]] = field(default_factory=set)
+    mended: set[tuple[int, str]] = field(default_factory=set)
     postponed: dict[tuple[int, str], tuple[BrokenProof, Result]] = field(default_factory=dict)
 
     def as_given(self, site: BrokenProof) -> BrokenProof:
@@ -85,6 +86,8 @@ class Repairs:
                 if not (due := self._due()):
                     break
                 await self._round(due)
+            else:
+                self._observer.trouble(f"Stopped after {_MOST_ROUNDS} rounds; run it again")
             await self._service.finish_repairs([file.current for file in self._files.values()])
         finally:
             for file in self._files.values():
@@ -117,6 +120,10 @@ class Repairs:
             if self._is_news(message := f"{lost}{error}"):
                 self._observer.trouble(message)
         file.sites = breakage.sites
+        for site in (file.as_given(s) for s in file.sites if file.key(s) in file.mended):
+            place = f"{file.given.source.path}:{site.line}"
+            if self._is_news(message := f"{place}: it fails again after its repair. {site.error}"):
+                self._observer.trouble(message)
         for problem in breakage.elsewhere:
             if problem.file not in self._files and self._is_news(str(problem)):
                 self._observer.problem(str(problem))
@@ -193,6 +200,7 @@ class Repairs:
                 file.postponed[file.key(site)] = (file.as_given(site), result)
             else:
                 file.settled.add(file.key(site))
+                file.mended.update([file.key(site)] * result.replaces_hole)
                 self._report(file, file.as_given(site), result)
 
     def problem(self, message: str) -> None:

@@ -165,7 +165,7 @@ class WideningSearch:
         for text in texts:
             version = await self._tries.version(text, _CHECK_SECONDS)
             if not await self._tries.first_fault(version, self._fault):
-                self._tries.vetted.append(result)
+                self._tries.accept(version, result)
                 self.script = result.script or ""
                 return version
         return None

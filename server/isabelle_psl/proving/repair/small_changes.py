@@ -37,15 +37,12 @@ async def tweaked(tries: Tries, fault: Fault) -> Version | None:
 def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
     text, commands, index = fault.version.text, fault.version.commands, fault.index
     earlier = script_before(commands, index) if fault.state.shape.open else []
-    is_script = fault.command.keyword in ("apply", "subgoal", "done", "back")
-    is_script = fault.state.shape.open and (
-        is_script or bool(scripts.steps_before(commands, index))
-    )
+    is_step = fault.command.keyword in ("apply", "subgoal", "done", "back")
     steps = [commands[i] for i in (index, *reversed(earlier[-_EARLIER_STEPS:]))]
     above = (earlier[0] if earlier else index) - 2
     if fault.state.shape.open and above > 0 and commands[above].keyword in CHAINING:
         steps.append(commands[above])
-    if is_script:
+    if fault.state.shape.open and (is_step or scripts.steps_before(commands, index)):
         fewer = scripts.with_a_step_less(text, commands, index)
         more = scripts.with_a_closer(text, commands, index)
         yield from chain(more, fewer) if fault.command.keyword == "done" else chain(fewer, more)
@@ -68,10 +65,8 @@ async def with_other_cases(tries: Tries, fault: Fault) -> Version | None:
     if keyword not in ("case", "show", "thus", "qed") or not around or fault.state.shape.open:
         return None
     block = CaseBlock(version.text, version.commands, around[0])
-    opening, start = (
-        version.source(block.opening, block.opening),
-        version.state_before(block.opening),
-    )
+    opening = version.source(block.opening, block.opening)
+    start = version.state_before(block.opening)
     cases = (await prover.cases(start, opening, QUESTION_SECONDS)).value or ()
     if keyword != "qed":
         texts = [*block.renamed(fault.index, cases)] if keyword == "case" else []

@@ -81,6 +81,8 @@ class Tries:
     count: int = 0
     vetted: list[Result] = field(default_factory=list)
     """For each change that was taken: what it rests on."""
+    proofs: set[str] = field(default_factory=set)
+    """The texts with those changes."""
 
     def left(self, share: float = 1.0) -> float:
         """The seconds until this share of all the time is over."""
@@ -133,11 +135,15 @@ class Tries:
                     waiting.append(text)
         return None
 
+    def accept(self, version: Version, vetted: Result) -> None:
+        self.vetted.append(vetted)
+        self.proofs.add(version.text)
+
     async def is_proof(self, version: Version, aim: Fault) -> bool:
         """Whether the goal that was changed rests on nothing false, as far as that can be told."""
         commands, prover = version.commands, self.means.prover
         changed = version.command_at(common_ends(aim.version.text, version.text)[0])
-        if not (affected := affected_by(commands, changed)):
+        if version.text in self.proofs or not (affected := affected_by(commands, changed)):
             return True
         await version.checker.reach(affected.last)
         is_step = changed > affected.statement and version.state_before(changed).shape.open
@@ -145,7 +151,7 @@ class Tries:
         state, script = version.state_before(first), version.source(first, affected.last)
         search = GoalSearch(prover, OpenGoal(state, "sorry"), self.means.settings)
         if result := await search.recheck(Result(Outcome.PROVED, script)):
-            self.vetted.append(result)
+            self.accept(version, result)
             return True
         # With a hole or another error in it, the proof cannot be run as a script.
         return not (await prover.check(state, script, self.means.settings.timeout)).value

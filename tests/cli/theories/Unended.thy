@@ -1,0 +1,1 @@
+theory Unended imports Main begin
