@@ -14,7 +14,7 @@ from isabelle_psl.cli.main import COMMANDS
 LAUNCHER = Path(__file__).parents[2] / "run.py"
 
 PROJECT = """[project]
-dependencies = ["Jinja2>=3", "lark", "matplotlib>=3.8"]
+dependencies = ["Jinja2>=3", "lark", "matplotlib>=3.8", "mcp>=2"]
 optional-dependencies = {cluster = ["distributed"], dev = ["pytest"]}
 """
 EDITABLE = "--no-deps --editable ."
@@ -76,9 +76,11 @@ def test_the_tests_run_in_the_checkout(checkout):
         ("prove T.thy --report r.html", "lark Jinja2>=3 matplotlib>=3.8"),
         ("prove --rep=r.html T.thy", "lark Jinja2>=3 matplotlib>=3.8"),
         ("judge T.thy", "lark Jinja2>=3 matplotlib>=3.8"),
-        ("component", "lark Jinja2>=3 matplotlib>=3.8"),
+        ("repair T.thy --cluster ADDRESS", "lark distributed"),
+        ("mcp", "lark mcp>=2"),
+        ("component", "lark Jinja2>=3 matplotlib>=3.8 mcp>=2"),
         ("prove T.thy --cluster ADDRESS", "lark distributed"),
-        ("test", "lark Jinja2>=3 matplotlib>=3.8 distributed pytest"),
+        ("test", "lark Jinja2>=3 matplotlib>=3.8 mcp>=2 distributed pytest"),
     ],
 )
 def test_a_command_gets_what_it_needs_and_no_more(checkout, command, libraries):
@@ -98,7 +100,7 @@ def test_no_command_imports_a_library_that_is_left_out_before_it_is_needed():
 def test_set_up_is_redone_only_when_needed(checkout):
     for command in ["prove", "prove", "judge", "test", "test", "judge", "prove"]:
         launch(checkout, command)
-    before = [EDITABLE, "lark", "Jinja2>=3 matplotlib>=3.8", "distributed pytest"]
+    before = [EDITABLE, "lark", "Jinja2>=3 matplotlib>=3.8", "mcp>=2 distributed pytest"]
     assert installs(checkout) == before
     (checkout / "pyproject.toml").write_text(PROJECT + "# changed")
     launch(checkout, "prove")

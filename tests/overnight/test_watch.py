@@ -4,6 +4,9 @@ import json
 
 import pytest
 
+from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.touched import Inputs
+from isabelle_psl.theory import read_source
 from tests.running import SLOW, assert_ended, goal, theory, until
 
 WATCHING = "Watching for changes."
@@ -68,6 +71,19 @@ def test_our_own_write_sets_off_no_round(start, tmp_path, command, proof):
     edit(path, "(*more*)", f'lemma b: "rev [x] = [x]" {proof}')
     assert rounds(run, 2)[2:] == ["b"]
     assert path.read_text().count(proof) == 1
+
+
+def test_what_counts_as_a_change(tmp_path):
+    path = tmp_path / "T.thy"
+    path.write_text("theory T imports Missing begin end")
+    source = read_source(path)
+    inputs = Inputs([path], Development([source]), lambda: [path])
+    edit(path, "T", "T")
+    assert not inputs.have_changed()
+    inputs.write(source, source.text + "\n")
+    assert not inputs.have_changed()
+    (tmp_path / "Missing.thy").write_text("theory Missing imports Main begin end")
+    assert inputs.have_changed()
 
 
 def test_it_cannot_be_had_on_a_cluster(start, tmp_path):

@@ -54,6 +54,7 @@ class ToolCall:
 
     def trouble(self, message: str) -> None:
         self.failure = message
+        self.problem(message)
 
 
 @dataclass(frozen=True)
@@ -114,12 +115,9 @@ class Tools:
             problem = Problem(theory.path, 1, str(error))
             return answers.of_audit(Audit((problem,), unchecked="It could not be loaded"))
         except (_Overtime, Lost) as error:
-            cut = (
-                so_far(opened[-1], str(error))
-                if opened
-                else Audit(unchecked=f"Not checked: {error}")
-            )
-            return answers.of_audit(cut)
+            if opened:
+                return answers.of_audit(so_far(opened[-1], str(error)))
+            return answers.of_audit(Audit(unchecked=f"Not checked: {error}"))
 
     async def goal(self, call: ToolCall, line: int, timeout: float) -> Json:
         def work(document: Document) -> Awaitable[probing.GoalView]:
@@ -207,7 +205,7 @@ def _near(theory: Theory, line: int) -> list[GoalSite]:
 def _concluded(
     call: ToolCall, theory: Theory, changes: Mapping[Path, Change], options: SearchOptions
 ) -> Json:
-    if call.failure:
+    if call.failure and not changes:
         raise PslError(call.failure)
     change = changes.get(theory.path) if options.write else None
     if change:

@@ -39,6 +39,7 @@ class Inputs:
         members = {m.path: m for path in development.given for m in _closure(development, path)}
         self._texts = {path: development.text(path) for path in (*development.given, *members)}
         self._files, self._listing = list(files), listing
+        self._development = development
         homes = {path.parent for path in (*self._texts, *map(normalised, files))}
         above = {folder for home in homes for folder in (home, *home.parents)}
         others = {folder / name for folder in above for name in ("ROOT", PROJECT_FILE)}
@@ -56,6 +57,8 @@ class Inputs:
                 any(_stamp(path) != stamp for path, stamp in self._stamps.items())
                 or any(map(self._has_other_text, self._texts))
                 or self._listed() != self._files
+                # Also an import that was missing, and is now there.
+                or self._development.is_stale(apart_from=Path())
             )
 
     def write(self, source: Source, text: str) -> None:
@@ -69,6 +72,7 @@ class Inputs:
         with self._writing:
             self._stamps = {path: _stamp(path) for path in (*self._stamps, *self._texts)}
             self._texts, self._files = {}, self._listed()
+            self._development = Development()
 
     def _has_other_text(self, path: Path) -> bool:
         if (stamp := _stamp(path)) and stamp == self._unchanged_at.get(path):
