@@ -26,6 +26,7 @@ external_file \<open>agent/cases.ML\<close>
 external_file \<open>agent/names.ML\<close>
 external_file \<open>agent/statements.ML\<close>
 external_file \<open>agent/axioms.ML\<close>
+external_file \<open>agent/arithmetic.ML\<close>
 external_file \<open>agent/solver.ML\<close>
 external_file \<open>agent/equalities.ML\<close>
 external_file \<open>agent/instances.ML\<close>
@@ -44,7 +45,7 @@ setup \<open>
     ("named cases", ["cases.ML"]),
     ("similar names of facts", ["names.ML"]),
     ("statements of facts", ["statements.ML"]),
-    ("instances of facts", ["axioms.ML", "solver.ML", "equalities.ML", "instances.ML"]),
+    ("instances of facts", ["axioms.ML", "arithmetic.ML", "solver.ML", "equalities.ML", "instances.ML"]),
     ("Sledgehammer", ["sledgehammer.ML"]),
     ("Quickcheck", ["quickcheck.ML"]),
     ("Nitpick", ["nitpick.ML"])]

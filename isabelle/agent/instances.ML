@@ -15,7 +15,12 @@ val _ = PSL_Agent.operation "instances" (fn {state, arguments, emit, ...} =>
     val given =
       HOLogic.mk_not (formula_of ctxt conclusion) ::
         map (formula_of ctxt) (filter_out PSL_Steps.is_schematic (chained @ premises));
-    val facts = maps (axioms_of state ctxt) (tl arguments @ ["distinct_singleton"]);
+    val named = tl arguments @ ["distinct_singleton"];
+    val unnamed =
+      filter (exists_subterm is_Var) chained
+      |> subtract (op aconv) (map Thm.prop_of (maps (PSL_Steps.theorems_of state) named));
+    fun literal t = cartouche (PSL_Steps.term_text ctxt (fold (Logic.all o Var) (Term.add_vars t []) t));
+    val facts = maps (axioms_of state ctxt) (named @ map literal unnamed);
     fun typed terms = maps (monomorphic ctxt terms) facts;
     fun with_more_types found = typed (given @ map #formula found);
     val folded = map at_hand given @ funpow 2 with_more_types (typed given);

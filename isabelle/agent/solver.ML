@@ -1,10 +1,10 @@
-(* The instances of axioms that cvc4 or cvc5 needs to refute them. Every constant but those of logic
-   is uninterpreted. *)
+(* The instances of axioms that cvc4 or cvc5 needs to refute them. Every constant is uninterpreted
+   but those of logic, and of linear arithmetic on int and real, as in the smt method. *)
 
 structure PSL_Solver =
 struct
 
-open PSL_Axioms;
+open PSL_Axioms PSL_Arithmetic;
 
 
 (* problems *)
@@ -19,8 +19,6 @@ fun read text =
       | items [] = ([], []);
     val spaced = String.translate (fn #"(" => " ( " | #")" => " ) " | #"," => " " | c => String.str c);
   in #1 (items (String.tokens Char.isSpace (spaced text))) end;
-
-fun group words = "(" ^ space_implode " " words ^ ")";
 
 val connectives =
  [(("HOL.True", 0), "true"), (("HOL.False", 0), "false"), (("HOL.Not", 1), "not"),
@@ -37,9 +35,10 @@ fun problem_of (axioms: axiom list) =
         ("s" ^ serial_string ());
     fun sort (Type ("HOL.bool", [])) = "Bool"
       | sort T =
-          (case Typtab.lookup (! sorts) T of
-            SOME name => name
-          | NONE => tap (fn name => Unsynchronized.change sorts (Typtab.update (T, name))) (declare "declare-sort" ["0"]));
+          (case (number_sort T, Typtab.lookup (! sorts) T) of
+            (SOME name, _) => name
+          | (_, SOME name) => name
+          | _ => tap (fn name => Unsynchronized.change sorts (Typtab.update (T, name))) (declare "declare-sort" ["0"]));
     fun symbol head arguments =
       let val key = list_comb (head, map (Term.dummy_pattern o fastype_of) arguments) in
         (case Termtab.lookup (! heads) key of
@@ -59,7 +58,8 @@ fun problem_of (axioms: axiom list) =
         and opaque t =
           let val own = map Var (rev (Term.add_vars t []))
           in applied (symbol (fold_rev Term.lambda own t) own) own end
-        and term t =
+        and term t = (case arithmetic term t of SOME text => text | NONE => plain t)
+        and plain t =
           (case strip_comb t of
             (Var v, []) => variable v
           | (head as Var (_, T), arguments) =>
@@ -76,7 +76,9 @@ fun problem_of (axioms: axiom list) =
         val closed = if null vars then term formula else group ["forall", bound, term formula];
       in group ["assert", group ["!", closed, ":named", "a_" ^ string_of_int i]] end;
     val assertions = map_index assertion axioms;
-  in (cat_lines ("(set-logic UF)" :: rev (! declarations) @ assertions @ ["(check-sat)"]), ! meanings) end;
+    val has_numbers = exists (exists_type (exists_subtype (is_some o number_sort)) o #formula) axioms;
+    val logic = group ["set-logic", if has_numbers then "UFLIRA" else "UF"];
+  in (cat_lines (logic :: rev (! declarations) @ assertions @ ["(check-sat)"]), ! meanings) end;
 
 
 (* the solver *)
@@ -126,10 +128,15 @@ fun instances seconds axioms =
     val definitions = map_filter definition axioms;
     fun term _ (Word "true") = \<^term>\<open>True\<close>
       | term _ (Word "false") = \<^term>\<open>False\<close>
-      | term T (Word name) = the_default (Const ("HOL.undefined", T)) (Symtab.lookup meanings name)
-      | term _ (Group (Word name :: arguments)) =
-          let val head = the (Symtab.lookup meanings name)
-          in betapplys (head, map2 term (take (length arguments) (binder_types (fastype_of head))) arguments) end
+      | term T (Word name) =
+          (case try Value.parse_nat (perhaps (try (unsuffix ".0")) name) of
+            SOME n => HOLogic.mk_number T n
+          | NONE => the_default (Const ("HOL.undefined", T)) (Symtab.lookup meanings name))
+      | term T (Group (Word name :: arguments)) =
+          (case Symtab.lookup meanings name of
+            SOME head =>
+              betapplys (head, map2 term (take (length arguments) (binder_types (fastype_of head))) arguments)
+          | NONE => arithmetic_term name (map (term T) arguments))
       | term _ _ = error "Not a term";
     fun instance bound (Group terms) =
           let

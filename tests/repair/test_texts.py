@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from isabelle_psl.mending import tweaks
 from isabelle_psl.mending.layout import removed, replaced
 from isabelle_psl.mending.names import News, uncited_theorems
-from isabelle_psl.mending.scripts import as_steps
+from isabelle_psl.mending.scripts import LastCall, as_steps, last_call
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.theory import Edit, SymbolTable, apply_edits
 from isabelle_psl.theory.edits import offset_before, widest
@@ -152,3 +152,22 @@ def test_the_wider_of_two_edits_is_made_and_offsets_lead_back():
     edits = widest([Edit(3, 4, "x"), Edit(2, 5, "y"), Edit(0, 1, "zz")])
     assert apply_edits("abcdefg", edits) == "zzbyfg"
     assert [offset_before(edits, offset) for offset in range(6)] == [0, 0, 1, 2, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("by smt", LastCall("smt", [], 0)),
+        ("apply (smt (z3) a)", LastCall("smt", [], None)),
+        ("apply (metis a)+", LastCall("metis", [], 0)),
+        ("by (cases x) (smt a)", LastCall("smt", ["apply (cases x)"], 0)),
+        ("apply (simp add: b(1), smt a)", LastCall("smt", ["apply (simp add: b(1))"], None)),
+        ("apply (auto; smt a)", LastCall("smt", ["apply auto[1]"], 2)),
+        ("apply (auto | smt a)", None),
+        ("apply (rule, (auto, smt a))", None),
+        ("by (smt a) -", None),
+        ("using a", None),
+    ],
+)
+def test_the_last_method_of_a_step_on_three_subgoals(text, expected):
+    assert last_call(*command(text), 3) == expected

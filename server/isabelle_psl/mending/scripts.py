@@ -1,8 +1,9 @@
-"""An `apply` script with a step less or a step more."""
+"""An `apply` script with a step less or a step more, and a step taken apart."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from isabelle_psl.mending.calls import methods_of
+from isabelle_psl.mending.calls import calls_of, methods_of
 from isabelle_psl.mending.layout import indentation, inserted, removed, replaced
 from isabelle_psl.mending.structure import obligation_of, obligations_around, script_before
 from isabelle_psl.prover.theories import Span
@@ -63,3 +64,40 @@ def as_steps(script: str) -> list[str] | None:
         return None
     steps = [f"apply {last[s:e]}" for s, e in methods_of(last, len(preparation), len(last))]
     return [*lines, preparation + steps[0], *steps[1:]] if methods else None
+
+
+@dataclass(frozen=True)
+class LastCall:
+    """The method with which a step ends, apart from those before it."""
+
+    name: str
+    opening: Sequence[str]
+    """The other methods, as steps."""
+    leaves: int | None
+    """How many subgoals it does not take up; None if it takes up just the first."""
+
+    def closes(self, subgoals: int) -> int:
+        return 1 if self.leaves is None else subgoals - self.leaves
+
+
+def last_call(text: str, command: Span, subgoals: int) -> LastCall | None:
+    """`subgoals` are those before the step. None if it cannot be taken apart."""
+    if command.keyword not in ("by", "apply"):
+        return None
+    methods = methods_of(text, command.start, command.end)
+    call = [None, *calls_of(text, command.start, command.end)][-1]
+    if not call or call.name.start < methods[-1][0]:
+        return None
+    *earlier, (start, end) = methods
+    opening = [f"apply {text[slice(*method)]}" for method in earlier]
+    before, after = text[start : call.name.start].rstrip("( \t\r\n"), text[call.end : end]
+    leaves = 0 if command.keyword == "by" or "+" in after else None
+    if before:
+        first, separator = before[1:-1].strip(), before[-1]
+        if separator not in ",;" or first.count("(") != first.count(")"):
+            return None
+        # Before a semicolon, a method sees only the first subgoal.
+        restriction = "[1]" * (separator == ";" and subgoals > 1)
+        opening.append(f"apply {first if first.isidentifier() else f'({first})'}{restriction}")
+        leaves = subgoals - 1 if separator == ";" and leaves is None else leaves
+    return LastCall(call.name.text, opening, leaves)

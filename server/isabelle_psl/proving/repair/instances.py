@@ -1,19 +1,25 @@
 """A step from instances of its facts: what an SMT solver can do, without needing one afterwards."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.steps import Focus
 from isabelle_psl.mending.layout import replaced
+from isabelle_psl.mending.scripts import LastCall, last_call
 from isabelle_psl.mending.structure import CHAINING, obligations_around, script_before
-from isabelle_psl.mending.tweaks import calls_in, citations_in
+from isabelle_psl.mending.tweaks import citations_in
 from isabelle_psl.prover.instances import Instances, instances_for
 from isabelle_psl.proving.repair.facts import fitting_facts
 from isabelle_psl.proving.repair.passages import Version
-from isabelle_psl.proving.repair.tries import Fault, Tries
+from isabelle_psl.proving.repair.tries import PATIENT_SECONDS, QUESTION_SECONDS, Fault, Tries
 
 _FROM_FACTS = ("smt", "metis", "meson")
 _SHARE = 0.35
+_MOST_SUBGOALS = 4
 _MORE_FACTS = 24
+_REPLAY_SECONDS = 5.0
 _WIDTH = 84
 
 
@@ -24,19 +30,67 @@ class Instantiated:
     """Of the instances that it lists."""
 
 
+@dataclass(frozen=True)
+class _Closing:
+    """The steps that close one subgoal."""
+
+    focus: Focus
+    lines: Sequence[str]
+    method: str
+    count: int
+
+
 async def instantiated(tries: Tries, fault: Fault) -> Instantiated | None:
-    """First from the author's facts alone, and then with the likeliest others."""
-    prover, calls = tries.means.prover, calls_in(fault.version.text, fault.command)
-    is_step = fault.command.keyword in ("by", "apply") and fault.state.shape.subgoals
-    if not (is_step and len(calls) == 1 and calls[0].name.text in _FROM_FACTS):
+    text, command, prover = fault.version.text, fault.command, tries.means.prover
+    before = len(fault.state.shape.subgoals)
+    call = last_call(text, command, before) if before else None
+    if not (call and call.name in _FROM_FACTS):
         return None
-    own, seconds = list(dict.fromkeys(_cited(tries, fault))), _SHARE * tries.left()
+    opening = list(map(tries.passage.checked.symbols.to_escapes, call.opening))
+    if not (state := (await prover.step(fault.state, opening, PATIENT_SECONDS)).value):
+        return None
+    count, closings = call.closes(len(state.shape.subgoals)), []
+    if not 0 < count <= _MOST_SUBGOALS:
+        return None
+    left = len(state.shape.subgoals) - count
+    while len(state.shape.subgoals) > left:
+        if not (closed := await _closed(tries, fault, state)):
+            return None
+        closing, state = closed
+        closings.append(closing)
+    script = "\n".join(_script(command.keyword, call, closings))
+    version = await tries.version(
+        replaced(text, command.start, command.end, script), 2 * _REPLAY_SECONDS
+    )
+    if await tries.first_fault(version, fault) or not await tries.is_proof(version, fault):
+        return None
+    return Instantiated(version, sum(closing.count for closing in closings))
+
+
+async def _closed(tries: Tries, fault: Fault, state: State) -> tuple[_Closing, State] | None:
+    """The first subgoal: from the author's facts alone, and then with the likeliest others."""
+    prover, seconds = tries.means.prover, _SHARE * tries.left()
+    focus = Focus((await prover.parameters(state, QUESTION_SECONDS)).value or ())
+    entering, leaving = (focus.commands, ["done"]) if focus.parameters else ((), [])
+    inner = (await prover.step(state, entering, QUESTION_SECONDS)).value
+    if not inner or seconds <= 0:
+        return None
+    own = list(dict.fromkeys(_cited(tries, fault)))
     others = [fact.name for fact in await fitting_facts(prover, fault)][:_MORE_FACTS]
     for facts, share in ((own, 0.7), ([*own, *others], 0.3)):
-        if found := await instances_for(prover, fault.state, facts, max(0.5, share * seconds)):
-            counts = dict(_texts(fault, found))
-            version = await tries.first_passing(counts, fault, max(1.0, _SHARE * tries.left()))
-            return Instantiated(version, counts[version.text]) if version else None
+        if found := await instances_for(prover, inner, facts, max(0.5, share * seconds)):
+            break
+    else:
+        return None
+    deadline = time.monotonic() + max(1.0, _SHARE * tries.left())
+    for closing in _closings(focus, found):
+        limit = _REPLAY_SECONDS if closing.method == "satx" else PATIENT_SECONDS
+        script = "\n".join([*closing.lines, f"apply {closing.method}", *leaving])
+        after = (await prover.check(inner, script, limit)).value
+        if after and len(after.shape.subgoals) < len(state.shape.subgoals):
+            return closing, after
+        if time.monotonic() > deadline:
+            break
     return None
 
 
@@ -52,19 +106,28 @@ def _cited(tries: Tries, fault: Fault) -> Iterator[str]:
         )
 
 
-def _texts(fault: Fault, found: Instances) -> Iterator[tuple[str, int]]:
-    text, command = fault.version.text, fault.command
+def _closings(focus: Focus, found: Instances) -> Iterator[_Closing]:
+    """The short ones first."""
     lines = [*_wrapped("using", found.facts), *_wrapped("unfolding", found.unfolding)]
-    for method in ("argo", "metis", "auto"):
-        script = "\n".join([*lines, f"{command.keyword} {method}"])
-        yield replaced(text, command.start, command.end, script), len(found.facts)
-    if found.equalities is not None:
+    for method in ("argo", "linarith", "metis", "auto"):
+        yield _Closing(focus, lines, method, len(found.facts))
+    if (equalities := found.equalities) is not None:
         # `unfolding` would drop the instances of `refl`.
-        script = "\n".join(
-            [*lines, *_wrapped("using", found.equalities), f"{command.keyword} satx"]
-        )
-        count = len(found.facts) + len(found.equalities)
-        yield replaced(text, command.start, command.end, script), count
+        lines = [*lines, *_wrapped("using", equalities)]
+        yield _Closing(focus, lines, "satx", len(found.facts) + len(equalities))
+
+
+def _script(keyword: str, call: LastCall, closings: Sequence[_Closing]) -> Iterator[str]:
+    is_one_step = len(closings) == 1 and not closings[0].focus.parameters
+    yield from call.opening
+    for closing in closings:
+        if closing.focus.parameters:
+            yield from closing.focus.commands
+            yield from (f"  {line}" for line in (*closing.lines, f"by {closing.method}"))
+        else:
+            yield from (*closing.lines, f"{keyword if is_one_step else 'apply'} {closing.method}")
+    if keyword == "by" and not is_one_step:
+        yield "done"
 
 
 def _wrapped(keyword: str, facts: Sequence[str]) -> list[str]:
