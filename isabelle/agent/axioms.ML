@@ -34,25 +34,34 @@ fun unfolded ctxt =
 
 fun formula_of ctxt = PSL_Fact_Index.bare o Object_Logic.atomize_term ctxt;
 
+(*Of name(1,2)[OF other].*)
+fun parts_of state text =
+  let
+    val words = map Token.unparse (PSL_Steps.tokens_of state text);
+    val (selection, brackets) = chop_prefix (not_equal "[") (drop 1 words);
+    val attributes = if length brackets < 2 then [] else [implode (#1 (split_last (tl brackets)))];
+  in (implode (take 1 words), implode selection, attributes) end;
+
 fun axioms_of state ctxt text =
   let
     val thms = PSL_Steps.theorems_of state text;
-    val (name, attributes) =
-      (case (String.isSuffix "]" text, first_field "[" text) of
-        (true, SOME (name, rest)) => (name, [unsuffix "]" rest])
-      | _ => (text, []));
+    val (name, selection, attributes) = parts_of state text;
+    val whole = PSL_Steps.theorems_of state name;
+    fun numbered thm =
+      if length whole = 1 then name
+      else name ^ "(" ^ string_of_int (find_index (curry Thm.eq_thm_prop thm) whole + 1) ^ ")";
+    val names = map numbered (PSL_Steps.theorems_of state (name ^ selection));
     fun vars thm = rev (Term.add_vars (Thm.full_prop_of thm) []);
-    fun axiom (i, thm) : axiom =
+    fun axiom name thm : axiom =
       let
         val rule = Object_Logic.rulify ctxt thm;
         val is_rulified = length (vars rule) > length (vars thm);
         val form = if is_rulified then rule else thm;
       in
-       {name = if length thms = 1 then name else name ^ "(" ^ string_of_int (i + 1) ^ ")",
-        attributes = attributes @ (if is_rulified then ["rule_format"] else []),
+       {name = name, attributes = attributes @ (if is_rulified then ["rule_format"] else []),
         arguments = map Var (vars form), formula = formula_of ctxt (Thm.prop_of form)}
       end;
-  in map_index axiom thms end;
+  in if length names = length thms then map2 axiom names thms else [] end;
 
 fun type_text ctxt = J.plain o psl_one_line o Syntax.pretty_typ ctxt;
 
@@ -113,8 +122,41 @@ fun quantifier_axioms signs t : axiom list =
     | _ => maps (quantifier_axioms [true, false]) (#2 (strip_comb t)))
   end;
 
+fun is_law ({name, ...}: axiom) = member (op =) ["", "someI_ex", "exI", "spec", "not_all"] name;
+
 fun inner_axioms (axioms: axiom list) =
   distinct (op aconv o apply2 #formula) (maps (quantifier_axioms [true] o #formula) axioms);
+
+
+(* functions as values *)
+
+fun is_binder (Const (name, _)) = member (op =) ["HOL.Ex", "HOL.All", "Hilbert_Choice.Eps"] name
+  | is_binder _ = false;
+
+fun application f a = Abs ("f", fastype_of f, Bound 0) $ f $ a;
+
+fun function_values t =
+  let
+    val (head, arguments) = strip_comb t;
+    fun is_value u = can domain_type (fastype_of u) andalso not (is_Var (head_of u));
+  in if is_binder head then [] else filter is_value arguments @ maps function_values arguments end;
+
+(*It tells a solver what becomes of a variable that stands for this function. Isabelle needs no telling.*)
+fun beta_axiom f : axiom =
+  let val a = Var (("argument", Term.maxidx_of_term f + 1), domain_type (fastype_of f))
+  in {name = "", attributes = [], arguments = [], formula = HOLogic.mk_eq (application f a, normal (f $ a))} end;
+
+val deepest_functions = 3;
+
+(*With the axioms for their inner quantifiers and functions.*)
+fun completed axioms =
+  let
+    val applies_variables = exists (exists_subterm (fn Var _ $ _ => true | _ => false) o #formula) axioms;
+    fun with_inner some = some @ inner_axioms some;
+    fun with_functions all =
+      all @ with_inner (map beta_axiom (distinct (op aconv) (maps (function_values o #formula) all)))
+      |> distinct (op aconv o apply2 #formula);
+  in with_inner axioms |> applies_variables ? funpow deepest_functions with_functions end;
 
 
 (* citing *)
@@ -131,12 +173,16 @@ fun citation state ctxt ({name, attributes, arguments, ...}: axiom) =
       (case attributes @ (if null arguments then [] else [space_implode " " ("of" :: map (argument print) arguments)]) of
         [] => name
       | all => name ^ "[" ^ commas all ^ "]");
+    (*An abbreviation is not always read as the term that it was printed for.*)
+    val expanded = Config.put Proof_Context.show_abbrevs false ctxt;
     val plain = PSL_Steps.term_text ctxt;
     fun typed t =
-      enclose "(" ")" (PSL_Steps.term_text (Config.put show_types true ctxt) t) ^ " :: " ^ type_text ctxt (fastype_of t);
+      enclose "(" ")" (PSL_Steps.term_text (Config.put show_types true expanded) t) ^ " :: " ^ type_text ctxt (fastype_of t);
     fun is_ground text =
       (case PSL_Steps.theorems_of state text of [thm] => null (Term.add_tvars (Thm.prop_of thm) []) | _ => false);
-    val forms = [cited (filter_out (String.isPrefix "where ?'") attributes) plain, cited attributes plain];
+    val forms =
+     [cited (filter_out (String.isPrefix "where ?'") attributes) plain, cited attributes plain,
+      cited attributes (PSL_Steps.term_text expanded)];
   in the_default (cited attributes typed) (find_first is_ground forms) end;
 
 end;

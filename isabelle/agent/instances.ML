@@ -25,10 +25,12 @@ val _ = PSL_Agent.operation "instances" (fn {state, arguments, emit, ...} =>
     fun with_more_types found = typed (given @ map #formula found);
     val folded = map at_hand given @ funpow 2 with_more_types (typed given);
     val axioms = distinct (op aconv o apply2 #formula) (map (changed (normal o unfolded ctxt)) folded);
-    fun occurs (constant, _) = exists (exists_Const (equal constant o #1) o #formula) folded;
+    fun occurs (found: axiom list) (constant, _) =
+      filter (member (op =) (map #name found) o #name) folded
+      |> exists (exists_Const (equal constant o #1) o #formula);
     val cited = J.list J.string o distinct (op =) o map (citation state ctxt) o filter_out (equal "" o #name);
     fun report found =
-     (emit (J.list I [cited found, J.list J.string (maps #2 (filter occurs unfoldings))]);
+     (emit (J.list I [cited found, J.list J.string (maps #2 (filter (occurs found) unfoldings))]);
       Option.app (emit o cited) (PSL_Equalities.lemmas_for found));
     val seconds = Value.parse_real (hd arguments);
   in

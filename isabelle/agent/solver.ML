@@ -25,8 +25,23 @@ val connectives =
   (("HOL.conj", 2), "and"), (("HOL.disj", 2), "or"), (("HOL.implies", 2), "=>"), (("HOL.eq", 2), "="),
   (("HOL.If", 3), "ite")];
 
+(*Two ways to write a quantifier or a function: each gives a symbol's term, and its arguments.*)
+fun over_variables t =
+  let val own = map Var (rev (Term.add_vars t [])) in (fold_rev Term.lambda own t, own) end;
+
+fun over_closed_parts t =
+  let
+    fun inside (Abs (x, T, body)) = part body #>> (fn new => Abs (x, T, new))
+      | inside (f $ a) = part f ##>> part a #>> op $
+      | inside u = pair u
+    and part u =
+      if Term.is_open u orelse can domain_type (fastype_of u) then inside u
+      else fn parts => (Term.dummy_pattern (fastype_of u), parts @ [u]);
+    val (skeleton, parts) = inside t [];
+  in (fold_rev (fn u => fn body => Abs ("x", fastype_of u, body)) parts skeleton, parts) end;
+
 (*The text, and the term that each of its symbols stands for. Axiom i is a_i, with variables v_i_j.*)
-fun problem_of (axioms: axiom list) =
+fun problem_of lifted (axioms: axiom list) =
   let
     val (sorts, heads) = (Unsynchronized.ref Typtab.empty, Unsynchronized.ref Termtab.empty);
     val (declarations, meanings) = (Unsynchronized.ref [], Unsynchronized.ref Symtab.empty);
@@ -55,25 +70,31 @@ fun problem_of (axioms: axiom list) =
         fun variable v = "v_" ^ string_of_int i ^ "_" ^ string_of_int (find_index (equal v) vars);
         fun applied name [] = name
           | applied name arguments = group (name :: map term arguments)
-        and opaque t =
-          let val own = map Var (rev (Term.add_vars t []))
-          in applied (symbol (fold_rev Term.lambda own t) own) own end
+        and opaque t = let val (head, own) = lifted t in applied (symbol head own) own end
         and term t = (case arithmetic term t of SOME text => text | NONE => plain t)
+        and curried t = (case t of f $ a => plain (application f a) | _ => plain t)
         and plain t =
           (case strip_comb t of
             (Var v, []) => variable v
-          | (head as Var (_, T), arguments) =>
-              applied (symbol (Abs ("f", T, Bound 0)) (head :: arguments)) (head :: arguments)
+          | (Var _, _) => curried t
+          | (head as Abs (_, _, Bound 0), arguments as [_, _]) => applied (symbol head arguments) arguments
           | (head as Const (name, _), arguments) =>
               (case AList.lookup (op =) connectives (name, length arguments) of
                 SOME word => applied word arguments
               | NONE =>
-                  if member (op =) ["HOL.Ex", "HOL.All", "Hilbert_Choice.Eps"] name then opaque t
-                  else applied (symbol head arguments) arguments)
+                  if not (is_binder head) then applied (symbol head arguments) arguments
+                  else if length arguments > 1 then curried t else opaque t)
           | (head as Free _, arguments) => applied (symbol head arguments) arguments
           | _ => opaque t);
         val bound = group (map (fn v => group [variable v, sort (#2 v)]) vars);
-        val closed = if null vars then term formula else group ["forall", bound, term formula];
+        (*No ground term has the symbol of an inner quantifier, until this axiom is instantiated.*)
+        fun quantifiers (t as head $ _) =
+              if is_binder head then [t] else maps quantifiers (#2 (strip_comb t))
+          | quantifiers _ = [];
+        val idle = if is_law axiom then [] else filter (exists_subterm is_Var) (quantifiers formula);
+        val body = term formula |> not (null idle) ?
+          (fn text => group ("!" :: text :: maps (fn t => [":no-pattern", term t]) idle));
+        val closed = if null vars then body else group ["forall", bound, body];
       in group ["assert", group ["!", closed, ":named", "a_" ^ string_of_int i]] end;
     val assertions = map_index assertion axioms;
     val has_numbers = exists (exists_type (exists_subtype (is_some o number_sort)) o #formula) axioms;
@@ -124,7 +145,7 @@ fun shortened definitions t =
 (*The ground axioms, and the instances that the solver has made of the others.*)
 fun instances seconds axioms =
   let
-    val (text, meanings) = problem_of axioms;
+    val (text, meanings) = problem_of over_variables axioms;
     val definitions = map_filter definition axioms;
     fun term _ (Word "true") = \<^term>\<open>True\<close>
       | term _ (Word "false") = \<^term>\<open>False\<close>
@@ -155,29 +176,32 @@ fun instances seconds axioms =
   end;
 
 (*NONE if these ground axioms are consistent.*)
-fun core seconds axioms =
-  (case refutation seconds "--produce-unsat-cores" (#1 (problem_of axioms) ^ "(get-unsat-core)") of
+fun core lifted seconds axioms =
+  (case refutation seconds "--produce-unsat-cores" (#1 (problem_of lifted axioms) ^ "(get-unsat-core)") of
     SOME (Group names :: _) =>
       SOME (map_filter (fn Word name => SOME (nth axioms (hd (numbers_in name))) | _ => NONE) names)
   | _ => NONE);
 
 (*Another order often gives a smaller core.*)
-fun small_core seconds axioms =
-  core seconds axioms |> Option.map (fn fewer =>
-    if length fewer < length axioms then the_default fewer (small_core seconds (rev fewer)) else fewer);
+fun small_core lifted seconds axioms =
+  core lifted seconds axioms |> Option.map (fn fewer =>
+    if length fewer < length axioms then the_default fewer (small_core lifted seconds (rev fewer)) else fewer);
 
-(*For the solver, an inner quantifier with equal arguments is equal. In a replay it is another atom, so
-  if that mattered, the solver is asked again with those atoms.*)
+(*For the solver, an inner quantifier with equal arguments is equal. For argo it is another atom, so
+  if that mattered, the solver is asked again with those atoms. Failing that, only satx will do.*)
 fun proving_instances seconds axioms =
-  instances seconds (axioms @ inner_axioms axioms) |> Option.mapPartial (fn found =>
-    (case small_core seconds found of
-      NONE =>
-        let
-          val is_plain = null o inner_axioms o single;
-          val is_given = member (op =) (map #name axioms) o (#name: axiom -> string);
-          val fixed = filter (fn axiom => is_given axiom andalso not (is_plain axiom)) found;
-          val again = instances seconds (filter is_plain axioms @ fixed @ inner_axioms fixed);
-        in Option.mapPartial (small_core seconds) again end
-    | some => some));
+  instances seconds (completed axioms) |> Option.mapPartial (fn found =>
+    let
+      val is_plain = null o inner_axioms o single;
+      val is_given = member (op =) (map #name axioms) o (#name: axiom -> string);
+      fun again () =
+        let val fixed = filter (fn axiom => is_given axiom andalso not (is_plain axiom)) found
+        in instances seconds (completed (filter is_plain axioms @ fixed)) end;
+      val strictly = small_core over_variables seconds;
+    in
+      get_first (fn attempt => attempt ())
+       [fn () => strictly found, Option.mapPartial strictly o again,
+        fn () => small_core over_closed_parts seconds found]
+    end);
 
 end;

@@ -232,7 +232,7 @@ async def test_the_instances_for_a_step(runner, tmp_path, kind):
         return (await instantiated(tries, await mender._aim(tries))).version.text
 
     text = await runner.begun(Theory(read_source(path)), mended)
-    assert text == f"{above}\n{expected}{below}"
+    assert text == f"{above}\n{expected}{below}\n"
 
 
 async def test_holes_and_passing_proofs_are_left_alone(repair):

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import Focus
@@ -16,18 +16,19 @@ from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.proving.repair.tries import PATIENT_SECONDS, QUESTION_SECONDS, Fault, Tries
 
 _FROM_FACTS = ("smt", "metis", "meson")
+_FIXING = "apply (intro allI impI)"
 _SHARE = 0.35
 _MOST_SUBGOALS = 4
 _MORE_FACTS = 24
 _REPLAY_SECONDS = 5.0
 _WIDTH = 84
+_SHORT_CHARACTERS = 3 * _WIDTH
 
 
 @dataclass(frozen=True)
 class Instantiated:
     version: Version
-    count: int
-    """Of the instances that it lists."""
+    is_short: bool
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,6 @@ class _Closing:
     focus: Focus
     lines: Sequence[str]
     method: str
-    count: int
 
 
 async def instantiated(tries: Tries, fault: Fault) -> Instantiated | None:
@@ -50,6 +50,8 @@ async def instantiated(tries: Tries, fault: Fault) -> Instantiated | None:
     if not (state := (await prover.step(fault.state, opening, PATIENT_SECONDS)).value):
         return None
     count, closings = call.closes(len(state.shape.subgoals)), []
+    if count == 1 and not state.shape.chained and (opened := await _opened(tries, state)):
+        state, call = opened, replace(call, opening=[*call.opening, _FIXING])
     if not 0 < count <= _MOST_SUBGOALS:
         return None
     left = len(state.shape.subgoals) - count
@@ -64,7 +66,14 @@ async def instantiated(tries: Tries, fault: Fault) -> Instantiated | None:
     )
     if await tries.first_fault(version, fault) or not await tries.is_proof(version, fault):
         return None
-    return Instantiated(version, sum(closing.count for closing in closings))
+    return Instantiated(version, len(script) <= _SHORT_CHARACTERS)
+
+
+async def _opened(tries: Tries, state: State) -> State | None:
+    """With parameters for what the goal says of all: instances would spell those with `SOME`."""
+    prover = tries.means.prover
+    is_universal = (await prover.step(state, ["apply (rule allI)"], PATIENT_SECONDS)).value
+    return is_universal and (await prover.step(state, [_FIXING], PATIENT_SECONDS)).value
 
 
 async def _closed(tries: Tries, fault: Fault, state: State) -> tuple[_Closing, State] | None:
@@ -110,11 +119,11 @@ def _closings(focus: Focus, found: Instances) -> Iterator[_Closing]:
     """The short ones first."""
     lines = [*_wrapped("using", found.facts), *_wrapped("unfolding", found.unfolding)]
     for method in ("argo", "linarith", "metis", "auto"):
-        yield _Closing(focus, lines, method, len(found.facts))
+        yield _Closing(focus, lines, method)
     if (equalities := found.equalities) is not None:
         # `unfolding` would drop the instances of `refl`.
         lines = [*lines, *_wrapped("using", equalities)]
-        yield _Closing(focus, lines, "satx", len(found.facts) + len(equalities))
+        yield _Closing(focus, lines, "satx")
 
 
 def _script(keyword: str, call: LastCall, closings: Sequence[_Closing]) -> Iterator[str]:

@@ -26,7 +26,6 @@ from isabelle_psl.theory.offsets import Offsets, for_isabelle
 from isabelle_psl.theory.word_search import common_ends
 
 _MOST_CHANGES = 40
-_FEW_INSTANCES = 6
 _SHARE_FOR_A_SHORTER = 0.25
 _GRAFTING_SECONDS = 1.0
 _PASSES = Result(Outcome.ERROR, message="It has passed this time, so it may only be slow")
@@ -150,7 +149,7 @@ class Mender:
         if version := await with_other_cases(tries, fault) or await tweaked(tries, fault):
             return version
         before, found = len(tries.vetted), await instantiated(tries, fault)
-        if found and found.count <= _FEW_INSTANCES:
+        if found and found.is_short:
             return found.version
         search = WideningSearch(tries, commission, fault)
         version = await (search.step(_SHARE_FOR_A_SHORTER) if found else search.mended())
