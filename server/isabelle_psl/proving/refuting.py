@@ -20,8 +20,10 @@ async def refuted_by_cases(prover: IsabelleProver, state: State, shown: str) -> 
         step = f"apply (cases {name}; simp?)"
         if not (split := (await prover.step(state, [step], _STEP_SECONDS)).value):
             continue
-        for subgoal in subgoals_to_test(split.shape):
-            if found := (await prover.refute(split, "quickcheck", subgoal, _STEP_SECONDS)).value:
+        for subgoal in (subgoals := list(subgoals_to_test(split.shape))):
+            # On a busy machine, compiling one test takes longer than a step.
+            limit = max(_STEP_SECONDS, REFUTATION_SECONDS / _MOST_VARIABLES / len(subgoals))
+            if found := (await prover.refute(split, "quickcheck", subgoal, limit)).value:
                 return found if await _is_sound(prover, state, step) else None
     return None
 
