@@ -9,7 +9,7 @@ import pytest
 from isabelle_psl.jedit import service
 from isabelle_psl.jedit.wording import message_of, progress_line
 from isabelle_psl.language.strategy import Atom, User
-from isabelle_psl.proving import targets
+from isabelle_psl.proving import live_goals
 from isabelle_psl.proving.result import Outcome, Result
 from tests.jedit.editor import until
 
@@ -97,8 +97,8 @@ def searches(monkeypatch):
     async def no_experience(*_):
         return None
 
-    monkeypatch.setattr(targets, "GoalSearch", GoalSearch)
-    monkeypatch.setattr(targets, "of_live", no_experience)
+    monkeypatch.setattr(live_goals, "GoalSearch", GoalSearch)
+    monkeypatch.setattr(live_goals, "of_live", no_experience)
     return started
 
 

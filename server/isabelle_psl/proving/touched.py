@@ -13,6 +13,7 @@ from isabelle_psl.settings import PROJECT_FILE
 from isabelle_psl.theory import BrokenProof, GoalSite, Source, read_source, write_source
 from isabelle_psl.theory.commands import theorem_around
 from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.outer_syntax import tokens
 
 _Stamp = tuple[int, int] | None
 
@@ -22,6 +23,7 @@ def basis_of(theory: Theory, site: GoalSite) -> str:
     text, end = theory.source.text, site.end
     if isinstance(site, BrokenProof):
         end = len(text) if site.declares else theorem_around(text, theory.keywords, site.start)[1]
+        end = max((token.end for token in tokens(text, site.start, end)), default=end)
     closure = _closure(theory.development, theory.path)
     stamps = [_stamp(file) for member in closure for file in member.files]
     parts = (theory.path, theory.settings, stamps, site.start, site.followed_by_proof)
