@@ -209,9 +209,9 @@ class MlSession:
         key = tuple(sorted(set(imports)))
         if key == ("Main",) and key not in self._libraries:
             # The agent's own theory has it, which saves a round through the server.
-            self._libraries[key] = Library(
-                decode_state((await self.channel.call("enter")).value), ()
-            )
+            main = Library(decode_state((await self.channel.call("enter")).value), ())
+            # Another caller may have been given one meanwhile, and theories are known by it.
+            self._libraries.setdefault(key, main)
         if key not in self._libraries:
             # On one thread, a proof that fails would take the rest of its theory with it.
             async with self.loading(threads=max(2, self._threads)):
