@@ -111,6 +111,9 @@ async def measure(args):
     lot, sources = random.Random(args.seed), [read_source(path) for path in args.theories]
     rows, seen = {kind: [] for kind in MUTATIONS}, set()
     async with LocalRunner(Workspace) as runner:
+        for source in sources:
+            if sites := (await runner.failures(Theory(source, settings))).sites:
+                sys.exit(f"{source.path}:{sites[0].line}: it fails before any change")
         for kind, mutate in MUTATIONS.items():
             mutants = 0
             for _ in range(DRAWS_FOR_ONE * args.mutants):
