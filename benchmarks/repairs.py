@@ -1,6 +1,6 @@
 """Breaks theories at random, and compares `repair` with `sorry` and `prove`.
 
-Usage: repairs.py [--mutants N] [--seed S] [--timeout SECONDS] [--jobs N] THEORY...
+Usage: repairs.py [--mutants N] [--seed S] [--kind WORD] [--timeout SECONDS] THEORY...
 
 The theories have to check as they are. No file is changed.
 """
@@ -109,13 +109,13 @@ async def measure(args):
     settings = Settings(timeout=args.timeout, jobs=args.jobs, store=False, session=args.session)
     settings = replace(for_repair(settings), proof_timeout=args.proof_timeout)
     lot, sources = random.Random(args.seed), [read_source(path) for path in args.theories]
-    rows, seen = {kind: [] for kind in MUTATIONS}, set()
+    rows, seen = {kind: [] for kind in MUTATIONS if args.kind in kind}, set()
     async with LocalRunner(Workspace) as runner:
         for source in sources:
             if sites := (await runner.failures(Theory(source, settings))).sites:
                 sys.exit(f"{source.path}:{sites[0].line}: it fails before any change")
-        for kind, mutate in MUTATIONS.items():
-            mutants = 0
+        for kind in rows:
+            mutants, mutate = 0, MUTATIONS[kind]
             for _ in range(DRAWS_FOR_ONE * args.mutants):
                 source = lot.choice(sources)
                 if mutants == args.mutants or (text := mutate(source.text, lot)) in (None, *seen):
@@ -143,6 +143,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("theories", nargs="+", type=Path)
     parser.add_argument("--mutants", type=int, default=10, help="of each kind")
+    parser.add_argument("--kind", default="", help="only the changes with this in their name")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--timeout", type=float, default=30)
     parser.add_argument("--proof-timeout", type=float, default=30)

@@ -42,6 +42,13 @@ CHANGES = {
     ),
     "a similar name": change(TALLY, SWAP, " by (simp add: ", ("tally_app", "tally_append"), ")"),
     "a name that only fits": change(TALLY, SWAP, " by (simp add: ", ("zork", "tally_append"), ")"),
+    "a name that is much like others": change(
+        'lemma zork: obtains (none) "n = 0" | (some) "0 < (n::nat)" by blast\n',
+        'lemma "n - n = (0::nat)"\nproof (cases rule: ',
+        ("list_cases", "zork"),
+        "[of n])\n  case none\n  show ?thesis by simp\n",
+        "next\n  case some\n  show ?thesis by simp\nqed",
+    ),
     "a name in using": change(
         TALLY,
         SWAP,

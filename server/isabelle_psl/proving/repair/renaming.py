@@ -21,6 +21,7 @@ from isabelle_psl.theory.outer_syntax import tokens
 # From here on, a name is evidence by itself.
 _ALIKE = 0.8
 _SIMILAR_NAMES = 40
+_LIKELIEST = 10
 _MOST_CANDIDATES = 30
 _SHARE = 0.25
 
@@ -60,7 +61,10 @@ async def successors(tries: Tries, fault: Fault, old: str, fitting: Sequence[Fac
             scores[name] = scores.get(name, likeness(old, name)) + weight / (1 + rank / 8)
     ranked = sorted(scores.keys() - {*known}, key=lambda name: (-scores[name], name))
     alike = [name for name in ranked if likeness(old, name) >= _ALIKE]
-    return Successors(known, alike[:3], ranked[:_MOST_CANDIDATES])
+    # A common word in the old name must not crowd out a lemma whose new name is quite another.
+    own = [name for name in ranked if name in uncited[:_MOST_CANDIDATES]]
+    others = [*ranked[:_LIKELIEST], *own[:_LIKELIEST], *ranked[:_MOST_CANDIDATES]]
+    return Successors(known, alike[:3], list(dict.fromkeys(others)))
 
 
 class Renaming:
