@@ -2,7 +2,7 @@
 
 Usage: repairs.py [--mutants N] [--seed S] [--kind WORD] [--timeout SECONDS] THEORY...
 
-The theories have to check as they are. No file is changed.
+A theory that does not check as it is, is left out. No file is changed.
 """
 
 import argparse
@@ -111,9 +111,10 @@ async def measure(args):
     lot, sources = random.Random(args.seed), [read_source(path) for path in args.theories]
     rows, seen = {kind: [] for kind in MUTATIONS if args.kind in kind}, set()
     async with LocalRunner(Workspace) as runner:
-        for source in sources:
+        for source in list(sources):
             if sites := (await runner.failures(Theory(source, settings))).sites:
-                sys.exit(f"{source.path}:{sites[0].line}: it fails before any change")
+                print(f"{source.path}:{sites[0].line}: fails as it is; left out", file=sys.stderr)
+                sources.remove(source)
         for kind in rows:
             mutants, mutate = 0, MUTATIONS[kind]
             for _ in range(DRAWS_FOR_ONE * args.mutants):
@@ -136,7 +137,8 @@ async def measure(args):
 def cells(sizes):
     found = [size for size in sizes if size is not None]
     median = f"{statistics.median(found):g}" if found else ""
-    return f"{len(found)}, {len(found) / max(1, len(sizes)):.0%} | {median}"
+    share = f", {len(found) / len(sizes):.0%}" if sizes else ""
+    return f"{len(found)}{share} | {median}"
 
 
 def main():
