@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from isabelle_psl.mending.calls import calls_of, methods_of
+from isabelle_psl.mending.calls import methods_of
 from isabelle_psl.mending.layout import indentation, inserted, removed, replaced
 from isabelle_psl.mending.structure import obligation_of, obligations_around, script_before
+from isabelle_psl.mending.tweaks import calls_in
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.theory.outer_syntax import starts_line
 
@@ -85,10 +86,10 @@ def last_call(text: str, command: Span, subgoals: int) -> LastCall | None:
     if command.keyword not in ("by", "apply"):
         return None
     methods = methods_of(text, command.start, command.end)
-    call = [None, *calls_of(text, command.start, command.end)][-1]
-    if not call or call.name.start < methods[-1][0]:
+    calls = calls_in(text, command)
+    if not calls or calls[-1].name.start < methods[-1][0]:
         return None
-    *earlier, (start, end) = methods
+    call, (*earlier, (start, end)) = calls[-1], methods
     opening = [f"apply {text[slice(*method)]}" for method in earlier]
     before, after = text[start : call.name.start].rstrip("( \t\r\n"), text[call.end : end]
     leaves = 0 if command.keyword == "by" or "+" in after else None
