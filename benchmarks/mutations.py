@@ -2,16 +2,24 @@
 
 import re
 import string
+from itertools import pairwise
 
+from isabelle_psl.language.lexical import NAME
 from isabelle_psl.theory import find_commands
 from isabelle_psl.theory.outer_syntax import tokens
 
 NAMED = re.compile(r"\b(?:lemma|theorem|corollary)\s+([A-Za-z][\w']*)\s*[:\[]")
 SIMP = re.compile(r"\b(?:lemma|theorem|corollary)\b[^:\"\[]*(\[simp\])\s*:")
-SIGNATURE = re.compile(r'\b(?:definition|fun|primrec)\s+([A-Za-z][\w\']*)\s*::\s*"([^"]*)"\s*where')
+SIGNATURE = re.compile(
+    r"\b(?:definition|fun|function|primrec|inductive)\s+([A-Za-z][\w']*)\s*::\s*"
+    r'(?:"|\\<open>)((?:(?!\\<close>)[^"])*)(?:"|\\<close>)\s*where'
+)
 ARROW = re.compile(r"\\<Rightarrow>|=>|[()]")
-ATOM = re.compile(r"\s*(?:\??[\w'](?:[\w']|\\<\^sub>|\.(?=\w))*|[(\[{])")
-KEYWORDS = {"if", "then", "else", "of", "in", "let", "case"}
+WORD = rf"\??{NAME}(?:\.{NAME})*|\d+|_"
+ATOM = re.compile(rf"\s*(?:{WORD}|[(\[{{])")
+APPLIED = re.compile(rf"(?:(?<![\w<])({WORD})|[)\]}}])\s+$")
+KEYWORDS = {"if", "then", "else", "of", "in", "let", "case", "o", "div", "mod", "dvd"}
+PROSE = ("text", "txt", "chapter", "section", "subsection", "subsubsection", "paragraph")
 
 
 def renamed_lemma(text, lot):
@@ -38,26 +46,44 @@ def removed_simp(text, lot):
 
 
 def reordered_arguments(text, lot):
-    """The first two change places: in the type, and wherever the function has both."""
+    """The first two change places: in the type, and in every term."""
     signatures = outside_comments(text, SIGNATURE.finditer(text))
-    if not (functions := [match for match in signatures if len(argument_types(match[2])) > 2]):
+    if not (functions := [match for match in signatures if can_be_reordered(text, match)]):
         return None
     function = lot.choice(functions)
     first, second, *rest = argument_types(function[2])
     new_type = " \\<Rightarrow> ".join([second, first, *rest])
     text = text[: function.start(2)] + new_type + text[function.end(2) :]
-    terms = [token for token in tokens(text, function.start()) if token.is_quoted]
-    for term in reversed(terms):
-        text = text[: term.start] + swapped(term.text, function[1]) + text[term.end :]
+    for before, term in reversed(list(pairwise(tokens(text, function.start())))):
+        if term.is_quoted:
+            new = swapped(term.text, function[1], is_prose=before.text in PROSE)
+            text = text[: term.start] + new + text[term.end :]
     return text
 
 
-def swapped(term, name):
+def can_be_reordered(text, signature):
+    """Without quotes, as in `sublocale l f`, the function would come to mean another."""
+    words = pairwise(token.text for token in tokens(text, signature.end()))
+    is_bare = any(word == signature[1] and before != "termination" for before, word in words)
+    return len(argument_types(signature[2])) > 2 and "[" not in signature[2] and not is_bare
+
+
+def swapped(term, name, is_prose):
+    """Where the function lacks an argument, an abstraction keeps the term's meaning."""
     for use in reversed(occurrences(term, name)):
-        first = atom_at(term, use.end())
-        if second := first and atom_at(term, first[1]):
-            (a, b), (c, d) = first, second
-            term = f"{term[:a]} {term[c:d].strip()} {term[a:b].strip()}{term[d:]}"
+        applied = APPLIED.search(term, 0, use.start())
+        first = (not applied or applied[1] in KEYWORDS) and atom_at(term, use.end())
+        second = first and atom_at(term, first[1])
+        one, two = (term[slice(*atom)].strip() if atom else "" for atom in (first, second))
+        if second:
+            new, end = f"{name} {two} {one}", second[1]
+        elif is_prose:
+            continue
+        elif first:
+            new, end = f"(\\<lambda>v2. {name} v2 {one})", first[1]
+        else:
+            new, end = f"(\\<lambda>v1 v2. {name} v2 v1)", use.end()
+        term = term[: use.start()] + new + term[end:]
     return term
 
 
@@ -83,7 +109,7 @@ def argument_types(text):
 
 
 def occurrences(text, name):
-    return list(re.finditer(rf"(?<![\w'.?]){re.escape(name)}(?![\w'.]|\\<\^sub>)", text))
+    return list(re.finditer(rf"(?<![\w'?<])(?<!\w\.){re.escape(name)}(?![\w'.]|\\<\^sub>)", text))
 
 
 def outside_comments(text, matches):

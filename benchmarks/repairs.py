@@ -1,35 +1,44 @@
-"""Breaks theories at random, and compares `repair` with `sorry` and `prove`.
+"""Breaks theories of the AFP at random, and compares `repair` with `sorry` and `prove`.
 
-Usage: repairs.py [--mutants N] [--seed S] [--kind WORD] [--timeout SECONDS] THEORY...
+    python benchmarks/repairs.py run THYS --part report --except Entry ... > ROWS.jsonl
+    python benchmarks/repairs.py table ROWS.jsonl ...
 
-A theory that does not check as it is, is left out. No file is changed.
+THYS is the AFP's folder of entries; no file is changed. An entry's name puts it in one of two
+parts, and it gives at most one change of each kind. `--shard 1/2` takes every other entry.
 """
 
 import argparse
 import asyncio
+import json
 import random
 import statistics
-import sys
+import zlib
+from bisect import bisect_right
+from collections import Counter
 from dataclasses import replace
 from difflib import SequenceMatcher
+from itertools import pairwise
 from pathlib import Path
 
 from mutations import MUTATIONS
+from unseen import loads_quickly
 
 from isabelle_psl.mending.structure import affected_by
-from isabelle_psl.proving import Outcome, Workspace
+from isabelle_psl.proving import Workspace
 from isabelle_psl.proving.batch import Batch, Selection
 from isabelle_psl.proving.local import LocalRunner
 from isabelle_psl.proving.repair.rounds import Repairs
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.runner import Lost, Theory, Unloadable
 from isabelle_psl.settings import Settings, for_repair
-from isabelle_psl.theory import Edit, apply_edits, read_source
+from isabelle_psl.theory import Edit, apply_edits, find_commands, read_source
 from isabelle_psl.theory.edits import widest
 from isabelle_psl.theory.outer_syntax import tokens
 
 # So that no one change decides the figure.
 MOST_BROKEN = 5
-DRAWS_FOR_ONE = 12
+DRAWS_IN_AN_ENTRY = 3
+LEAST_STEPS = 5
+USED, FAILING = "used", "the theory fails as it is"
 
 
 class Quiet:
@@ -44,94 +53,127 @@ def size_of_change(old, new):
     return len(before) + len(after) - 2 * sum(block.size for block in blocks)
 
 
+def starts_of(theory):
+    """Of the commands outside proofs, which neither method adds or removes."""
+    return [c.start for c in find_commands(theory.source.text, theory.keywords) if c.is_of_theory]
+
+
+def theorems_of(theory):
+    """The text before the first has the number 0."""
+    return [theory.source.text[a:b] for a, b in pairwise([0, *starts_of(theory), None])]
+
+
+def numbers_of(theory, sites):
+    starts = starts_of(theory)
+    return sorted({bisect_right(starts, site.start) for site in sites})
+
+
 async def holes_for(runner, theory, sites):
-    """For each site, an edit that puts `sorry` for the innermost proof around it, or None."""
+    """Edits that put `sorry` for the innermost proof around each site."""
 
     async def find(document):
         checked, edits = document.checked, []
         for site in sites:
             index = checked.checker.index_at(checked.offsets.seen(site.start))
-            proof = affected_by(checked.checker.spans, index)
-            first = proof and min(index, proof.statement + 1)
-            if proof and first > proof.statement:
-                edits.append(
-                    Edit(checked.written(first).start, checked.written(proof.last).end, "sorry")
-                )
-            elif proof:
-                # `from` and `with` stand before the claim, which stays.
-                claim = checked.written(proof.statement)
-                start, end = checked.written(index).start, checked.written(proof.last).end
-                edits.append(Edit(start, end, f"{claim.text} sorry"))
+            if not (proof := affected_by(checked.checker.spans, index)):
+                continue
+            end = checked.written(proof.last).end
+            if index > proof.statement:
+                edits.append(Edit(checked.written(proof.statement + 1).start, end, "sorry"))
             else:
-                edits.append(None)
-        return edits
+                # `from` and `with` stand before the claim, which stays.
+                claim = checked.written(proof.statement).text
+                edits.append(Edit(checked.written(index).start, end, f"{claim} sorry"))
+        return widest(edits)
 
     return await runner.surviving(theory, None, find)
 
 
 async def by_prove(runner, theory, sites):
-    """The size of each change, or None where there is no proof."""
-    text, holes = theory.source.text, await holes_for(runner, theory, sites)
-    made = widest(filter(None, holes))
-    with_holes = theory.with_texts({theory.path: apply_edits(text, made)})
-    await Batch(None, Quiet(), runner=runner, selection=Selection()).run([with_holes])
-    sizes = {}
-    for edit, site in zip(made, with_holes.sites, strict=True):
-        result = with_holes.results[site]
-        if result.outcome is Outcome.PROVED:
-            new = edit.new_text.removesuffix("sorry") + result.script
-            sizes[edit] = size_of_change(text[edit.start : edit.end], new)
-    around = (next((e for e in made if e.start <= site.start < e.end), None) for site in sites)
-    return [sizes.get(edit) for edit in around]
+    text = apply_edits(theory.source.text, await holes_for(runner, theory, sites))
+    batch = Batch(None, Quiet(), runner=runner, selection=Selection(), makes_changes=True)
+    await batch.run([theory.with_texts({theory.path: text})])
+    return batch.changes[theory.path].text if batch.changes else text
 
 
-async def by_repair(runner, theory, sites):
-    """A proof that a repair has uncovered counts with the one that hid it."""
-    await Repairs(Quiet(), runner).run([theory])
-    results = {site.start: result for site, result in theory.results.items()}
-    hidden = [site for site in theory.sites if site.start not in {s.start for s in sites}]
-    sizes = []
-    for site, after in zip(sites, [*sites[1:], None], strict=True):
-        end = after.start if after else len(theory.source.text)
-        own = [
-            results[s.start]
-            for s in (site, *hidden)
-            if s.start in results and site.start <= s.start < end
-        ]
-        is_repaired = all(result.replaces_hole for result in own)
-        sizes.append(
-            sum(size_of_change(r.replaces, r.script) for r in own) if is_repaired else None
-        )
-    return sizes
+async def by_repair(runner, theory, _):
+    runner.renamings.clear()
+    repairs = Repairs(Quiet(), runner)
+    await repairs.run([theory.with_texts({})])
+    return repairs.changes[theory.path].text if repairs.changes else theory.source.text
 
 
-async def measure(args):
-    settings = Settings(timeout=args.timeout, jobs=args.jobs, store=False, session=args.session)
-    settings = replace(for_repair(settings), proof_timeout=args.proof_timeout)
-    lot, sources = random.Random(args.seed), [read_source(path) for path in args.theories]
-    rows, seen = {kind: [] for kind in MUTATIONS if args.kind in kind}, set()
+async def sizes_after(method, runner, theory, sites):
+    """For each broken theorem; None if it still has an error or a hole in a new check of all."""
+    after = theory.with_texts({theory.path: await method(runner, theory, sites)})
+    left = numbers_of(after, [*after.sites, *(await runner.failures(after)).sites])
+    texts = list(zip(theorems_of(theory), theorems_of(after), strict=True))
+    return [None if n in left else size_of_change(*texts[n]) for n in numbers_of(theory, sites)]
+
+
+async def verdict_on(runner, original, mutant, sites):
+    if not sites:
+        return "nothing breaks"
+    if (await runner.failures(original)).sites:
+        return FAILING
+    if not all(site.is_mendable for site in sites):
+        return "a definition or statement breaks"
+    return USED if len(numbers_of(mutant, sites)) <= MOST_BROKEN else "too much breaks"
+
+
+async def rows_for(runner, theories, failing, kind, lot):
+    """One for each draw, until one can be used."""
+    draws = ((t, MUTATIONS[kind](t.source.text, lot)) for t in lot.choices(theories, k=50))
+    originals = {text: theory for theory, text in draws if text}
+    for text, original in list(originals.items())[:DRAWS_IN_AN_ENTRY]:
+        if original in failing:
+            continue
+        mutant = original.with_texts({original.path: text})
+        row = {"kind": kind, "theory": "/".join(original.path.parts[-2:])}
+        try:
+            sites = (await runner.failures(mutant)).sites
+            row["verdict"] = await verdict_on(runner, original, mutant, sites)
+        except (Unloadable, Lost):
+            row["verdict"] = FAILING
+        if row["verdict"] == FAILING:
+            failing.add(original)
+        elif row["verdict"] == USED:
+            row["lines"] = [site.line for site in sites]
+            row["repair"] = await sizes_after(by_repair, runner, mutant, sites)
+            row["prove"] = await sizes_after(by_prove, runner, mutant, sites)
+        yield row
+        if row["verdict"] == USED:
+            return
+
+
+def drawn_entries(args):
+    """For each, the theories that load quickly and have no hole."""
+    part, (shard, shards) = args.part == "report", map(int, args.shard.split("/"))
+    entries = [e for e in sorted(args.thys.iterdir()) if zlib.crc32(e.name.encode()) % 2 == part]
+    random.Random(args.seed).shuffle(entries)
+    settings = Settings(timeout=args.timeout, jobs=1, store=False, session="HOL")
+    settings = replace(for_repair(settings), proof_timeout=args.timeout)
+    for entry in [e for e in entries if e.name not in args.known][shard - 1 :: shards]:
+        paths = [path for path in sorted(entry.rglob("*.thy")) if loads_quickly(path, LEAST_STEPS)]
+        theories = (Theory(read_source(path), settings) for path in paths)
+        if whole := [theory for theory in theories if not theory.sites]:
+            yield entry, whole
+
+
+async def run(args):
+    wanted = Counter({kind: args.changes for kind in MUTATIONS if args.kind in kind})
     async with LocalRunner(Workspace) as runner:
-        for source in list(sources):
-            if sites := (await runner.failures(Theory(source, settings))).sites:
-                print(f"{source.path}:{sites[0].line}: fails as it is; left out", file=sys.stderr)
-                sources.remove(source)
-        for kind in rows:
-            mutants, mutate = 0, MUTATIONS[kind]
-            for _ in range(DRAWS_FOR_ONE * args.mutants):
-                source = lot.choice(sources)
-                if mutants == args.mutants or (text := mutate(source.text, lot)) in (None, *seen):
-                    continue
-                seen.add(text)
-                theory = Theory(replace(source, text=text), settings)
-                sites = () if theory.sites else (await runner.failures(theory)).sites
-                if 0 < len(sites) <= MOST_BROKEN and all(site.is_mendable for site in sites):
-                    mutants += 1
-                    runner.renamings.clear()
-                    proved = await by_prove(runner, theory, sites)
-                    pairs = list(zip(await by_repair(runner, theory, sites), proved, strict=True))
-                    print(f"{kind}: {source.path.name} {pairs}", file=sys.stderr, flush=True)
-                    rows[kind] += pairs
-    return rows
+        for entry, theories in drawn_entries(args):
+            failing = set()
+            for kind in +wanted:
+                lot = random.Random(f"{args.seed} {entry.name} {kind}")
+                async for row in rows_for(runner, theories, failing, kind, lot):
+                    print(json.dumps(row), flush=True)
+                    wanted[kind] -= row["verdict"] == USED
+            for theory in theories:
+                await runner.release(theory)
+            if not +wanted:
+                break
 
 
 def cells(sizes):
@@ -141,23 +183,36 @@ def cells(sizes):
     return f"{len(found)}{share} | {median}"
 
 
+def table(args):
+    rows = [json.loads(line) for file in args.rows for line in file.read_text().splitlines()]
+    print("| Change | Changes | Broken | `repair` | Median size | `sorry`, `prove` | Median size |")
+    print("|---|---|---|---|---|---|---|")
+    for kind in (*MUTATIONS, "All"):
+        used = [row for row in rows if row["verdict"] == USED and kind in (row["kind"], "All")]
+        ours, theirs = ([size for row in used for size in row[way]] for way in ("repair", "prove"))
+        print(f"| {kind} | {len(used)} | {len(ours)} | {cells(ours)} | {cells(theirs)} |")
+    print()
+    for (kind, verdict), count in sorted(Counter((r["kind"], r["verdict"]) for r in rows).items()):
+        print(f"{kind}, {verdict}: {count}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("theories", nargs="+", type=Path)
-    parser.add_argument("--mutants", type=int, default=10, help="of each kind")
-    parser.add_argument("--kind", default="", help="only the changes with this in their name")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--timeout", type=float, default=30)
-    parser.add_argument("--proof-timeout", type=float, default=30)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("-l", dest="session")
-    rows = asyncio.run(measure(parser.parse_args()))
-    rows["All"] = [pair for pairs in rows.values() for pair in pairs]
-    print("| Change | Broken | `repair` | Median tokens | `sorry` and `prove` | Median tokens |")
-    print("|---|---|---|---|---|---|")
-    for kind, pairs in rows.items():
-        ours, theirs = ([pair[side] for pair in pairs] for side in (0, 1))
-        print(f"| {kind} | {len(pairs)} | {cells(ours)} | {cells(theirs)} |")
+    commands = parser.add_subparsers(required=True)
+    running, tabling = commands.add_parser("run"), commands.add_parser("table")
+    running.add_argument("thys", type=Path)
+    running.add_argument("--part", choices=("tune", "report"), required=True)
+    running.add_argument("--except", dest="known", nargs="*", default=[], metavar="ENTRY")
+    running.add_argument("--changes", type=int, default=10, help="of each kind")
+    running.add_argument("--kind", default="", help="only the changes with this in their name")
+    running.add_argument("--seed", type=int, default=1)
+    running.add_argument("--shard", default="1/1")
+    running.add_argument("--timeout", type=float, default=30)
+    running.set_defaults(work=lambda args: asyncio.run(run(args)))
+    tabling.add_argument("rows", nargs="+", type=Path)
+    tabling.set_defaults(work=table)
+    args = parser.parse_args()
+    args.work(args)
 
 
 if __name__ == "__main__":
