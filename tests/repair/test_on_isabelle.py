@@ -24,6 +24,16 @@ fun turn :: "shape \<Rightarrow> shape" where
   "turn (Box a b) = Box b a" | "turn s = s"
 lemma area_turn: "area (turn s) = area s"
 """
+CUT = r"""
+fun cut :: "nat \<Rightarrow> 'a list \<Rightarrow> 'a list" where
+  "cut (Suc n) (x # xs) = cut n xs" | "cut 0 xs = xs" | "cut n [] = []"
+lemma cut_drop: "cut k ys = drop k ys"
+"""
+GAP = r"""
+function gap :: "nat \<Rightarrow> nat \<Rightarrow> nat" where
+  "gap a b = (if a < b then Suc (gap (Suc a) b) else 0)" by auto
+termination by (relation "measure (\<lambda>"""
+NODE = 'datatype t = Leaf | Node nat t\nlemma "Node 0 u \\<noteq> u"\nproof (induct u)\n'
 LOOP = r"""method_setup forever = \<open>Scan.succeed (K (SIMPLE_METHOD (fn st =>
   (Single_Assignment.await (Single_Assignment.var Symbol.space); Seq.single st))))\<close>
 """
@@ -118,6 +128,41 @@ CHANGES = {
         "proof (induct s)\n  case Dot\n  show ?case by simp\nnext\n  case (",
         ("Stroke", "Line"),
         " n)\n  show ?case by simp\nnext\n  case Box\n  show ?case by simp\nqed",
+    ),
+    "the terms of an induction": change(
+        CUT, "by (induct ", ("ys k", "k ys"), " rule: cut.induct) auto"
+    ),
+    "the terms of an induction, and its cases by their names": change(
+        CUT,
+        "proof (induct ",
+        ("ys k", "k ys"),
+        " rule: cut.induct)\n  case (1 ",
+        ("x xs n", "n x xs"),
+        ')\n  have "cut (Suc n) (x # xs) = cut n xs" by simp\n',
+        "  with 1 show ?case by simp\nqed auto",
+    ),
+    "the terms of an induction, and a case with names of its own": change(
+        CUT,
+        "proof (induct ",
+        ("ys k", "k ys"),
+        " rule: cut.induct)\n  case (1 ",
+        ("h t m", "m h t"),
+        ')\n  have "cut (Suc m) (h # t) = cut m t" by simp\n',
+        "  with 1 show ?case by simp\nqed auto",
+    ),
+    "the fields of a constructor": change(
+        NODE,
+        "  case (Node ",
+        ("rest n", "n rest"),
+        ')\n  have "size rest < size (Node n rest)" by simp\n  show ?case by simp\nqed simp',
+    ),
+    "the terms of an instance": change(
+        'lemma "length (take n xs) = min (length xs) n"\n  by (rule length_take[of ',
+        ("xs n", "n xs"),
+        "])",
+    ),
+    "the tuple of a measure, with parts of one type": change(
+        GAP, ("(b, a)", "(a, b)"), '. b - a)") auto'
     ),
     "an apply with nothing to do": change(
         'lemma "rev (rev xs) = xs"\n  apply simp\n', ("  apply auto\n  apply blast\n", ""), "  done"
@@ -318,6 +363,29 @@ async def test_what_a_repair_uncovers_is_repaired_at_its_own_line(repair):
     done = await repair(before)
     assert done.body == after
     assert [site.line for site in done.sites] == [6, 11]
+
+
+async def test_a_failure_between_a_case_and_the_step_that_it_mends_is_mended_too(repair):
+    before, after = change(
+        TALLY,
+        NODE,
+        ("  case (Node rest n)\n", "  case (Node n rest)\n"),
+        '  have "tally (xs @ ys) = tally (ys @ xs)" for xs ys by ',
+        ("simp", "(simp add: tally_append)"),
+        '\n  have "size rest < size (Node n rest)" by simp\n  show ?case by simp\nqed simp',
+    )
+    done = await repair(before)
+    assert (done.body, done.messages) == (after, [])
+    assert [outcome for _, outcome in done.outcomes] == ["proved", "proved"]
+
+
+async def test_no_order_is_taken_that_breaks_a_step_that_passed(repair):
+    done = await repair(
+        NODE + '  case (Node rest n)\n  have "size rest < size (Node n rest)" by simp\n'
+        '  have "rest + 0 = rest" by simp\n  show ?case by simp\nqed simp'
+    )
+    assert "case (Node n rest)" not in done.body
+    assert (done.outcomes, done.messages) == ([(None, "proved")], [])
 
 
 async def test_one_repair_may_cover_several_failures(repair):

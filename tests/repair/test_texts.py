@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from isabelle_psl.mending import tweaks
 from isabelle_psl.mending.layout import removed, replaced
 from isabelle_psl.mending.names import News, uncited_theorems
+from isabelle_psl.mending.orders import in_another_order, orders
 from isabelle_psl.mending.scripts import LastCall, as_steps, last_call
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.theory import Edit, SymbolTable, apply_edits
@@ -86,18 +87,53 @@ def test_another_method(text, other):
     assert other in tweaks.with_a_stronger_method(*command(text))
 
 
-def test_terms_in_another_order():
-    changed = tweaks.with_terms_reordered(*command('by (induct x "f y" rule: g.induct) auto'))
-    assert list(changed) == ['by (induct "f y" x rule: g.induct) auto']
+@pytest.mark.parametrize(
+    ("text", "others"),
+    [
+        ('by (induct x "f y" rule: g.induct) auto', ['by (induct "f y" x rule: g.induct) auto']),
+        ("apply (induct_tac x (* why *) y)", ["apply (induct_tac y (* why *) x)"]),
+        ("apply (rename_tac x y)", ["apply (rename_tac y x)"]),
+        ("subgoal premises p for x y", ["subgoal premises p for y x"]),
+        ("by (induct x and y)", []),
+        ("by (cases ‹(f (a, b), c)› rule: r)", ["by (cases ‹(c, f (a, b))› rule: r)"]),
+        (
+            'by (relation "measure (λ(a, (b, c)). a)")',
+            ['by (relation "measure (λ((b, c), a). a)")'],
+        ),
+        ('by (relation "measure (size o fst)")', ['by (relation "measure (size o snd)")']),
+        ("using f[of a]", ["using f[of _ a]"]),
+        ("using f[of _ a]", ["using f[of a _]", "using f[of _ _ a]", "using f[of a _]"]),
+        (
+            "from y[unfolded f(2)[of a, symmetric]] f(1)[of b]",
+            ["from y[unfolded f(2)[of _ a, symmetric]] f(1)[of _ b]"],
+        ),
+        (
+            "with f[of a] g[of b]",
+            ["with f[of _ a] g[of b]", "with f[of a] g[of _ b]", "with f[of _ a] g[of _ b]"],
+        ),
+    ],
+)
+def test_another_order(text, others):
+    assert set(in_another_order(*command(text))) == set(others)
 
 
-@given(st.lists(st.sampled_from(["(", ")", "[", "]", "simp", "add", ":", "a", ",", "+", "*", "1"])))
+def test_the_orders_of_a_list():
+    assert orders(3) == [(1, 0, 2), (0, 2, 1), (1, 2, 0), (2, 0, 1), (2, 1, 0)]
+    assert (2, 3, 0, 1) in orders(4)
+    assert all(sorted(order) == [*range(500)] for order in orders(500))
+
+
+WORDS = [*"()[]:a,+*1", "simp", "add", "of", "induct", "relation", '"(a,b)"', '"λ(,a).fst"']
+
+
+@given(st.lists(st.sampled_from(WORDS)))
 def test_no_text_makes_a_change_fail(words):
     text, span = command(" ".join(["by", *words]))
     for change in (
         tweaks.with_a_fact_less,
         tweaks.with_a_method_less,
         tweaks.with_a_stronger_method,
+        in_another_order,
     ):
         assert all("by" in new for new in change(text, span))
 

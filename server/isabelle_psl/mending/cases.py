@@ -1,11 +1,13 @@
-"""A structured proof with a case more, a case less, or a case under its new name."""
+"""A structured proof with a case more, a case less, or a case under its new names."""
 
 from collections.abc import Iterator, Sequence
 
 from isabelle_psl.engine.outline import NamedCase
 from isabelle_psl.mending.layout import indentation, inserted, removed, spliced
+from isabelle_psl.mending.orders import Order, in_order, with_words
 from isabelle_psl.mending.structure import Obligation, steps_of
 from isabelle_psl.prover.theories import Span
+from isabelle_psl.theory import Edit
 from isabelle_psl.theory.outer_syntax import Token, starts_line, tokens
 
 _FIRST_TRY = "by simp"
@@ -50,6 +52,33 @@ class CaseBlock:
                 yield spliced(self._text, command.start, command.end, new)
         for case in self.unhandled(cases):
             yield spliced(self._text, name.start, name.end, case.name)
+
+    @property
+    def has_parameters(self) -> bool:
+        return any(self._words(command)[1:] for command in self._of("case"))
+
+    def parameters_above(self, index: int) -> list[Token]:
+        """Of the `case` in whose part this command stands."""
+        above = (self._commands[i] for i in reversed(self._steps) if i <= index)
+        edge = next((c for c in above if c.keyword in ("case", "next", "qed")), None)
+        return self._words(edge)[1:] if edge and edge.keyword == "case" else []
+
+    def parameters_in(self, order: Order) -> list[Edit]:
+        lists = (self._words(command)[1:] for command in self._of("case"))
+        return [e for names in lists if len(names) >= len(order) for e in in_order(names, order)]
+
+    def parameters_by_name(self, cases: Sequence[NamedCase]) -> list[Edit]:
+        """Each goes where Isabelle has that name, and the others fill the places between."""
+        fixes = {case.name.strip('"'): [fix.strip('"') for fix in case.fixes] for case in cases}
+        edits: list[Edit] = []
+        for command in self._of("case"):
+            name, *words = self._words(command)
+            known = list(dict.fromkeys(fixes.get(name.content, ())))
+            own = {word.content: word.text for word in words if word.content in known}
+            others = iter([word.text for word in words if word.content not in own])
+            if own and len(words) <= len(known):
+                edits += with_words(words, [own.get(fix) or next(others, "_") for fix in known])
+        return edits
 
     def without_part(self, index: int) -> str | None:
         """Without all that stands between the two `next` around this command."""

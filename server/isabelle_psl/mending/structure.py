@@ -78,3 +78,13 @@ def script_before(commands: Sequence[Span], index: int) -> list[int]:
     """The earlier commands that worked on the same open goal."""
     around = obligations_around(commands, index)
     return [i for i in steps_of(commands, around[0]) if i < index] if around else []
+
+
+def leading_to(commands: Sequence[Span], index: int, most: int | None = None) -> list[int]:
+    """The command, the `most` steps before it on its goal, and what chains facts into that goal."""
+    earlier = script_before(commands, index)
+    if any(commands[i].keyword == "proof" for i in earlier):
+        return [index]
+    above = (earlier[0] if earlier else index) - 2
+    is_chaining = above > 0 and commands[above].keyword in CHAINING
+    return [index, *earlier[::-1][:most], *[above] * is_chaining]

@@ -1,7 +1,6 @@
 """A step with a fact less, a fact more, or another method. Each is the whole text, changed."""
 
 from collections.abc import Iterator, Sequence
-from itertools import permutations
 
 from isabelle_psl.engine.hints import classical_label
 from isabelle_psl.engine.outline import Fact
@@ -20,10 +19,10 @@ from isabelle_psl.mending.layout import removed, spliced
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.theory import Edit, apply_edits
 
+ON_TERMS = ("induct", "induction", "induct_tac", "cases", "coinduction", "coinduct")
 _SIMPLIFIERS = ("simp", "simp_all")
 _FROM_FACTS = (*TAKE_PLAIN_FACTS, "smt")
 _LISTING = (*_FROM_FACTS, "unfold", "intro", "elim", "insert")
-_ON_TERMS = ("induct", "induction", "cases", "coinduction", "coinduct")
 _ARITHMETIC = ("linarith", "arith", "presburger", "argo")
 _STRONGER = {
     "simp": ("auto", "fastforce", "force", "simp_all"),
@@ -37,7 +36,6 @@ _STRONGER = {
 }
 _WITHOUT_ARGUMENTS = ("simp", "auto", "blast", "fastforce", "force", "metis", *_ARITHMETIC)
 _SOLVERS = ("verit", "z3", "cvc5")
-_MOST_PERMUTED = 3
 
 
 def calls_in(text: str, command: Span) -> list[MethodCall]:
@@ -84,17 +82,6 @@ def with_a_method_less(text: str, command: Span) -> Iterator[str]:
             yield spliced(text, len(before) - 1, call.end, "")
 
 
-def with_terms_reordered(text: str, command: Span) -> Iterator[str]:
-    """For a rule whose function now takes its arguments in another order."""
-    for call in calls_in(text, command):
-        terms = call.sections[0].citations if call.name.text in _ON_TERMS and call.sections else []
-        if 1 < len(terms) <= _MOST_PERMUTED:
-            _, *orders = permutations(text[term.start : term.end] for term in terms)
-            for order in orders:
-                edits = (Edit(t.start, t.end, new) for t, new in zip(terms, order, strict=True))
-                yield apply_edits(text, edits)
-
-
 def with_fact(text: str, command: Span, fact: Fact) -> Iterator[str]:
     """In each role that it may have in the command's last method."""
     calls = calls_in(text, command)
@@ -125,7 +112,7 @@ def with_a_stronger_method(text: str, command: Span) -> Iterator[str]:
             yield from _on_the_same_facts(text, command, call)
             continue
         yield from (_renamed(text, call, other) for other in _STRONGER.get(name, ()))
-        if not call.citations and name not in _ON_TERMS:
+        if not call.citations and name not in ON_TERMS:
             others = (other for other in _WITHOUT_ARGUMENTS if other != name)
             yield from (_renamed(text, call, other) for other in others)
 

@@ -18,13 +18,16 @@ async def fitting_facts(prover: IsabelleProver, fault: Fault) -> list[Fact]:
     if not fault.state.shape.subgoals:
         return []
     left = await _left_by(prover, fault)
-    lists: list[Sequence[Fact]] = []
-    for state in (left, fault.state) if left else (fault.state,):
-        lists.append(by_relevance((await prover.facts(state, {}, QUESTION_SECONDS)).value or ()))
+    lists = [await facts_for(prover, state) for state in (left, fault.state) if state]
     facts: dict[str, Fact] = {}
     for fact in filter(None, chain(*zip_longest(*lists))):
         facts.setdefault(fact.name, fact)
     return list(facts.values())
+
+
+async def facts_for(prover: IsabelleProver, state: State) -> Sequence[Fact]:
+    """For its first subgoal, the likeliest first."""
+    return by_relevance((await prover.facts(state, {}, QUESTION_SECONDS)).value or ())
 
 
 async def _left_by(prover: IsabelleProver, fault: Fault) -> State | None:

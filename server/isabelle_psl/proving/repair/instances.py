@@ -11,7 +11,7 @@ from isabelle_psl.mending.scripts import LastCall, last_call
 from isabelle_psl.mending.structure import CHAINING, obligations_around, script_before
 from isabelle_psl.mending.tweaks import citations_in
 from isabelle_psl.prover.instances import Instances, instances_for
-from isabelle_psl.proving.repair.facts import fitting_facts
+from isabelle_psl.proving.repair.facts import facts_for
 from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.proving.repair.tries import PATIENT_SECONDS, QUESTION_SECONDS, Fault, Tries
 
@@ -85,11 +85,10 @@ async def _closed(tries: Tries, fault: Fault, state: State) -> tuple[_Closing, S
     if not inner or seconds <= 0:
         return None
     own = list(dict.fromkeys(_cited(tries, fault)))
-    others = [fact.name for fact in await fitting_facts(prover, fault)][:_MORE_FACTS]
-    for facts, share in ((own, 0.7), ([*own, *others], 0.3)):
-        if found := await instances_for(prover, inner, facts, max(0.5, share * seconds)):
-            break
-    else:
+    if not (found := await instances_for(prover, inner, own, max(0.5, 0.7 * seconds))):
+        others = [fact.name for fact in await facts_for(prover, inner)][:_MORE_FACTS]
+        found = await instances_for(prover, inner, [*own, *others], max(0.5, 0.3 * seconds))
+    if not found:
         return None
     deadline = time.monotonic() + max(1.0, _SHARE * tries.left())
     for closing in _closings(focus, found):

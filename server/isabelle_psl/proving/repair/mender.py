@@ -16,6 +16,7 @@ from isabelle_psl.proving.repair.declarations import Declaration
 from isabelle_psl.proving.repair.instances import instantiated
 from isabelle_psl.proving.repair.passages import CheckedText, Passage, Version
 from isabelle_psl.proving.repair.renaming import Renaming, missing_name
+from isabelle_psl.proving.repair.reordering import is_ill_typed, reordered
 from isabelle_psl.proving.repair.searches import WideningSearch
 from isabelle_psl.proving.repair.sites import failing_command
 from isabelle_psl.proving.repair.small_changes import tweaked, with_other_cases
@@ -126,8 +127,10 @@ class Mender:
         return Fault(version, Setback(index + 1, UNFINISHED))
 
     async def _next_fault(self, tries: Tries, version: Version, aim: Fault) -> Fault | None:
-        """One in an inner proof that is still the author's is a failing proof of its own."""
-        head, tail = common_ends(self._passage.text, version.text)
+        """One in an inner proof outside the replaced text is a failing proof of its own."""
+        passage = self._passage
+        head, tail = common_ends(passage.text, version.text)
+        tail = min(tail, passage.start + len(passage.text) - self._site.end)
         async for fault, is_inner in tries.faults(version, aim):
             is_changed = head < fault.command.end and fault.command.start < len(version.text) - tail
             if is_changed or not is_inner:
@@ -146,8 +149,10 @@ class Mender:
             if version:
                 return version
         commission.on_progress("trying small changes")
-        if version := await with_other_cases(tries, fault) or await tweaked(tries, fault):
-            return version
+        changes = (with_other_cases, tweaked, reordered)
+        for change in (reordered, *changes[:-1]) if is_ill_typed(fault) else changes:
+            if version := await change(tries, fault):
+                return version
         before, found = len(tries.vetted), await instantiated(tries, fault)
         if found and found.is_short:
             return found.version
@@ -175,7 +180,8 @@ class Mender:
     async def _grafted(self, tries: Tries, fault: Fault, script: str) -> Version | None:
         """The author's own step may only lack the facts that the search has used."""
         own = {word.text for word in words_in(fault.command.text)}
-        facts = [fact for fact in hints_in(commands_of(script))[-1].facts if fact not in own]
+        used = hints_in(commands_of(script))[-1].facts
+        facts = [fact for fact in used if own.isdisjoint((fact, fact.removeprefix("local.")))]
         searched, version = tries.vetted.pop(), None
         if facts and self._dropped and (version := await self._dropped.among(facts)):
             self._learn(self._dropped)

@@ -8,7 +8,7 @@ from isabelle_psl.engine.steps import quoted
 from isabelle_psl.mending import scripts, tweaks
 from isabelle_psl.mending.cases import CaseBlock
 from isabelle_psl.mending.layout import spliced
-from isabelle_psl.mending.structure import CHAINING, obligations_around, script_before
+from isabelle_psl.mending.structure import leading_to, obligations_around
 from isabelle_psl.proving.repair.facts import fitting_facts
 from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Fault, Tries
@@ -36,12 +36,8 @@ async def tweaked(tries: Tries, fault: Fault) -> Version | None:
 
 def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
     text, commands, index = fault.version.text, fault.version.commands, fault.index
-    earlier = script_before(commands, index) if fault.state.shape.open else []
     is_step = fault.command.keyword in ("apply", "subgoal", "done", "back")
-    steps = [commands[i] for i in (index, *reversed(earlier[-_EARLIER_STEPS:]))]
-    above = (earlier[0] if earlier else index) - 2
-    if fault.state.shape.open and above > 0 and commands[above].keyword in CHAINING:
-        steps.append(commands[above])
+    steps = [commands[i] for i in leading_to(commands, index, _EARLIER_STEPS)]
     if fault.state.shape.open and (is_step or scripts.steps_before(commands, index)):
         fewer = scripts.with_a_step_less(text, commands, index)
         more = scripts.with_a_closer(text, commands, index)
@@ -49,7 +45,6 @@ def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
     for step in steps:
         yield from tweaks.with_a_fact_less(text, step)
         yield from tweaks.with_a_method_less(text, step)
-        yield from tweaks.with_terms_reordered(text, step)
     for step in (step for step in steps if tweaks.calls_in(text, step)):
         for fact in facts[:_LIKELIEST_FACTS]:
             yield from tweaks.with_fact(text, step, fact)
@@ -65,9 +60,7 @@ async def with_other_cases(tries: Tries, fault: Fault) -> Version | None:
     if keyword not in ("case", "show", "thus", "qed") or not around or fault.state.shape.open:
         return None
     block = CaseBlock(version.text, version.commands, around[0])
-    opening = version.source(block.opening, block.opening)
-    start = version.state_before(block.opening)
-    cases = (await prover.cases(start, opening, QUESTION_SECONDS)).value or ()
+    cases = await cases_of(tries, version, block.opening)
     if keyword != "qed":
         texts = [*block.renamed(fault.index, cases)] if keyword == "case" else []
         texts += filter(None, [block.without_part(fault.index)])
@@ -83,6 +76,12 @@ async def with_other_cases(tries: Tries, fault: Fault) -> Version | None:
     claims = [quoted(goal) for goal in await prover.pending(fault.state, QUESTION_SECONDS)]
     is_few = 0 < len(claims) <= _MOST_NEW_CLAIMS
     return await _with_fewest_faults(tries, fault, [block.with_claims(claims)] * is_few)
+
+
+async def cases_of(tries: Tries, version: Version, index: int) -> Sequence[NamedCase]:
+    """Those that this `proof` opens."""
+    start, opening = version.state_before(index), version.source(index, index)
+    return (await tries.means.prover.cases(start, opening, QUESTION_SECONDS)).value or ()
 
 
 async def _needed(
