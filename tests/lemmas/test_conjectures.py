@@ -2,11 +2,13 @@
 
 import pytest
 
+from isabelle_psl.engine.term_queries import ConstantDefinition
 from isabelle_psl.engine.terms import Kind, Symbol
 from isabelle_psl.lemmas.conjectures.advice import Adviser, ConjectureSource
 from isabelle_psl.lemmas.metering import MeteredProver
 from isabelle_psl.lemmas.terms.clauses import Clause
 from isabelle_psl.lemmas.terms.logic import BOOL, NAT, NOT, constant, equation, function_type
+from isabelle_psl.lemmas.terms.signature import Signature
 from isabelle_psl.lemmas.testing import tester as testing
 from tests.lemmas.programs import (
     app,
@@ -112,3 +114,14 @@ def test_nested_quantifiers_run_out_of_fuel_instead_of_running_for_ever():
     tester = testing.Tester(signature())
     assert not tester.believes(Clause((), claim))
     assert not tester.refutes(Clause((), claim))
+
+
+@pytest.mark.parametrize("function", [size, constant("Nat.Suc", NAT, NAT), cons], ids=repr)
+def test_an_equation_with_a_function_for_a_pattern_says_nothing(function):
+    applying = constant("T.applying", function.type, NAT, NAT)
+    known = signature(size)
+    equations = ((applying(function(), n), n),)
+    definitions = {**known.definitions, applying: ConstantDefinition(equations)}
+    tester = testing.Tester(Signature(definitions, known.datatypes))
+    clause = equal(applying(function(), n), n)
+    assert (tester.believes(clause), tester.refutes(clause)) == (False, False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
-from isabelle_psl.engine.terms import Kind, Symbol, Term, Type
+from isabelle_psl.engine.terms import Kind, Symbol, Term, Type, subterms
 from isabelle_psl.lemmas.terms.logic import BOOL, NAT, constant
 from isabelle_psl.lemmas.terms.signature import Signature
 from isabelle_psl.lemmas.testing.primitives import (
@@ -122,7 +122,7 @@ class Evaluator:
         def run(*arguments: Value) -> Value:
             self._burn()
             if not compiled:
-                fitting = (pair for pair in equations if len(pair[0].arguments) == arity)
+                fitting = (pair for pair in equations if _can_match(pair[0], arity))
                 compiled.extend([self._equation(*pair) for pair in fitting])
             for checks, body in compiled:
                 values = [*arguments]
@@ -183,6 +183,13 @@ class Evaluator:
 
 def run_on(code: Code, *values: Value) -> Value:
     return code(list(values))
+
+
+def _can_match(left: Term, arity: int) -> bool:
+    """An interpreted locale has equations with a given function where a pattern would be."""
+    parts = (part for pattern in left.arguments for part in subterms(pattern))
+    has_function = any(part.type.is_function and not part.is_variable for part in parts)
+    return len(left.arguments) == arity and not has_function
 
 
 def _slot(index: int, values: list[Value]) -> Value:
