@@ -94,6 +94,20 @@ CHANGES = {
         'lemma "tally (rev xs) = tally xs"\n  by (induct xs)  (* a remark *)\n     ',
         ("auto", "(auto simp: tally_append)"),
     ),
+    "a fact more for the method of qed": change(
+        TALLY,
+        'lemma "tally (rev xs) = tally xs"\nproof (induct xs)\n',
+        "  case Nil\n  show ?case by simp\nqed ",
+        ("auto", "(auto simp: tally_append)"),
+    ),
+    "a name that has come to mean another rule": change(
+        'definition "big (n::nat) = (9 < n)"\n',
+        'lemma big_mono: "big m \\<Longrightarrow> m < n \\<Longrightarrow> big n"\n',
+        "  by (simp add: big_def)\n",
+        'lemma assumes "big a" shows "big (Suc a)" using assms\nproof (rule ',
+        ("monoD", "big_mono"),
+        ')\n  show "a < Suc a" ..\nqed',
+    ),
     "a fact less": change(
         'lemma "length (rev xs) = length xs" by ', ("(simp del: length_rev)", "simp")
     ),

@@ -47,6 +47,7 @@ def command(text):
             "by (induct x) (simp add: a (* why *) b)",
             ["by (induct x) (simp add: (* why *) b)", "by (induct x) (simp add: a (* why *))"],
         ),
+        ("by (induct x arbitrary: y) simp", []),
         ("with a", ["then"]),
         ("using ** ‹x = y›", ["using ‹x = y›", "using **", "using * ‹x = y›"]),
     ],

@@ -23,6 +23,8 @@ ON_TERMS = ("induct", "induction", "induct_tac", "cases", "coinduction", "coindu
 _SIMPLIFIERS = ("simp", "simp_all")
 _FROM_FACTS = (*TAKE_PLAIN_FACTS, "smt")
 _LISTING = (*_FROM_FACTS, "unfold", "intro", "elim", "insert")
+_ON_ONE_RULE = ("rule", "erule", "drule", "frule", "subst", "fact")
+_OF_TERMS = ("arbitrary:", "taking:")
 _ARITHMETIC = ("linarith", "arith", "presburger", "argo")
 _STRONGER = {
     "simp": ("auto", "fastforce", "force", "simp_all"),
@@ -65,7 +67,8 @@ def without(text: str, command: Span, citation: Citation) -> str:
 def with_a_fact_less(text: str, command: Span) -> Iterator[str]:
     """Or without the selection and the attributes of one."""
     for call, section in _sections(text, command):
-        if section.label or not call or call.name.text in _LISTING:
+        is_of_facts = section.label or not call or call.name.text in _LISTING
+        if is_of_facts and section.label not in _OF_TERMS:
             yield from (without(text, command, citation) for citation in section.citations)
     for citation in citations_in(text, command):
         if citation.end > citation.name.end:
@@ -83,8 +86,11 @@ def with_a_method_less(text: str, command: Span) -> Iterator[str]:
 
 
 def with_fact(text: str, command: Span, fact: Fact) -> Iterator[str]:
-    """In each role that it may have in the command's last method."""
+    """In the place of a rule, and in each role that it may have in the command's last method."""
     calls = calls_in(text, command)
+    for call in calls:
+        if call.name.text in _ON_ONE_RULE and len(call.citations) == 1:
+            yield spliced(text, call.citations[0].start, call.citations[0].name.end, fact.name)
     if calls and calls[-1].name.text in TAKE_CLASSICAL_RULES and fact.roles & {"intro", "dest"}:
         yield _adding(text, calls[-1], classical_label(fact), fact.name)
     is_rewrite = not fact.roles & {"simp", "elim", "loops"}

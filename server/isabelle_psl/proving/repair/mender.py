@@ -10,7 +10,7 @@ from isabelle_psl.learning.reading import commands_of
 from isabelle_psl.mending.layout import indentation, newline_of, spliced
 from isabelle_psl.mending.names import words_in
 from isabelle_psl.mending.structure import affected_by, theorem_at
-from isabelle_psl.mending.tweaks import with_names
+from isabelle_psl.mending.tweaks import calls_in, with_names
 from isabelle_psl.proving.checker import UNFINISHED, Setback
 from isabelle_psl.proving.repair.declarations import Declaration
 from isabelle_psl.proving.repair.instances import instantiated
@@ -149,8 +149,10 @@ class Mender:
             if version:
                 return version
         commission.on_progress("trying small changes")
-        changes = (with_other_cases, tweaked, reordered)
-        for change in (reordered, *changes[:-1]) if is_ill_typed(fault) else changes:
+        # The method of a `qed` may only lack a fact, which is less than a case.
+        has_method = bool(calls_in(fault.version.text, fault.command))
+        first = (tweaked, with_other_cases) if has_method else (with_other_cases, tweaked)
+        for change in (reordered, *first) if is_ill_typed(fault) else (*first, reordered):
             if version := await change(tries, fault):
                 return version
         before, found = len(tries.vetted), await instantiated(tries, fault)

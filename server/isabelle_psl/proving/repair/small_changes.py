@@ -42,6 +42,10 @@ def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
         fewer = scripts.with_a_step_less(text, commands, index)
         more = scripts.with_a_closer(text, commands, index)
         yield from chain(more, fewer) if fault.command.keyword == "done" else chain(fewer, more)
+    if fault.own_seconds > _SLOW_SECONDS and "smt" not in fault.command.text:
+        # There is time for few, and a step that ends by itself more often lacks a fact.
+        for fact in facts[:_LIKELIEST_FACTS] if tweaks.calls_in(text, fault.command) else ():
+            yield from tweaks.with_fact(text, fault.command, fact)
     for step in steps:
         yield from tweaks.with_a_fact_less(text, step)
         yield from tweaks.with_a_method_less(text, step)

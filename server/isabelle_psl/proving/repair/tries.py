@@ -66,6 +66,11 @@ class Fault:
         return self.version.state_before(self.index)
 
     @property
+    def own_seconds(self) -> float:
+        """What the step took to fail, and so may need when it is changed a little."""
+        return 0.0 if self.setback.ran_out else min(self.setback.seconds, PATIENT_SECONDS)
+
+    @property
     def end(self) -> int:
         """Of the text that has to pass for it to be mended."""
         affected = affected_by(self.version.commands, self.index)
@@ -120,7 +125,7 @@ class Tries:
         Unless it `is_patient`, only if they ran out in a step of the author's.
         """
         deadline, waiting = time.monotonic() + seconds, list(dict.fromkeys(texts))
-        for limit in (_QUICK_SECONDS, PATIENT_SECONDS):
+        for limit in (_QUICK_SECONDS + aim.own_seconds, PATIENT_SECONDS + aim.own_seconds):
             due, waiting = waiting, []
             for text in due:
                 if time.monotonic() > deadline:
