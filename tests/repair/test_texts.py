@@ -103,7 +103,11 @@ def test_another_method(text, other):
         ),
         ('by (relation "measure (size o fst)")', ['by (relation "measure (size o snd)")']),
         ("using f[of a]", ["using f[of _ a]"]),
-        ("using f[of _ a]", ["using f[of a _]", "using f[of _ _ a]", "using f[of a _]"]),
+        ("using f[of _ a]", ["using f[of a _]", "using f[of _ _ a]"]),
+        (
+            "using f[of a[of b]",
+            ["using f[of _ a[of b]", "using f[of a[of _ b]", "using f[of _ a[of _ b]"],
+        ),
         (
             "from y[unfolded f(2)[of a, symmetric]] f(1)[of b]",
             ["from y[unfolded f(2)[of _ a, symmetric]] f(1)[of _ b]"],

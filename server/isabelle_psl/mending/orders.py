@@ -14,6 +14,7 @@ Order = tuple[int, ...]
 
 _MOST_ORDERS = 40
 _LONGEST_LIST = 12
+_AFTER_TERMS = ("]", "[", ",", "for", "concl")
 _PART = r"(?:[^(),]|\([^()]*\))+"
 _PARTS = rf"\(({_PART}(?:,{_PART})+)\)"
 _TUPLE_PATTERN = re.compile(rf"(?:\\<lambda>|λ|%)\s*{_PARTS}")
@@ -113,5 +114,5 @@ def _instantiations(words: Sequence[Token]) -> Iterator[tuple[str, list[Token]]]
             facts = facts[:-1]
         elif word.text == "of" and facts and words[index - 1].text in ("[", ","):
             rest = words[index + 1 :]
-            if terms := list(takewhile(lambda t: t.text not in ("]", ",", "for", "concl"), rest)):
+            if terms := list(takewhile(lambda term: term.text not in _AFTER_TERMS, rest)):
                 yield facts[-1], terms
