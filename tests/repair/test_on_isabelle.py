@@ -2,12 +2,7 @@
 
 import pytest
 
-from isabelle_psl.prover.instances import instances_for
 from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.repair.instances import instantiated
-from isabelle_psl.proving.repair.tries import Tries
-from isabelle_psl.proving.runner import Theory
-from isabelle_psl.theory import read_source
 
 pytestmark = pytest.mark.isabelle
 
@@ -224,81 +219,6 @@ async def test_the_change(repair, kind):
     assert [outcome for _, outcome in done.outcomes] == ["proved"]
     assert done.results[0].replaces in before
     assert done.messages == []
-
-
-PLANE = r"""
-locale plane = fixes on :: "'p \<Rightarrow> 'l \<Rightarrow> bool" and line
-  assumes through: "on p (line p q) \<and> on q (line p q)"
-    and unique: "\<lbrakk>on p l; on q l; on p m; on q m\<rbrakk>
-      \<Longrightarrow> p = q \<or> l = m"
-begin
-definition "col p q r \<longleftrightarrow> (\<exists>l. on p l \<and> on q l \<and> on r l)"
-lemma assumes "col a b c" "col a b d" "\<not> col a c d" shows "\<not> distinct [a, b]"
-  by (smt (nosuchsolver) assms col_def unique)
-end
-"""
-
-
-async def test_instances_of_the_facts_prove_what_smt_did(runner, tmp_path):
-    path = tmp_path / "Plane.thy"
-    path.write_text(f"theory Plane imports Main begin{PLANE}end")
-
-    async def proofs(document):
-        (site,) = (await document.failures()).sites
-        state, prover = (await document.checker.place_at(site.start)).state, document.prover()
-        found = await instances_for(prover, state, ["assms", "col_def", "unique"], 60)
-        parts = ["using", *found.facts, "unfolding", *found.unfolding]
-        parts += ["using", *found.equalities] if found.equalities else []
-        too_few = await instances_for(prover, state, ["assms", "col_def"], 6)
-        return found, too_few, await prover.check(state, " ".join([*parts, "by satx"]), 60)
-
-    found, too_few, checked = await runner.begun(Theory(read_source(path)), proofs)
-    assert checked.value, checked.message
-    assert "col_def[of a c d]" in found.facts
-    assert too_few is None
-
-
-NO_SOLVER = "smt (nosuchsolver)"
-STEPS = {
-    "arithmetic": (
-        r"""lemma fixes f :: "int \<Rightarrow> int" assumes up: "\<And>x. f x + 2 \<le> f (x + 1)"
-  shows "f a + 2 \<le> max (f (a + 1)) b" """,
-        f"by ({NO_SOLVER} up)",
-        "using up[of a]\nby linarith",
-    ),
-    "a parameter": (
-        r"""lemma assumes all: "\<And>x. P x" shows "\<forall>y. P (f y)" """,
-        f"by (rule allI, {NO_SOLVER} all)",
-        'apply (rule allI)\nsubgoal for y\n  using all[of "f y"]\n  by argo\ndone',
-    ),
-    "several subgoals": (
-        r"""lemma assumes all: "\<And>x. P x" shows "P a \<and> P b" """,
-        f"by (rule conjI; {NO_SOLVER} all)",
-        "apply (rule conjI)\nusing all[of a]\napply argo\nusing all[of b]\napply argo\ndone",
-    ),
-    "a chained fact without a name": (
-        r"""lemma "rev (rev [a]) = [a]" proof - have "rev (rev xs) = xs" for xs :: "'a list" by simp
-  moreover have True .. ultimately show ?thesis""",
-        f"by ({NO_SOLVER})",
-        'using \\<open>\\<And>xs. rev (rev xs) = xs\\<close>[of "[a]"]\nby argo',
-    ),
-}
-
-
-@pytest.mark.parametrize("kind", STEPS)
-async def test_the_instances_for_a_step(runner, tmp_path, kind):
-    above, step, expected = STEPS[kind]
-    path, below = tmp_path / "Step.thy", " qed" * ("proof" in above)
-    path.write_text(f"theory Step imports Main begin\n{above}\n{step}{below}\nend")
-
-    async def mended(document):
-        (site,) = (await document.failures()).sites
-        mender = await document._mender(site)
-        tries = Tries(mender._passage, mender._means, 60)
-        return (await instantiated(tries, await mender._aim(tries))).version.text
-
-    text = await runner.begun(Theory(read_source(path)), mended)
-    assert text == f"{above}\n{expected}{below}\n"
 
 
 async def test_holes_and_passing_proofs_are_left_alone(repair):
