@@ -23,12 +23,12 @@ from pathlib import Path
 from mutations import MUTATIONS
 from unseen import loads_quickly
 
-from isabelle_psl.mending.structure import affected_by
 from isabelle_psl.proving import Workspace
-from isabelle_psl.proving.batch import Batch, Selection
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.repair.rounds import Repairs
-from isabelle_psl.proving.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.model.structure import affected_by
+from isabelle_psl.proving.runners.local import LocalRunner
+from isabelle_psl.proving.runs.batch import Batch, Selection
+from isabelle_psl.proving.runs.rounds import Repairs
 from isabelle_psl.settings import Settings, for_repair
 from isabelle_psl.theory import Edit, apply_edits, find_commands, read_source
 from isabelle_psl.theory.edits import widest
@@ -91,7 +91,7 @@ async def holes_for(runner, theory, sites):
 
 async def by_prove(runner, theory, sites):
     text = apply_edits(theory.source.text, await holes_for(runner, theory, sites))
-    batch = Batch(None, Quiet(), runner=runner, selection=Selection(), makes_changes=True)
+    batch = Batch(Quiet(), runner, selection=Selection(), makes_changes=True)
     await batch.run([theory.with_texts({theory.path: text})])
     return batch.changes[theory.path].text if batch.changes else text
 

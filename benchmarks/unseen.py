@@ -22,7 +22,7 @@ from isabelle_psl.judging.selection import terminal_proofs, whole_theorems
 from isabelle_psl.judging.table import tables
 from isabelle_psl.judging.trials import Trial, failed_trial, trial_in
 from isabelle_psl.proving import Outcome, Workspace
-from isabelle_psl.proving.development import Development, libraries_of
+from isabelle_psl.proving.model.development import Development, libraries_of
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import find_commands, read_source
 

@@ -18,7 +18,7 @@ text \<open>ML interfaces differ between releases. A unit that does not compile 
 external_file \<open>agent/assumed.ML\<close>
 external_file \<open>agent/fact_index.ML\<close>
 external_file \<open>agent/relevance.ML\<close>
-external_file \<open>agent/outline.ML\<close>
+external_file \<open>agent/survey.ML\<close>
 external_file \<open>agent/portraits.ML\<close>
 external_file \<open>agent/terms.ML\<close>
 external_file \<open>agent/constants.ML\<close>
@@ -38,7 +38,7 @@ setup \<open>
   fold PSL_Agent.load_unit
    [("tracking of sorry and oracles", ["assumed.ML"]),
     ("fact selection", ["fact_index.ML", "relevance.ML"]),
-    ("Dynamic", ["outline.ML"]),
+    ("Dynamic", ["survey.ML"]),
     ("learning", ["portraits.ML"]),
     ("lemma invention", ["terms.ML"]),
     ("library functions and misspelt constants", ["constants.ML"]),

@@ -8,7 +8,7 @@ import pytest
 
 from isabelle_psl.judging.selection import chosen_numbers
 from isabelle_psl.judging.table import interval
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.theory import read_source
 
 WHOLE = r"""theory Whole imports Main begin

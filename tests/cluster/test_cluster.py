@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from isabelle_psl.cluster import job
+from isabelle_psl.cluster import parcel
 from isabelle_psl.errors import PslError
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
 from tests.cli.conftest import REPLAY, THEORIES, stand_in
@@ -99,21 +99,21 @@ def test_only_the_sessions_that_are_needed_are_sent(tmp_path, monkeypatch):
     path.write_text("theory User imports Lower.Middle begin lemma P sorry end")
     source = read_source(path)
     theories = [Theory(source, Settings(dirs=(shelf,), timeout=7))]
-    settings = job.pack(theories).unpack(tmp_path / "worker", jobs=3)[0].settings
+    settings = parcel.pack(theories).unpack(tmp_path / "worker", jobs=3)[0].settings
     copy = tmp_path.joinpath("worker", *shelf.parts[1:])
     assert (settings.dirs, settings.timeout, settings.jobs) == ((copy / "lower",), 7, 3)
     assert [folder.name for folder in copy.iterdir()] == ["lower"]
     assert (copy / "lower" / "ml" / "helper.ML").read_text() == "val helper = 1;"
-    monkeypatch.setattr(job, "MAX_JOB_BYTES", 100)
+    monkeypatch.setattr(parcel, "MAX_PARCEL_BYTES", 100)
     with pytest.raises(PslError, match=r"the largest file is .*sub/Base\.thy"):
-        job.pack(theories)
+        parcel.pack(theories)
 
 
 def test_importers_are_sent_for_the_check_of_edits(tmp_path):
     (tmp_path / "Low.thy").write_text("theory Low imports Main begin lemma P oops end")
     (tmp_path / "High.thy").write_text("theory High imports Low begin end")
     theories = [Theory(read_source(tmp_path / "Low.thy"))]
-    sent = [{name[-1] for name in job.pack(theories, asked).files} for asked in (False, True)]
+    sent = [{name[-1] for name in parcel.pack(theories, asked).files} for asked in (False, True)]
     assert sent == [{"Low.thy"}, {"Low.thy", "High.thy"}]
 
 

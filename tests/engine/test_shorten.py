@@ -6,8 +6,9 @@ from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Block, Case, Claim, Isar, Proposition
 from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
 from isabelle_psl.engine.shorten import shorten
-from isabelle_psl.engine.steps import Lifted, Method
+from isabelle_psl.engine.steps import Method
 from isabelle_psl.lemmas import lifted
+from isabelle_psl.result import Lifted
 from tests.engine.trees import THESIS, by, lemma
 
 END = State(StateShape((), open=False, level=0), None)

@@ -1,8 +1,8 @@
 import pytest
 
 from isabelle_psl.engine.inductions import Inductions
-from isabelle_psl.engine.outline import Call, Fact, Operand, Origin, Outline, Rule, Variable
 from isabelle_psl.engine.steps import Apply, Method
+from isabelle_psl.engine.survey import Call, Fact, Operand, Origin, Rule, Survey, Variable
 from tests.engine.toy_prover import ToyProver, scripts
 
 
@@ -26,25 +26,25 @@ def texts(inductions):
 
 
 def test_the_variable_taken_apart_comes_first_and_the_accumulator_is_arbitrary():
-    outline = Outline(LISTS, (Call("conclusion", (XS, YS), matched=(0,), changed=(0, 1)),))
-    assert texts(Inductions(outline).ranked())[0] == "(induct xs arbitrary: ys)"
+    survey = Survey(LISTS, (Call("conclusion", (XS, YS), matched=(0,), changed=(0, 1)),))
+    assert texts(Inductions(survey).ranked())[0] == "(induct xs arbitrary: ys)"
 
 
 def test_a_compound_argument_is_named_and_its_variables_are_arbitrary():
     call = Call("conclusion", (XS, Operand("rev ys", ("ys",))), (0,), (0,), "f.induct", arity=2)
-    ranked = texts(Inductions(Outline(LISTS, (call,))).ranked())
+    ranked = texts(Inductions(Survey(LISTS, (call,))).ranked())
     assert '(induct xs "rev ys" arbitrary: ys rule: f.induct)' in ranked
 
 
 def test_an_inductive_premise_comes_before_structure():
     rule = Rule("p.induct", "induct", Origin.THEORY, (), 0, (XS,), ("xs",))
-    outline = Outline(LISTS, (Call("conclusion", (XS,), (0,)),), rules=(rule,))
-    assert texts(Inductions(outline).ranked())[0] == "(induct rule: p.induct)"
+    survey = Survey(LISTS, (Call("conclusion", (XS,), (0,)),), rules=(rule,))
+    assert texts(Inductions(survey).ranked())[0] == "(induct rule: p.induct)"
 
 
 def test_the_whole_space_stays_reachable():
     call = Call("conclusion", (XS, YS), (0,), (0,), "f.induct", arity=2)
-    inductions = Inductions(Outline((*LISTS, Variable("n")), (call,)))
+    inductions = Inductions(Survey((*LISTS, Variable("n")), (call,)))
     unlikely = "(induct ys xs arbitrary: n rule: f.induct)"
     assert unlikely in texts(inductions.all())
     assert unlikely not in texts(inductions.ranked())

@@ -5,11 +5,11 @@ import weakref
 from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Limits
-from isabelle_psl.engine.outline import Outline, Unfoldings
 from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
 from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.search import Search
+from isabelle_psl.engine.survey import Survey, Unfoldings
 from isabelle_psl.language import compile_strategy, standard_environment
 
 # Each gives its results, and a result is the subgoals that take the place of n.
@@ -35,12 +35,12 @@ class ToyState:
 
 
 class ToyProver:
-    def __init__(self, width=2, outline=None, facts=()):
+    def __init__(self, width=2, survey=None, facts=()):
         self.width = width
         self.asked = []
         self.alive = weakref.WeakSet()
         self.most_alive = self.running = self.most_running = self.cancelled = 0
-        self._outline = outline or Outline()
+        self._survey = survey or Survey()
         self._facts = facts
 
     def state(self, *frames, others=()):
@@ -92,8 +92,8 @@ class ToyProver:
         goal = state.handle.frames[-1][subgoal - 1]
         return Answer(f"n = {goal}" if goal == 13 else None)
 
-    async def outline(self, state, limit):
-        return Answer(self._outline)
+    async def survey(self, state, limit):
+        return Answer(self._survey)
 
     async def unfoldings(self, state, limit):
         return Answer(Unfoldings(("own_def",), ("library_def",), ("if_splits",)))

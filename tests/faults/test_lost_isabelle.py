@@ -9,7 +9,8 @@ import sys
 import pytest
 
 from isabelle_psl.prover.faults import Stalled
-from isabelle_psl.proving import Workspace, loading
+from isabelle_psl.proving import Workspace
+from isabelle_psl.proving.loading import loader
 from isabelle_psl.settings import Settings
 from tests.running import SLOW, assert_ended, goal, isabelle_with, theory
 
@@ -100,7 +101,7 @@ async def test_a_library_theory_that_never_loads_is_named(tmp_path, monkeypatch)
     shelf.mkdir()
     (shelf / "ROOT").write_text("session Shelf = HOL + theories Trapped")
     theory(shelf, r"ML \<open>spin 0\<close>")
-    monkeypatch.setattr(loading, "LEAST_STALL_SECONDS", 15)
+    monkeypatch.setattr(loader, "LEAST_STALL_SECONDS", 15)
     async with Workspace(Settings(dirs=(shelf,), timeout=1)) as isabelle:
         with pytest.raises(Stalled, match=r"theory Shelf\.Trapped did not finish within 15 s"):
             await isabelle.open(tmp_path / "A.thy", "theory A imports Shelf.Trapped begin end")

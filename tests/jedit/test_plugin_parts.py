@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from isabelle_psl import __version__
+from isabelle_psl.editing.tracking import TrackedGoal
 from isabelle_psl.jedit.marks import words_of
 from isabelle_psl.jedit.startup import startup_script
 from isabelle_psl.jedit.texts import JEditText
 from isabelle_psl.jedit.wire import decode_words, encode_words
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.proving.edits import Offer
-from isabelle_psl.proving.tracking import TrackedGoal
-from isabelle_psl.proving.yielding import Yielding
+from isabelle_psl.proving.runners.yielding import Yielding
+from isabelle_psl.proving.service.edits import Offer
 from isabelle_psl.resources import ISABELLE_DIR
 from isabelle_psl.theory import Edit, apply_edits, find_goals
 

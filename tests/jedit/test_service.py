@@ -9,8 +9,8 @@ import pytest
 from isabelle_psl.jedit import service
 from isabelle_psl.jedit.wording import message_of, progress_line
 from isabelle_psl.language.strategy import Atom, User
-from isabelle_psl.proving import live_goals
-from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.proving.runners import live_goals
+from isabelle_psl.result import Outcome, Result
 from tests.jedit.editor import until
 
 GOAL = {
@@ -98,6 +98,7 @@ def searches(monkeypatch):
         return None
 
     monkeypatch.setattr(live_goals, "GoalSearch", GoalSearch)
+    monkeypatch.setattr(live_goals, "Conclusions", GoalSearch)
     monkeypatch.setattr(live_goals, "of_live", no_experience)
     return started
 

@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from isabelle_psl.proving.runner import Theory
-from isabelle_psl.proving.service import ProvingService
+from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.service.service import ProvingService
 from isabelle_psl.theory import read_source
 from tests.jedit.goals import EASY, FALSE, HAMMER_FOR_LONG, HARD, TALLY
 from tests.jedit.window import java

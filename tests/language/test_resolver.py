@@ -8,7 +8,7 @@ from isabelle_psl.language.parser import parse_definitions
 from isabelle_psl.language.resolver import Resolver
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, User
 from isabelle_psl.language.vocabulary import WORDS, Shape, Word
-from isabelle_psl.proving.plans import plan_for
+from isabelle_psl.proving.model.plans import plan_for
 from isabelle_psl.theory import analyse
 
 

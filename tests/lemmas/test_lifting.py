@@ -1,8 +1,8 @@
 """The form of a proof with its lemmas above the theorem."""
 
 from isabelle_psl.engine.proofs import Block, Claim, Isar, Proposition
-from isabelle_psl.engine.steps import Lifted
 from isabelle_psl.lemmas import lifted
+from isabelle_psl.result import Lifted
 from tests.engine.trees import THESIS, by, lemma, steps
 
 

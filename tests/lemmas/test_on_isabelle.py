@@ -3,9 +3,9 @@
 import pytest
 
 from isabelle_psl.proving import Outcome, Workspace
-from isabelle_psl.proving.edits import checked_offer
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.runners.local import LocalRunner
+from isabelle_psl.proving.service.edits import checked_offer
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Source
 

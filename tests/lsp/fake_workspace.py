@@ -5,7 +5,8 @@ import re
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
-from isabelle_psl.proving.result import Breakage, Outcome, Problem, Result
+from isabelle_psl.proving.model.runner import Sites
+from isabelle_psl.result import Outcome, Problem, Result
 from isabelle_psl.theory import BrokenProof, SymbolTable, find_goals
 
 
@@ -104,7 +105,7 @@ class FakeDocument:
             start, end, line = *found.span(2), self.text.count("\n", 0, found.end()) + 1
             place = (start, end, line, None, start, None, None, None, None, found[1], False)
             sites.append(BrokenProof(*place, error="Undefined method", theorem=found.span()))
-        return Breakage(tuple(sites))
+        return Sites(tuple(sites))
 
     async def prove(self, site, strategy, timeout, background, on_progress, share):
         timeout = share.seconds

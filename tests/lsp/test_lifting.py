@@ -2,7 +2,7 @@
 
 import pytest
 
-from isabelle_psl.engine.steps import Lifted
+from isabelle_psl.result import Lifted
 from tests.lsp.driver import HEADER, settle
 from tests.lsp.fake_workspace import RESULTS, proof
 

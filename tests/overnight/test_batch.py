@@ -8,11 +8,12 @@ from types import SimpleNamespace
 import pytest
 
 from isabelle_psl.prover.supervisor import next_pause
-from isabelle_psl.proving import Outcome, Result, batch
-from isabelle_psl.proving.batch import Batch, Theory
-from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.gate import Gate
-from isabelle_psl.proving.service import ProvingService
+from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving.model.effort import RunBudget
+from isabelle_psl.proving.runners.exclusion import Exclusion
+from isabelle_psl.proving.runs import batch
+from isabelle_psl.proving.runs.batch import Batch, Theory
+from isabelle_psl.proving.service.service import ProvingService
 from isabelle_psl.settings import Settings
 from isabelle_psl.store import Store
 from isabelle_psl.theory import read_source
@@ -86,7 +87,7 @@ def run(tmp_path, monkeypatch):
         monkeypatch.setattr(batch, "time", SimpleNamespace(monotonic=lambda: night.now))
         service = ProvingService(pytest.fail, Store(pytest.fail, tmp_path / "store"))
         budget = budget and RunBudget(budget)
-        work = Batch(None, night, runner=night, budget=budget, service=service)
+        work = Batch(night, night, budget=budget, service=service)
         if "stop_at" in options:
             with pytest.raises(Stop):
                 await work.run([Theory(source, settings)])
@@ -177,7 +178,7 @@ async def test_a_failure_is_forgotten_when_a_file_that_the_theory_loads_changes(
 
 
 async def test_work_alone_has_no_company():
-    gate, log = Gate(), []
+    gate, log = Exclusion(), []
 
     async def work(name, entry):
         async with entry():

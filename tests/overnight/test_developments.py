@@ -6,9 +6,9 @@ import pytest
 from isabelle_psl.cli.main import main
 from isabelle_psl.cli.overnight import duration
 from isabelle_psl.errors import PslError
-from isabelle_psl.proving.catalogue import theory_files
-from isabelle_psl.proving.development import Development
-from isabelle_psl.proving.sessions import session_for
+from isabelle_psl.proving.model.catalogue import theory_files
+from isabelle_psl.proving.model.development import Development
+from isabelle_psl.proving.model.sessions import session_for
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
 from tests.overnight.project import write_project

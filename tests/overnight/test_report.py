@@ -6,7 +6,7 @@ import pytest
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.reporting.page import Run, duration, render, write_page
 from isabelle_psl.theory import SymbolTable, read_source
 

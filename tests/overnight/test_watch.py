@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from isabelle_psl.proving.development import Development
-from isabelle_psl.proving.touched import Inputs
+from isabelle_psl.proving.model.development import Development
+from isabelle_psl.proving.runs.touched import Inputs
 from isabelle_psl.theory import read_source
 from tests.running import SLOW, assert_ended, goal, theory, until
 

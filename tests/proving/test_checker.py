@@ -6,7 +6,7 @@ import pytest
 
 from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
 from isabelle_psl.prover.theories import Span
-from isabelle_psl.proving.checker import Checker
+from isabelle_psl.proving.loading.checker import Checker
 
 THEORY = StateShape((), open=False, level=0)
 START = State(THEORY, "start")

@@ -7,8 +7,8 @@ import pytest
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.batch import Batch, Observer, Theory
-from isabelle_psl.proving.edits import checked_offer
-from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.runners.local import LocalRunner
+from isabelle_psl.proving.service.edits import checked_offer
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
 

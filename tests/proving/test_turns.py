@@ -1,6 +1,7 @@
 import asyncio
 
-from isabelle_psl.proving.turns import Rank, Turns
+from isabelle_psl.proving.model.effort import Rank
+from isabelle_psl.proving.service.turns import Turns
 
 
 async def admitted(tickets):

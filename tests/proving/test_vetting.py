@@ -6,8 +6,8 @@ import pytest
 
 from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
 from isabelle_psl.prover.isabelle import Assumed, Dependencies
-from isabelle_psl.proving import vetting
-from isabelle_psl.proving.vetting import vet
+from isabelle_psl.proving.goal import vetting
+from isabelle_psl.proving.goal.vetting import vet
 
 GOAL = State(StateShape(("goal",)), None)
 

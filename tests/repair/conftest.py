@@ -5,10 +5,10 @@ import itertools
 import pytest
 
 from isabelle_psl.proving import Workspace
-from isabelle_psl.proving.development import Development
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.repair.rounds import Repairs
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.development import Development
+from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.runners.local import LocalRunner
+from isabelle_psl.proving.runs.rounds import Repairs
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
 

@@ -3,9 +3,11 @@
 import pytest
 
 from isabelle_psl.prover.instances import instances_for
+from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.repair.candidates import Candidates
 from isabelle_psl.proving.repair.instances import instantiated
-from isabelle_psl.proving.repair.tries import Tries
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.runners.document import _Host
+from isabelle_psl.proving.runners.jobs import job_of
 from isabelle_psl.theory import read_source
 
 pytestmark = pytest.mark.isabelle
@@ -75,11 +77,13 @@ async def test_the_instances_for_a_step(runner, tmp_path, kind):
     path, below = tmp_path / "Step.thy", " qed" * ("proof" in above)
     path.write_text(f"theory Step imports Main begin\n{above}\n{step}{below}\nend")
 
+    async def from_instances(repairer):
+        candidates = Candidates(repairer._passage, repairer._means, repairer._news, 60)
+        return (await instantiated(candidates, await repairer._aim(candidates))).version.text
+
     async def mended(document):
         (site,) = (await document.failures()).sites
-        mender = await document._mender(site)
-        tries = Tries(mender._passage, mender._means, 60)
-        return (await instantiated(tries, await mender._aim(tries))).version.text
+        return await job_of(site).work(_Host(document), site, from_instances)
 
     text = await runner.begun(Theory(read_source(path)), mended)
     assert text == f"{above}\n{expected}{below}\n"

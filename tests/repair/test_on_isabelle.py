@@ -2,7 +2,7 @@
 
 import pytest
 
-from isabelle_psl.proving.effort import RunBudget
+from isabelle_psl.proving.model.effort import RunBudget
 
 pytestmark = pytest.mark.isabelle
 

@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from isabelle_psl.mending import tweaks
-from isabelle_psl.mending.layout import removed, replaced
-from isabelle_psl.mending.names import News, uncited_theorems
-from isabelle_psl.mending.orders import in_another_order, orders
-from isabelle_psl.mending.scripts import LastCall, as_steps, last_call
 from isabelle_psl.prover.theories import Span
+from isabelle_psl.proving.repair.changes import tweaks
+from isabelle_psl.proving.repair.changes.layout import removed, replaced
+from isabelle_psl.proving.repair.changes.names import News, uncited_theorems
+from isabelle_psl.proving.repair.changes.orders import in_another_order, orders
+from isabelle_psl.proving.repair.changes.scripts import LastCall, as_steps, last_call
 from isabelle_psl.theory import Edit, SymbolTable, apply_edits
 from isabelle_psl.theory.edits import offset_before, widest
 from isabelle_psl.theory.offsets import Offsets, for_isabelle

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from isabelle_psl.engine.steps import Lifted
-from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.result import Lifted, Outcome, Result
 from isabelle_psl.store import GoalKey, Store, Tried, database
 
 FILE = Path("/theories/Thé.thy")
@@ -171,7 +170,7 @@ async def test_a_store_that_cannot_be_made_is_mentioned_once(tmp_path, warnings)
 WRITER = """
 import asyncio, sys
 from pathlib import Path
-from isabelle_psl.proving.result import Outcome, Result
+from isabelle_psl.result import Outcome, Result
 from isabelle_psl.store import GoalKey, Store
 
 async def main(path, name):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.theory import analyse, parse_header, read_source
 
 

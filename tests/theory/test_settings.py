@@ -3,7 +3,7 @@ import os
 import pytest
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.proving.development import Development
+from isabelle_psl.proving.model.development import Development
 from isabelle_psl.settings import PROJECT_FILE, Settings, load_settings
 from isabelle_psl.theory import nearest_session
 

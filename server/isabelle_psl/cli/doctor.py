@@ -6,7 +6,7 @@ from pathlib import Path
 from isabelle_psl.cli.options import add_isabelle_options, run_until_stopped, settings_from
 from isabelle_psl.cli.text import printable
 from isabelle_psl.prover.discovery import choice_notice, find_isabelle
-from isabelle_psl.proving.diagnosis import Health, findings
+from isabelle_psl.proving.runners.diagnosis import Health, findings
 from isabelle_psl.settings import Settings
 
 

@@ -22,8 +22,8 @@ from isabelle_psl.judging.table import tables
 from isabelle_psl.judging.trials import Trial, solved_goals, try_goal
 from isabelle_psl.language import compile_strategy
 from isabelle_psl.proving import Workspace
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.theory import collect_files, read_source
 
 

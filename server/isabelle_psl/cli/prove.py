@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
-from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.runner import Runner, Theory
+from isabelle_psl.proving.model.effort import RunBudget
+from isabelle_psl.proving.model.runner import Runner, Theory
 
 if TYPE_CHECKING:
-    from isabelle_psl.proving.batch import Selection
-    from isabelle_psl.proving.edits import Change
+    from isabelle_psl.proving.runs.batch import Selection
+    from isabelle_psl.proving.service.edits import Change
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,12 +35,11 @@ class _Prove(TheoryRun):
     async def changes(
         self, runner: Runner, budget: RunBudget | None, selection: Selection | None
     ) -> Mapping[Path, Change]:
-        from isabelle_psl.proving.batch import Batch  # slow to import
+        from isabelle_psl.proving.runs.batch import Batch  # slow to import
 
         batch = Batch(
-            None,
             self,
-            runner=runner,
+            runner,
             budget=budget,
             makes_changes=self.makes_changes,
             selection=selection,

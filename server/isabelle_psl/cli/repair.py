@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
-from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.runner import Runner, Theory
+from isabelle_psl.proving.model.effort import RunBudget
+from isabelle_psl.proving.model.runner import Runner, Theory
 from isabelle_psl.settings import Settings, for_repair
 
 if TYPE_CHECKING:
-    from isabelle_psl.proving.batch import Selection
-    from isabelle_psl.proving.edits import Change
+    from isabelle_psl.proving.runs.batch import Selection
+    from isabelle_psl.proving.service.edits import Change
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +42,7 @@ class _Repair(TheoryRun):
     async def changes(
         self, runner: Runner, budget: RunBudget | None, selection: Selection | None
     ) -> Mapping[Path, Change]:
-        from isabelle_psl.proving.repair.rounds import Repairs  # slow to import
+        from isabelle_psl.proving.runs.rounds import Repairs  # slow to import
 
         repairs = Repairs(self, runner, budget, selection)
         await repairs.run(self.theories)

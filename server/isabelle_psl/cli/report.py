@@ -16,7 +16,7 @@ from rich.text import Text
 
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.proving.json_rows import goal_row
+from isabelle_psl.proving.model.json_rows import goal_row
 from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.edits import flush_left
 

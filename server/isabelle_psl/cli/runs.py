@@ -33,18 +33,18 @@ from isabelle_psl.cli.text import counted
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.proving.catalogue import theory_files
-from isabelle_psl.proving.development import Development
-from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.runner import Runner, Theory
-from isabelle_psl.proving.touched import Inputs
+from isabelle_psl.proving.model.catalogue import theory_files
+from isabelle_psl.proving.model.development import Development
+from isabelle_psl.proving.model.effort import RunBudget
+from isabelle_psl.proving.model.runner import Runner, Theory
+from isabelle_psl.proving.runs.touched import Inputs
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import GoalSite, Source, read_source, write_source
 
 if TYPE_CHECKING:
-    from isabelle_psl.proving.batch import Selection
-    from isabelle_psl.proving.edits import Change
-    from isabelle_psl.proving.local import LocalRunner
+    from isabelle_psl.proving.runners.local import LocalRunner
+    from isabelle_psl.proving.runs.batch import Selection
+    from isabelle_psl.proving.service.edits import Change
 
 _INTERRUPTED = "The run was interrupted."
 
@@ -129,8 +129,8 @@ class TheoryRun(ABC):
 
     @cached_property
     def _local(self) -> LocalRunner:
-        from isabelle_psl.proving.local import LocalRunner
-        from isabelle_psl.proving.workspace import Workspace
+        from isabelle_psl.proving.runners.local import LocalRunner
+        from isabelle_psl.proving.runners.workspace import Workspace
 
         warn = self._activity.warn if self._args.watch else self.problem
         return LocalRunner(lambda settings: Workspace(settings, self._status, warn))
@@ -231,10 +231,10 @@ class TheoryRun(ABC):
             self._local.expect(self.theories)
             return self._local
         from isabelle_psl.cluster.client import ClusterRunner
-        from isabelle_psl.cluster.job import pack
+        from isabelle_psl.cluster.parcel import pack
 
-        job = pack(self.theories, with_importers=self.makes_changes)
-        return ClusterRunner(self._args.cluster, job, self.theories, self.problem)
+        parcel = pack(self.theories, with_importers=self.makes_changes)
+        return ClusterRunner(self._args.cluster, parcel, self.theories, self.problem)
 
     def _make(self, source: Source, change: Change) -> None:
         try:

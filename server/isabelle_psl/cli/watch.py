@@ -10,9 +10,9 @@ from watchfiles import awatch
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving import Result
-from isabelle_psl.proving.batch import Selection
-from isabelle_psl.proving.runner import Theory
-from isabelle_psl.proving.touched import Inputs, basis_of
+from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.runs.batch import Selection
+from isabelle_psl.proving.runs.touched import Inputs, basis_of
 from isabelle_psl.theory import GoalSite
 
 _QUIET_MILLISECONDS = 30

@@ -1,1 +1,1 @@
-"""A batch on the workers of a Dask cluster. Only `job` can be imported without Dask."""
+"""A batch on the workers of a Dask cluster. Only `parcel` can be imported without Dask."""

@@ -13,13 +13,13 @@ from typing import Any, Self, TypeVar
 from distributed import Client, KilledWorker
 
 from isabelle_psl.cluster import worker
-from isabelle_psl.cluster.job import Job, name_of
+from isabelle_psl.cluster.parcel import Parcel, name_of
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
-from isabelle_psl.proving.effort import Share
-from isabelle_psl.proving.result import Breakage, Earlier, Problem, Result
-from isabelle_psl.proving.runner import Lost, Theory
-from isabelle_psl.theory import GoalSite
+from isabelle_psl.proving.model.effort import Share
+from isabelle_psl.proving.model.runner import Lost, Sites, Theory
+from isabelle_psl.result import Problem, Result
+from isabelle_psl.theory import BrokenProof, GoalSite
 
 T = TypeVar("T")
 
@@ -31,9 +31,13 @@ _TRIES_ON_CLOSING_WORKERS = 3
 
 class ClusterRunner:
     def __init__(
-        self, address: str, job: Job, theories: Sequence[Theory], on_warning: Callable[[str], None]
+        self,
+        address: str,
+        parcel: Parcel,
+        theories: Sequence[Theory],
+        on_warning: Callable[[str], None],
     ) -> None:
-        self._address, self._job, self._on_warning = address, job, on_warning
+        self._address, self._parcel, self._on_warning = address, parcel, on_warning
         self._numbers = {theory.path: number for number, theory in enumerate(theories)}
         self._sent = {theory.path: theory.source.text for theory in theories}
         self._renamings: dict[str, str] = {}
@@ -89,16 +93,16 @@ class ClusterRunner:
         return result
 
     async def recheck(
-        self, theory: Theory, site: GoalSite, earlier: Sequence[Earlier]
+        self, theory: Theory, site: GoalSite, earlier: Sequence[Result]
     ) -> Result | None:
         return await self._call(worker.recheck, theory, site, earlier)
 
     async def problems(self, theory: Theory) -> list[Problem]:
         return _problems(await self._call(worker.problems, theory))
 
-    async def failures(self, theory: Theory) -> Breakage:
+    async def failures(self, theory: Theory) -> Sites[BrokenProof]:
         sites, elsewhere = await self._call(worker.failures, theory)
-        return Breakage(tuple(sites), tuple(_problems(elsewhere)))
+        return Sites(tuple(sites), tuple(_problems(elsewhere)))
 
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
@@ -121,7 +125,7 @@ class ClusterRunner:
         try:
             janitor = worker.Janitor(self._name, self._client.id)
             await self._client.register_plugin(janitor, name=self._name)
-            await self._client.register_plugin(worker.WorkerProver(self._job), name=self._name)
+            await self._client.register_plugin(worker.WorkerProver(self._parcel), name=self._name)
             self._threads = await self._client.nthreads()
         except Exception as error:  # whatever was raised on the cluster
             raise PslError(

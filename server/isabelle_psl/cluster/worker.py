@@ -11,15 +11,15 @@ from typing import Any, TypeVar
 from distributed import Scheduler, SchedulerPlugin, Worker, WorkerPlugin, get_worker
 
 from isabelle_psl import __version__
-from isabelle_psl.cluster.job import Job, Name
+from isabelle_psl.cluster.parcel import Name, Parcel
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.faults import ProverFault
-from isabelle_psl.proving.effort import Share
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.result import Earlier, Problem, Result
-from isabelle_psl.proving.runner import Lost, Theory, Unloadable
-from isabelle_psl.proving.workspace import Workspace
+from isabelle_psl.proving.model.effort import Share
+from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.runners.local import LocalRunner
+from isabelle_psl.proving.runners.workspace import Workspace
+from isabelle_psl.result import Problem, Result
 from isabelle_psl.theory import BrokenProof, GoalSite
 
 T = TypeVar("T")
@@ -34,15 +34,15 @@ class WorkerCall:
     released: tuple[int, ...]
     """The theories about which nothing more will be asked."""
     texts: dict[Name, str]
-    """Those that repairs have changed since the job was sent."""
+    """Those that repairs have changed since the parcel was sent."""
     renamings: dict[str, str]
 
 
 class WorkerProver(WorkerPlugin):
     """The scheduler also gives it to workers that come later."""
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    def __init__(self, parcel: Parcel) -> None:
+        self._parcel = parcel
 
     async def setup(self, worker: Worker) -> None:
         self._address = worker.address
@@ -52,18 +52,18 @@ class WorkerProver(WorkerPlugin):
         self.runner = LocalRunner(Workspace)
         self._failure = ""
         # Dask clears its own folder after a worker that was killed.
-        self._root = Path(tempfile.mkdtemp(prefix="job-", dir=worker.local_directory))
+        self._root = Path(tempfile.mkdtemp(prefix="parcel-", dir=worker.local_directory))
         try:
             await asyncio.to_thread(self._unpack, worker.state.nthreads)
         except (PslError, OSError) as error:
             self._failure = str(error)
 
     def _unpack(self, jobs: int) -> None:
-        job = self._job
-        if job.version != __version__:
-            raise PslError(f"has isabelle-psl {__version__}, not {job.version}")
+        parcel = self._parcel
+        if parcel.version != __version__:
+            raise PslError(f"has isabelle-psl {__version__}, not {parcel.version}")
         find_isabelle()
-        self._theories = job.unpack(self._root, jobs)
+        self._theories = parcel.unpack(self._root, jobs)
         self.runner.expect(self._theories)
 
     async def teardown(self, worker: Worker) -> None:
@@ -157,7 +157,7 @@ async def prove(call: WorkerCall, site: GoalSite, strategy: str | None, share: S
     return replace(result, message=prover.as_at_home(result.message))
 
 
-async def recheck(call: WorkerCall, site: GoalSite, earlier: Sequence[Earlier]) -> Result | None:
+async def recheck(call: WorkerCall, site: GoalSite, earlier: Sequence[Result]) -> Result | None:
     prover = _prover(call)
     return await prover.serve(call, lambda theory: prover.runner.recheck(theory, site, earlier))
 

@@ -6,10 +6,10 @@ from itertools import chain
 from isabelle_psl.engine.hints import Hints, classical_label
 from isabelle_psl.engine.inductions import Induction, Inductions, subsets
 from isabelle_psl.engine.memo import Memo, Node
-from isabelle_psl.engine.outline import Fact, Origin, Outline, Unfoldings
 from isabelle_psl.engine.relevance import by_relevance, is_classical_rule, is_rewrite_rule
 from isabelle_psl.engine.steps import TAKE_CLASSICAL_RULES, TAKE_SIMP_RULES, Apply, Method
 from isabelle_psl.engine.streams import Stream
+from isabelle_psl.engine.survey import Fact, Origin, Survey, Unfoldings
 
 ALGEBRAIC_RULES = ("algebra_simps", "field_simps", "ac_simps", "divide_simps")
 _CLASSICAL_LABELS = ("intro:", "elim:", "dest:")
@@ -35,21 +35,21 @@ async def _methods(atom: str, node: Node, memo: Memo, hints: Hints) -> Iterator[
     if atom.lower() in (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES):
         ranked = await memo.facts(node, hints.learned)
         return _with_one_fact(Method(atom.lower()), await memo.unfoldings(node), ranked, likely)
-    outline = await memo.outline(node)
+    survey = await memo.survey(node)
     if atom in ("Induct", "InductTac"):
         name = "induct" if atom == "Induct" else "induct_tac"
-        inductions = Inductions(outline, reach_bound=atom == "InductTac")
+        inductions = Inductions(survey, reach_bound=atom == "InductTac")
         return (i.method(name) for i in (inductions.ranked() if likely else inductions.all()))
     if atom == "Coinduction":
-        return _coinductions(outline, likely)
-    return _case_splits("cases" if atom == "Cases" else "case_tac", outline, likely)
+        return _coinductions(survey, likely)
+    return _case_splits("cases" if atom == "Cases" else "case_tac", survey, likely)
 
 
-def _coinductions(outline: Outline, likely: bool) -> Iterator[Method]:
-    names = [variable.name for variable in outline.variables if not variable.bound]
-    data = [v.name for v in outline.variables if not v.bound and not v.function]
+def _coinductions(survey: Survey, likely: bool) -> Iterator[Method]:
+    names = [variable.name for variable in survey.variables if not variable.bound]
+    data = [v.name for v in survey.variables if not v.bound and not v.function]
     rules = sorted(
-        (rule for rule in outline.rules if rule.kind == "coinduct"),
+        (rule for rule in survey.rules if rule.kind == "coinduct"),
         key=lambda rule: (rule.origin, ".coinduct" in rule.name, "strong" not in rule.name),
     )
     if likely and all(rule.origin == Origin.LIBRARY for rule in rules):
@@ -59,18 +59,18 @@ def _coinductions(outline: Outline, likely: bool) -> Iterator[Method]:
             yield Induction((), arbitrary, rule).method("coinduction")
 
 
-def _case_splits(name: str, outline: Outline, likely: bool) -> Iterator[Method]:
-    reachable = [v for v in outline.variables if name == "case_tac" or not v.bound]
+def _case_splits(name: str, survey: Survey, likely: bool) -> Iterator[Method]:
+    reachable = [v for v in survey.variables if name == "case_tac" or not v.bound]
     names = {variable.name for variable in reachable}
     blocking = {
         call.operands[position].text
-        for call in outline.calls
+        for call in survey.calls
         for position in call.matched
         if position < len(call.operands)
     }
     splittable = [variable.name for variable in reachable if variable.constructors]
-    terms = [term.quoted for term in outline.branchings if set(term.variables) <= names]
-    rules = sorted((r for r in outline.rules if r.kind == "cases"), key=lambda rule: rule.origin)
+    terms = [term.quoted for term in survey.branchings if set(term.variables) <= names]
+    rules = sorted((r for r in survey.rules if r.kind == "cases"), key=lambda rule: rule.origin)
 
     def by_rule(rule: str, *subjects: str) -> Method:
         if name == "case_tac" and not subjects:
@@ -83,7 +83,7 @@ def _case_splits(name: str, outline: Outline, likely: bool) -> Iterator[Method]:
             yield by_rule(rule.name)
     yield from (Method(name, (text,)) for text in terms)
     yield from (Method(name, (text,)) for text in splittable if text not in blocking)
-    for call in outline.calls:
+    for call in survey.calls:
         subjects = call.operands[len(call.operands) - call.arity :]
         if call.cases and subjects and all(set(s.variables) <= names for s in subjects):
             tupled = ", ".join(subject.text for subject in subjects)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.memo import Memo, Node
-from isabelle_psl.engine.outline import Fact, Origin
 from isabelle_psl.engine.relevance import (
     is_classical_rule,
     is_rewrite_rule,
@@ -18,6 +17,7 @@ from isabelle_psl.engine.steps import (
     Apply,
     Method,
 )
+from isabelle_psl.engine.survey import Fact, Origin
 
 # They take no rewrite rules. With `-` the unfolding is the whole step.
 _AFTER_UNFOLDING = ("-", "blast", "linarith", "arith", "presburger", "argo")

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, combinations, permutations, product
 
-from isabelle_psl.engine.outline import Call, Operand, Origin, Outline, Rule
 from isabelle_psl.engine.steps import Method
+from isabelle_psl.engine.survey import Call, Operand, Origin, Rule, Survey
 
 # Library rules that people reach for; the others wait for the exhaustive part.
 _COMMON_RULES = {
@@ -52,19 +52,19 @@ def subsets(items: Sequence[str]) -> Iterator[tuple[str, ...]]:
 class Inductions:
     """`reach_bound` is for `induct_tac`, which takes bound variables but no `arbitrary:`."""
 
-    def __init__(self, outline: Outline, reach_bound: bool = False) -> None:
-        self._outline = outline
+    def __init__(self, survey: Survey, reach_bound: bool = False) -> None:
+        self._survey = survey
         self._reach_bound = reach_bound
-        self._variables = [v for v in outline.variables if reach_bound or not v.bound]
+        self._variables = [v for v in survey.variables if reach_bound or not v.bound]
         self._names = [variable.name for variable in self._variables]
-        self._rules = [rule for rule in outline.rules if rule.kind == "induct"]
+        self._rules = [rule for rule in survey.rules if rule.kind == "induct"]
         self._changing = {
             name
-            for call in outline.calls
+            for call in survey.calls
             for position, operand in enumerate(call.operands)
             if position in call.changed
             for name in operand.variables
-        } - {variable.name for variable in outline.variables if variable.function}
+        } - {variable.name for variable in survey.variables if variable.function}
 
     def ranked(self) -> list[Induction]:
         scored = [*self._on_premises(), *self._on_calls(), *self._on_variables()]
@@ -79,7 +79,7 @@ class Inductions:
 
     def all(self) -> Iterator[Induction]:
         yield from self.ranked()
-        rules = [None, *dict.fromkeys(call.induct for call in self._outline.calls if call.induct)]
+        rules = [None, *dict.fromkeys(call.induct for call in self._survey.calls if call.induct)]
         for size in range(len(self._names) + 1):
             for subjects in permutations(self._names, size):
                 fitting = [rule.name for rule in self._rules if _fits(rule, subjects)]
@@ -125,7 +125,7 @@ class Inductions:
                 yield from self._generalised(score, rule.subjects, rule.name)
 
     def _on_calls(self) -> Scored:
-        for call in self._outline.calls:
+        for call in self._survey.calls:
             if not call.induct or not 0 < call.arity <= len(call.operands):
                 continue
             skipped = len(call.operands) - call.arity
@@ -162,7 +162,7 @@ class Inductions:
     def _recursion_on(self, name: str) -> float:
         """High if functions take the variable apart, lower if it only accumulates."""
         score = 0.0
-        for call in self._outline.calls:
+        for call in self._survey.calls:
             for position, operand in enumerate(call.operands):
                 if position in call.matched and operand.text == name:
                     score = max(score, 4.2 + _closeness(call)) + 0.15
@@ -170,7 +170,7 @@ class Inductions:
                     score = max(score, 2.5)
         accumulates = any(
             operand.text == name and position in call.changed and position not in call.matched
-            for call in self._outline.calls
+            for call in self._survey.calls
             for position, operand in enumerate(call.operands)
         )
         return score - accumulates

@@ -10,12 +10,12 @@ from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
 
 from isabelle_psl.engine.budget import Budget, Limits
-from isabelle_psl.engine.outline import Fact, Outline, Unfoldings
 from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Proof, Step, closes_focus
 from isabelle_psl.engine.prover import Answer, Failure, Prover, State, StateShape
 from isabelle_psl.engine.relevance import by_relevance, for_provers
 from isabelle_psl.engine.steps import BACK, INSERT, Apply, Focus
+from isabelle_psl.engine.survey import Fact, Survey, Unfoldings
 
 T = TypeVar("T")
 
@@ -212,8 +212,8 @@ class Memo:
         """For when the prover would now suggest other facts."""
         self._facts_version += 1
 
-    async def outline(self, node: Node) -> Outline:
-        return await self._describe(node, "outline", self.prover.outline) or Outline()
+    async def survey(self, node: Node) -> Survey:
+        return await self._describe(node, "survey", self.prover.survey) or Survey()
 
     async def unfoldings(self, node: Node) -> Unfoldings:
         return await self._describe(node, "unfoldings", self.prover.unfoldings) or Unfoldings()

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Generic, Protocol, TypeVar
 
-from isabelle_psl.engine.outline import Fact, NamedCase, Outline, Unfoldings
 from isabelle_psl.engine.steps import Apply
+from isabelle_psl.engine.survey import Fact, NamedCase, Survey, Unfoldings
 
 T_co = TypeVar("T_co", covariant=True)
 
@@ -91,7 +91,7 @@ class Prover(Protocol):
     async def refute(self, state: State, tool: str, subgoal: int, limit: float) -> Answer[str]:
         """A genuine counterexample, by `quickcheck` or `nitpick`."""
 
-    async def outline(self, state: State, limit: float) -> Answer[Outline]: ...
+    async def survey(self, state: State, limit: float) -> Answer[Survey]: ...
 
     async def unfoldings(self, state: State, limit: float) -> Answer[Unfoldings]: ...
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from math import log1p, sqrt
 
-from isabelle_psl.engine.outline import Fact, Origin, Unfoldings
+from isabelle_psl.engine.survey import Fact, Origin, Unfoldings
 
 # The weights are those of a logistic regression on whether an author's proof names the fact.
 _NEARNESS = {Origin.PROOF: 3.55, Origin.THEORY: 3.0, Origin.IMPORT: 0.85, Origin.LIBRARY: 0.0}

@@ -216,14 +216,6 @@ class Focus:
         return (" ".join(("subgoal", *premises, *parameters)),)
 
 
-@dataclass(frozen=True)
-class Lifted:
-    """A proof whose lemmas stand above the theorem, as lemmas of their own."""
-
-    lemmas: str
-    script: str
-
-
 ScriptStep = Apply | ScriptCommand | Focus
 
 INSERT = Apply(Method("-"))

@@ -39,7 +39,7 @@ def guessing_extensions(terms: TermQueries) -> Extensions:
         "Summand": summands,
         "Witness": witnesses,
     }
-    on_outlines = {
+    on_surveys = {
         "AllCases": all_cases,
         "OtherPremise": other_premises,
         "Simultaneous": simultaneous,
@@ -48,5 +48,5 @@ def guessing_extensions(terms: TermQueries) -> Extensions:
         **{
             n: Extension(partial(propose, guess), speculative=True) for n, guess in on_terms.items()
         },
-        **{name: Extension(guess, speculative=True) for name, guess in on_outlines.items()},
+        **{name: Extension(guess, speculative=True) for name, guess in on_surveys.items()},
     }

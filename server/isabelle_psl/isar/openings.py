@@ -9,8 +9,8 @@ from isabelle_psl.engine.proofs import Isar, Proposition
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import INSERT, Apply, Method, quoted
 from isabelle_psl.engine.term_queries import Subgoal
+from isabelle_psl.isar.rehearsal import Rehearsal
 from isabelle_psl.isar.steps import Facts, in_sequence, inserting, joined, proper
-from isabelle_psl.isar.trials import Trials
 
 CASE, THESIS = Proposition("?case"), Proposition("?thesis")
 _LONGEST_STATEMENT = 240
@@ -42,36 +42,36 @@ def stated(subgoal: Subgoal) -> Proposition | None:
     return Proposition(quoted(subgoal.text), fixes) if is_readable else None
 
 
-async def is_plain(trials: Trials, state: State) -> bool:
+async def is_plain(rehearsal: Rehearsal, state: State) -> bool:
     """Its only subgoal is a formula without premises, so that `?thesis` may be all of it."""
     if state.shape.chained or len(state.shape.subgoals) != 1:
         return False
-    return not any(goal.premises or goal.parameters for goal in await trials.subgoals(state))
+    return not any(goal.premises or goal.parameters for goal in await rehearsal.subgoals(state))
 
 
-async def thesis_of(trials: Trials, state: State) -> Proposition | None:
+async def thesis_of(rehearsal: Rehearsal, state: State) -> Proposition | None:
     """After `apply` steps, `?thesis` is no longer the goal."""
-    if not await is_plain(trials, state):
+    if not await is_plain(rehearsal, state):
         return None
-    shown = await trials.run(state, "proof -", "have ?thesis")
+    shown = await rehearsal.run(state, "proof -", "have ?thesis")
     if shown and shown.shape.subgoals == state.shape.subgoals:
         return THESIS
-    return next(map(stated, await trials.subgoals(state)), None)
+    return next(map(stated, await rehearsal.subgoals(state)), None)
 
 
 async def openings(
-    trials: Trials, state: State, step: Apply | None, facts: Facts, count: int
+    rehearsal: Rehearsal, state: State, step: Apply | None, facts: Facts, count: int
 ) -> AsyncIterator[Opening]:
     """Those that leave `count` subgoals, the most readable first."""
 
     async def opened(isar: Isar) -> State | None:
         """As a state that shows the subgoals."""
         steps = Apply(isar.method or INSERT.method, isar.using, 0, isar.unfolding)
-        after = await trials.run(state, *steps.commands)
+        after = await rehearsal.run(state, *steps.commands)
         return after if after and len(after.shape.subgoals) == count else None
 
     async def opening(isar: Isar, entries: Sequence[Entry], carried: Facts) -> list[Opening]:
-        inside = await trials.run(state, opening_of(isar)) if len(entries) == count else None
+        inside = await rehearsal.run(state, opening_of(isar)) if len(entries) == count else None
         return [Opening(isar, inside, entries, carried)] if inside else []
 
     method = proper(step.method) if step else None
@@ -82,16 +82,16 @@ async def openings(
         isar, carried = Isar((), method, using, unfolding=unfolding), chained * (not is_induction)
         if not (after := await opened(isar)):
             continue
-        cases = await trials.cases(state, opening_of(isar)) if method else ()
+        cases = await rehearsal.cases(state, opening_of(isar)) if method else ()
         if len(cases) == count and not any(case.nested for case in cases):
             names = [case.name for case in cases]
             is_claimed = all(case.claims for case in cases)
-            if claim := CASE if is_claimed else not unfolding and await thesis_of(trials, state):
+            if claim := CASE if is_claimed else not unfolding and await thesis_of(rehearsal, state):
                 entries = [Entry(claim, case.name, case.assumes) for case in cases]
                 for found in await opening(isar, entries, carried):
                     yield found
         elif not cases:
-            statements = [stated(subgoal) for subgoal in await trials.subgoals(after)]
+            statements = [stated(subgoal) for subgoal in await rehearsal.subgoals(after)]
             entries = [Entry(statement) for statement in statements if statement]
             for found in await opening(isar, entries, () if using else carried):
                 yield found
@@ -110,7 +110,7 @@ async def openings(
             isar = replace(isar, method=in_sequence(first, numbering) if first else numbering)
             entries = [
                 Entry(CASE, labels[i] if labels else str(i + 1), bool(subgoal.premises))
-                for i, subgoal in enumerate(await trials.subgoals(after))
+                for i, subgoal in enumerate(await rehearsal.subgoals(after))
             ]
             for found in await opening(isar, entries, ()):
                 yield found

@@ -9,21 +9,23 @@ from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Block, Isar, mapped
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import Apply, Focus
+from isabelle_psl.isar.rehearsal import Rehearsal
 from isabelle_psl.isar.steps import Item, block_of, items_of
-from isabelle_psl.isar.trials import Trials
 
 _NAME = re.compile(r"(?<![\w'.<^])[\w']+(?![\w'.:>])")
 
 
-async def with_natural_names(trials: Trials, state: State, items: Sequence[Item]) -> list[Item]:
+async def with_natural_names(
+    rehearsal: Rehearsal, state: State, items: Sequence[Item]
+) -> list[Item]:
     """Each parameter has the name that Isabelle gives it, which is the same at every step."""
     done: list[Item] = []
     for index, item in enumerate(items):
         if not any(map(_names_parameters, items[index:])):
             break
         if isinstance(item, Block) and item.focus:
-            item = await _renamed(trials, state, item, item.focus)
-        if not (after := await trials.run(state, text_of(item))):
+            item = await _renamed(rehearsal, state, item, item.focus)
+        if not (after := await rehearsal.run(state, text_of(item))):
             return list(items)
         done.append(item)
         state = after
@@ -43,14 +45,14 @@ def _names_parameters(item: Item) -> bool:
     return bool(words & set(item.focus.parameters)) or any(map(_names_parameters, item.items))
 
 
-async def _renamed(trials: Trials, state: State, block: Block, focus: Focus) -> Block:
-    subgoals = await trials.subgoals(state)
+async def _renamed(rehearsal: Rehearsal, state: State, block: Block, focus: Focus) -> Block:
+    subgoals = await rehearsal.subgoals(state)
     names = tuple(term.head.name for goal in subgoals[:1] for term in goal.parameters)
-    inside = await trials.run(state, *Focus(names).commands)
+    inside = await rehearsal.run(state, *Focus(names).commands)
     if not inside or isinstance(block.ending, Isar):
         return block
     block = mapped(block, partial(_with_names, dict(zip(focus.parameters, names, strict=False))))
-    items = await with_natural_names(trials, inside, items_of(block))
+    items = await with_natural_names(rehearsal, inside, items_of(block))
     return replace(block_of(items), focus=Focus(names))
 
 

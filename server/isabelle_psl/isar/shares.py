@@ -8,11 +8,13 @@ from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Block
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import DEFER, Apply, Method
+from isabelle_psl.isar.rehearsal import Rehearsal
 from isabelle_psl.isar.steps import Item
-from isabelle_psl.isar.trials import Trials
 
 
-async def shares_of(trials: Trials, state: State, items: Sequence[Item]) -> list[list[Item]] | None:
+async def shares_of(
+    rehearsal: Rehearsal, state: State, items: Sequence[Item]
+) -> list[list[Item]] | None:
     """For each subgoal a script of its own. A step such as `auto` is in several."""
     owners = list(range(len(state.shape.subgoals)))
     shares: list[list[Item]] = [[] for _ in owners]
@@ -31,7 +33,7 @@ async def shares_of(trials: Trials, state: State, items: Sequence[Item]) -> list
             for owner in set(owners):
                 shares[owner].append(item)
             break
-        if not (after := await trials.run(state, text_of(item))):
+        if not (after := await rehearsal.run(state, text_of(item))):
             return None
         kept = len(owners) - 1
         if item == DEFER:
@@ -40,7 +42,7 @@ async def shares_of(trials: Trials, state: State, items: Sequence[Item]) -> list
             shares[owners[0]].append(item)
             owners = [owners[0]] * (len(after.shape.subgoals) - kept) + owners[1:]
         elif isinstance(item, Apply):
-            owners = await _shared(trials, state, item, owners, shares)
+            owners = await _shared(rehearsal, state, item, owners, shares)
         if len(owners) != len(after.shape.subgoals):
             return None
         state = after
@@ -48,17 +50,17 @@ async def shares_of(trials: Trials, state: State, items: Sequence[Item]) -> list
 
 
 async def _shared(
-    trials: Trials, state: State, step: Apply, owners: list[int], shares: list[list[Item]]
+    rehearsal: Rehearsal, state: State, step: Apply, owners: list[int], shares: list[list[Item]]
 ) -> list[int]:
     """Runs it for one owner after the other. Gives the owners of what is left."""
     left: list[int] = []
     for owner, group in groupby(owners):
         count = len(list(group))
         limited = replace(step, method=Method(step.method.inner, suffix=f"[{count}]"))
-        if after := await trials.run(state, *limited.commands):
+        if after := await rehearsal.run(state, *limited.commands):
             shares[owner].append(step)
             count += len(after.shape.subgoals) - len(state.shape.subgoals)
             state = after
         left += [owner] * count
-        state = await trials.run(state, *DEFER.commands * count) or state
+        state = await rehearsal.run(state, *DEFER.commands * count) or state
     return left

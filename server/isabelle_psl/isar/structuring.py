@@ -30,6 +30,7 @@ from isabelle_psl.isar.claims import (
 )
 from isabelle_psl.isar.openings import Opening, is_plain, openings, stated, thesis_of
 from isabelle_psl.isar.parameters import with_natural_names, without_fixed
+from isabelle_psl.isar.rehearsal import Rehearsal
 from isabelle_psl.isar.shares import shares_of
 from isabelle_psl.isar.steps import (
     Facts,
@@ -44,7 +45,6 @@ from isabelle_psl.isar.steps import (
     terminal_forms,
     with_facts,
 )
-from isabelle_psl.isar.trials import Trials
 
 
 class _Written(NamedTuple):
@@ -52,20 +52,20 @@ class _Written(NamedTuple):
     end: State
 
 
-async def structured(trials: Trials, start: State, script: Block) -> Proof | None:
+async def structured(rehearsal: Rehearsal, start: State, script: Block) -> Proof | None:
     """None unless the script closes the goal. A part that has no other form stays as it is."""
     if not script.closed:
         return None
     if is_terminal(script) and not any(map(is_cut, applies(script))):
         return script
-    items = await with_natural_names(trials, start, items_of(script))
-    written = await _Writer(trials).proof(start, items, AtHand())
+    items = await with_natural_names(rehearsal, start, items_of(script))
+    written = await _Writer(rehearsal).proof(start, items, AtHand())
     return written and written.proof
 
 
 class _Writer:
-    def __init__(self, trials: Trials) -> None:
-        self._trials = trials
+    def __init__(self, rehearsal: Rehearsal) -> None:
+        self._rehearsal = rehearsal
 
     async def proof(self, state: State, items: Sequence[Item], at_hand: AtHand) -> _Written | None:
         """`state` has just been given its goal."""
@@ -91,13 +91,13 @@ class _Writer:
         return written or await self._as_it_is(state, block_of(items, at_hand.facts))
 
     async def _as_it_is(self, state: State, proof: Proof) -> _Written | None:
-        end = await self._trials.run(state, text_of(proof))
+        end = await self._rehearsal.run(state, text_of(proof))
         return _Written(proof, end) if end and end.shape.level < state.shape.level else None
 
     async def _after(self, state: State, facts: Facts, *steps: Apply) -> State | None:
         """The goal as the script knew it."""
         inserted = [replace(INSERT, using=facts)] if facts or not steps else []
-        return await self._trials.run(state, text_of(*inserted, *steps))
+        return await self._rehearsal.run(state, text_of(*inserted, *steps))
 
     async def _fused(self, state: State, items: Sequence[Item], at_hand: AtHand) -> _Written | None:
         """A step that only prepares the next is worth no level of its own."""
@@ -121,7 +121,7 @@ class _Writer:
             return None
         takes_all = shape.joined and isinstance(first, Apply) and first.method.name == "induct"
         if isinstance(first, Block) and len(shape.subgoals) == 1:
-            subgoals = await self._trials.subgoals(state)
+            subgoals = await self._rehearsal.subgoals(state)
             if not any(subgoal.parameters for subgoal in subgoals):
                 return await self.proof(state, items_of(first), at_hand)
         if not (isinstance(first, Apply) and (len(shape.subgoals) == 1 or takes_all)):
@@ -129,11 +129,11 @@ class _Writer:
         if first.backs:
             return None
         if is_cut(first) or is_automatic(first):
-            if not await is_plain(self._trials, state):
+            if not await is_plain(self._rehearsal, state):
                 # Inside a case of `goal_cases`, its premises are facts.
                 return await self._by_cases(state, None, items, at_hand, only_cases=True)
             write = self._with_lemma if is_cut(first) else self._with_leftovers
-            thesis = await thesis_of(self._trials, state)
+            thesis = await thesis_of(self._rehearsal, state)
             if thesis and (written := await write(state, first, items[1:], at_hand, thesis)):
                 return written
         return await self._by_cases(state, first, items[1:], at_hand)
@@ -147,13 +147,13 @@ class _Writer:
         only_cases: bool = False,
     ) -> _Written | None:
         known = await self._after(state, at_hand.facts, *filter(None, [step]))
-        if not (known and (shares := await shares_of(self._trials, known, rest))):
+        if not (known and (shares := await shares_of(self._rehearsal, known, rest))):
             return None
-        subgoals = await self._trials.subgoals(known)
+        subgoals = await self._rehearsal.subgoals(known)
         parameters = [tuple(term.head.name for term in goal.parameters) for goal in subgoals]
         if len(parameters) != len(shares):
             return None
-        async for opening in openings(self._trials, state, step, at_hand.facts, len(shares)):
+        async for opening in openings(self._rehearsal, state, step, at_hand.facts, len(shares)):
             if only_cases and not opening.entries[0].case:
                 continue
             for closing in dict.fromkeys((commonest_closer(shares), None)):
@@ -184,14 +184,14 @@ class _Writer:
                 proposition = replace(proposition, fixes=tuple((name, None) for name in names))
             heading = ["next"] * bool(body) + [heading_of(case)] if case else []
             claim = Claim("show", proposition, UNPROVED)
-            goal = await self._trials.run(state, *heading, heading_of(claim))
+            goal = await self._rehearsal.run(state, *heading, heading_of(claim))
             if not (goal and (written := await self._part(goal, share, inner))):
                 return None
             claims, state = hoisted(replace(claim, proof=written.proof)), written.end
             body += [replace(case, body=with_then(claims, case))] if case else claims
         closing = closing and with_facts(closing, opening.carried)
         isar = replace(opening.isar, body=tuple(body), closing=closing)
-        end = await self._trials.run(state, closing_of(isar))
+        end = await self._rehearsal.run(state, closing_of(isar))
         return _Written(isar, end) if end else None
 
     async def _part(self, goal: State, share: Sequence[Item], at_hand: AtHand) -> _Written | None:
@@ -204,7 +204,7 @@ class _Writer:
         self, state: State, cut: Apply, rest: Sequence[Item], at_hand: AtHand, thesis: Proposition
     ) -> _Written | None:
         known = await self._after(state, at_hand.facts, cut)
-        if not (known and (shares := await shares_of(self._trials, known, rest))) or shares[2:]:
+        if not (known and (shares := await shares_of(self._rehearsal, known, rest))) or shares[2:]:
             return None
         at_hand = replace(at_hand, facts=joined(at_hand.facts, cut.using))
         lemma = cut_proposition(cut.method.arguments[0])
@@ -219,13 +219,15 @@ class _Writer:
     ) -> _Written | None:
         """What an automatic method leaves is proved first, so that the method comes last."""
         known = await self._after(state, at_hand.facts, step)
-        if not (known and (shares := await shares_of(self._trials, known, rest))):
+        if not (known and (shares := await shares_of(self._rehearsal, known, rest))):
             return None
         if len(shares) == 1 and (
             written := await self._reordered(state, known, step, shares[0], at_hand, thesis)
         ):
             return written
-        statements = [s for subgoal in await self._trials.subgoals(known) if (s := stated(subgoal))]
+        statements = [
+            s for subgoal in await self._rehearsal.subgoals(known) if (s := stated(subgoal))
+        ]
         if len(statements) != len(shares):
             return None
         inner = [replace(at_hand, facts=())]
@@ -251,7 +253,7 @@ class _Writer:
         if not (isinstance(cut := share[0], Apply) and is_cut(cut)):
             return None
         after = await self._after(known, (), cut)
-        if not (after and (parts := await shares_of(self._trials, after, share[1:]))):
+        if not (after and (parts := await shares_of(self._rehearsal, after, share[1:]))):
             return None
         claims = [(cut_proposition(cut.method.arguments[0]), parts[1], [at_hand])]
         return await self._with_claims(state, claims, [step, *parts[0]], at_hand, thesis)
@@ -264,11 +266,11 @@ class _Writer:
         at_hand: AtHand,
         thesis: Proposition,
     ) -> _Written | None:
-        inside, body = await self._trials.run(state, "proof -"), list[Claim]()
+        inside, body = await self._rehearsal.run(state, "proof -"), list[Claim]()
         for proposition, share, choices in claims:
             at_hand = replace(at_hand, lemmas=at_hand.lemmas + 1)
             claim = Claim("have", proposition, UNPROVED, label=lemma_label(at_hand.lemmas))
-            goal, written = inside and await self._trials.run(inside, heading_of(claim)), None
+            goal, written = inside and await self._rehearsal.run(inside, heading_of(claim)), None
             for inner in dict.fromkeys(choices) if goal else ():
                 fixed = inner.fixed | {name for name, _ in proposition.fixes}
                 written = written or (
@@ -280,32 +282,32 @@ class _Writer:
             body.append(replace(claim, proof=written.proof))
             inside = written.end
         show = Claim("show", thesis, UNPROVED)
-        goal = inside and await self._trials.run(inside, heading_of(show))
+        goal = inside and await self._rehearsal.run(inside, heading_of(show))
         labels = tuple(claim.label for claim in body)
         for items, facts in with_lemmas(main, labels, at_hand.facts):
             if goal and (written := await self.proof(goal, items, replace(at_hand, facts=facts))):
                 isar = Isar((*body, *hoisted(replace(show, proof=written.proof))))
-                end = await self._trials.run(written.end, "qed")
+                end = await self._rehearsal.run(written.end, "qed")
                 return _Written(isar, end) if end else None
         return None
 
     async def _rewritten(self, state: State, isar: Isar, at_hand: AtHand) -> _Written | None:
         """It is structured already, but its claims may have `apply` scripts."""
         isar = replace(isar, using=joined(at_hand.facts, isar.using))
-        inside, body = await self._trials.run(state, opening_of(isar)), list[Claim | Case]()
+        inside, body = await self._rehearsal.run(state, opening_of(isar)), list[Claim | Case]()
         for claim in isar.body:
             if not (inside and isinstance(claim, Claim)):
                 return await self._as_it_is(state, isar)
-            if not (goal := await self._trials.run(inside, heading_of(claim))):
+            if not (goal := await self._rehearsal.run(inside, heading_of(claim))):
                 return None
             if isinstance(claim.proof, Block) and is_terminal(claim.proof):
                 written = await self._as_it_is(goal, claim.proof)
             else:
-                items = await with_natural_names(self._trials, goal, items_of(claim.proof))
+                items = await with_natural_names(self._rehearsal, goal, items_of(claim.proof))
                 written = await self._part(goal, items, AtHand())
             if not written:
                 return None
             body.append(replace(claim, proof=written.proof))
             inside = written.end
-        end = inside and await self._trials.run(inside, closing_of(isar))
+        end = inside and await self._rehearsal.run(inside, closing_of(isar))
         return _Written(replace(isar, body=tuple(body)), end) if end else None

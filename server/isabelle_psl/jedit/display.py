@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from isabelle_psl.editing.board import Board
 from isabelle_psl.jedit.marks import Marks
 from isabelle_psl.jedit.texts import JEditBoard, JEditText
 from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.jedit.wording import status_of
-from isabelle_psl.proving.board import Board
 from isabelle_psl.tasks import Timer
 from isabelle_psl.theory import Edit
 

@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from isabelle_psl.editing.board import Board
+from isabelle_psl.editing.tracking import Reason, TrackedGoal
+from isabelle_psl.editing.work import Work
 from isabelle_psl.errors import PslError
 from isabelle_psl.jedit.display import Display
 from isabelle_psl.jedit.marks import INSERT, INSERT_LEMMAS, INSERT_OUTLINE
@@ -12,12 +15,9 @@ from isabelle_psl.jedit.strategies import plan_in_isabelle
 from isabelle_psl.jedit.texts import JEditBoard, JEditText
 from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.prover.discovery import Installation
-from isabelle_psl.proving.board import Board
-from isabelle_psl.proving.edits import Offer
-from isabelle_psl.proving.live import LiveRunner
-from isabelle_psl.proving.service import LiveService
-from isabelle_psl.proving.tracking import Reason, TrackedGoal
-from isabelle_psl.proving.work import Work
+from isabelle_psl.proving.runners.live import LiveRunner
+from isabelle_psl.proving.service.edits import Offer
+from isabelle_psl.proving.service.service import LiveService
 from isabelle_psl.settings import Settings, load_settings
 from isabelle_psl.theory import Edit, GoalSite
 

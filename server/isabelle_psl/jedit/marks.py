@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from isabelle_psl.editing.tracking import TrackedGoal
 from isabelle_psl.jedit.texts import JEditBoard
 from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.jedit.wording import message_of
 from isabelle_psl.proving import Outcome
-from isabelle_psl.proving.tracking import TrackedGoal
 
 INSERT, INSERT_LEMMAS, INSERT_OUTLINE = "insert", "insert-lemmas", "insert-outline"
 _NOT_CHECKED = "It can be inserted when what follows it has been checked."

@@ -17,7 +17,7 @@ from isabelle_psl.jedit.strategies import (
 from isabelle_psl.jedit.wording import message_of, progress_line
 from isabelle_psl.prover.questions import LiveState, Question, Questions
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.proving.service import GoalRequest, ProvingService
+from isabelle_psl.proving.service.service import GoalRequest, ProvingService
 from isabelle_psl.settings import load_settings
 from isabelle_psl.tasks import Tasks
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from isabelle_psl.jedit.texts import JEditBoard
 from isabelle_psl.jedit.wire import Plugin
 from isabelle_psl.prover.live import Reached, Renewed
-from isabelle_psl.proving.runner import Unloadable
+from isabelle_psl.proving.model.runner import Unloadable
 from isabelle_psl.theory import parse_header
 
 

@@ -14,7 +14,7 @@ from isabelle_psl.language.resolver import Resolver
 from isabelle_psl.language.strategy import Strategy
 from isabelle_psl.prover.live import Reached
 from isabelle_psl.prover.questions import TheoryStrategies
-from isabelle_psl.proving.plans import Plan, plan_for, plan_of_find_proof
+from isabelle_psl.proving.model.plans import Plan, plan_for, plan_of_find_proof
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import GoalSite
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from isabelle_psl.proving.board import Board
-from isabelle_psl.proving.tracking import TrackedGoal
+from isabelle_psl.editing.board import Board
+from isabelle_psl.editing.tracking import TrackedGoal
 from isabelle_psl.theory import BrokenProof, Edit, GoalSite, Keywords, find_goals
 from isabelle_psl.theory.commands import theorem_around
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from isabelle_psl.proving.result import Outcome, Result
-from isabelle_psl.proving.tracking import TrackedGoal
+from isabelle_psl.editing.tracking import TrackedGoal
+from isabelle_psl.result import Outcome, Result
 
 _STEP_LENGTH = 100
 

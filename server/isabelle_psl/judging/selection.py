@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from isabelle_psl.prover.theories import Span
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.theory import find_commands
 from isabelle_psl.theory.keywords import HOLES, THEOREMS
 

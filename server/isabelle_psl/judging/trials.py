@@ -8,10 +8,11 @@ from pathlib import Path
 from isabelle_psl.judging.selection import SolvedGoal, terminal_proofs, whole_theorems
 from isabelle_psl.language import compile_strategy
 from isabelle_psl.proving import Document, Outcome, Problem
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.plans import Plan
-from isabelle_psl.proving.runner import Lost, Theory
-from isabelle_psl.proving.searching import GoalSearch, OpenGoal
+from isabelle_psl.proving.goal.concluding import OpenGoal
+from isabelle_psl.proving.goal.searching import GoalSearch
+from isabelle_psl.proving.model.plans import Plan
+from isabelle_psl.proving.model.runner import Lost, Theory
+from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.settings import Settings
 
 _KEYS = (

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from lsprotocol import types
 
+from isabelle_psl.editing.tracking import TrackedGoal
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.diagnostics import result_diagnostic
 from isabelle_psl.lsp.names import is_library
 from isabelle_psl.lsp.wording import one_line, readable, status_line
-from isabelle_psl.proving.tracking import TrackedGoal
 from isabelle_psl.theory import Analysis, Edit
 
 PROVE = "isabellePsl.prove"

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from lsprotocol import types
 
+from isabelle_psl.editing.tracking import TrackedGoal
 from isabelle_psl.errors import PslError
 from isabelle_psl.lsp import actions
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.connection import Connection
-from isabelle_psl.proving.tracking import TrackedGoal
 from isabelle_psl.theory import Edit, find_commands
 
 _MOST_ARGUMENTS = 3

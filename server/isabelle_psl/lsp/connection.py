@@ -18,7 +18,7 @@ from isabelle_psl.lsp.files import Files, is_file_uri, path_of
 from isabelle_psl.lsp.reporter import Reporter
 from isabelle_psl.lsp.searches import Searches
 from isabelle_psl.proving import Workspace
-from isabelle_psl.proving.local import LocalRunner
+from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.settings import PROJECT_FILE
 from isabelle_psl.tasks import Timer
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
+from isabelle_psl.editing.tracking import TrackedGoal
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.wording import readable, summary
-from isabelle_psl.proving.result import Outcome
-from isabelle_psl.proving.tracking import TrackedGoal
+from isabelle_psl.result import Outcome
 from isabelle_psl.theory import Analysis, BrokenProof, find_commands
 
 SOURCE = "PSL"

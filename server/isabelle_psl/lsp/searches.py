@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from isabelle_psl.editing.tracking import Reason, TrackedGoal
+from isabelle_psl.editing.work import Listener, Work
 from isabelle_psl.errors import PslError
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.buffer import Buffer
 from isabelle_psl.lsp.configuration import Configuration, SettingsError
 from isabelle_psl.lsp.files import Files, is_file_uri
 from isabelle_psl.prover.discovery import choice_notice
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.plans import plan_at
-from isabelle_psl.proving.tracking import Reason, TrackedGoal
-from isabelle_psl.proving.work import Listener, Work
+from isabelle_psl.proving.model.plans import plan_at
+from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import parse_header
 

@@ -2,11 +2,11 @@
 
 from lsprotocol import types
 
+from isabelle_psl.editing.tracking import TrackedGoal
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.completion import COMMAND_MEANINGS
 from isabelle_psl.lsp.markdown import code_block, markup, plain
-from isabelle_psl.proving.result import Outcome, Result
-from isabelle_psl.proving.tracking import TrackedGoal
+from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import BrokenProof
 from isabelle_psl.theory.edits import flush_left
 

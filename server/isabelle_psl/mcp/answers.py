@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from isabelle_psl.proving import Outcome, Result
-from isabelle_psl.proving.audit import Audit
-from isabelle_psl.proving.json_rows import goal_row
-from isabelle_psl.proving.probing import GoalView, MethodEffect
+from isabelle_psl.proving.model.json_rows import goal_row
+from isabelle_psl.proving.runners.audit import Audit
+from isabelle_psl.proving.runners.probing import GoalView, MethodEffect
 from isabelle_psl.theory import GoalSite
 
 Json = dict[str, Any]

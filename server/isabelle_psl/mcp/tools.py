@@ -11,15 +11,16 @@ from isabelle_psl.language import compile_strategy
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.mcp import answers
 from isabelle_psl.mcp.answers import Json
-from isabelle_psl.proving import Document, Problem, Result, Workspace, probing
-from isabelle_psl.proving.audit import Audit, audit, so_far
-from isabelle_psl.proving.batch import Batch, Selection
-from isabelle_psl.proving.edits import Change
-from isabelle_psl.proving.effort import RunBudget
-from isabelle_psl.proving.local import LocalRunner
-from isabelle_psl.proving.repair.rounds import Repairs
-from isabelle_psl.proving.runner import Lost, Theory, Unloadable
-from isabelle_psl.proving.service import ProvingService
+from isabelle_psl.proving import Document, Problem, Result, Workspace
+from isabelle_psl.proving.model.effort import RunBudget
+from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.runners import probing
+from isabelle_psl.proving.runners.audit import Audit, audit, so_far
+from isabelle_psl.proving.runners.local import LocalRunner
+from isabelle_psl.proving.runs.batch import Batch, Selection
+from isabelle_psl.proving.runs.rounds import Repairs
+from isabelle_psl.proving.service.edits import Change
+from isabelle_psl.proving.service.service import ProvingService
 from isabelle_psl.settings import Settings, for_repair
 from isabelle_psl.theory import GoalSite, Source, read_source, write_source
 from isabelle_psl.theory.commands import theorem_around
@@ -82,9 +83,8 @@ class Tools:
         if options.line is not None and not chosen:
             raise PslError(f"{call.path}:{options.line}: no sorry, oops or search command is there")
         batch = Batch(
-            None,
             call,
-            runner=self.runner,
+            self.runner,
             budget=_budget(options),
             service=self._service,
             makes_changes=options.write,

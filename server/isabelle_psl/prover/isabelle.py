@@ -8,19 +8,19 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
-from isabelle_psl.engine.outline import (
+from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
+from isabelle_psl.engine.steps import Apply
+from isabelle_psl.engine.survey import (
     Call,
     Fact,
     NamedCase,
     Operand,
     Origin,
-    Outline,
     Rule,
+    Survey,
     Unfoldings,
     Variable,
 )
-from isabelle_psl.engine.prover import Answer, Failure, State, StateShape
-from isabelle_psl.engine.steps import Apply
 from isabelle_psl.prover.channel import Channel, Handle, Reply
 from isabelle_psl.prover.hammering import HammerRun
 from isabelle_psl.prover.slots import Slots
@@ -121,8 +121,8 @@ class IsabelleProver:
             return Answer(None)
         return await self.ask(str, tool, state, str(subgoal), limit=limit)
 
-    async def outline(self, state: State, limit: float) -> Answer[Outline]:
-        return await self.ask(_outline, "outline", state, limit=limit)
+    async def survey(self, state: State, limit: float) -> Answer[Survey]:
+        return await self.ask(_survey, "survey", state, limit=limit)
 
     async def unfoldings(self, state: State, limit: float) -> Answer[Unfoldings]:
         return await self.ask(_unfoldings, "unfoldings", state, limit=limit)
@@ -324,8 +324,8 @@ def _rule(row: Any) -> Rule:
     )
 
 
-def _outline(row: Any) -> Outline:
-    return Outline(
+def _survey(row: Any) -> Survey:
+    return Survey(
         variables=tuple(Variable(**variable) for variable in row["variables"]),
         calls=tuple(map(_call, row["calls"])),
         branchings=_operands(row["branchings"]),

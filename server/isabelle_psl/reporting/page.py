@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from isabelle_psl import __version__
 from isabelle_psl.errors import PslError
-from isabelle_psl.proving.runner import Theory
+from isabelle_psl.proving.model.runner import Theory
 
 _UNITS = (("Hours", 3600), ("Minutes", 60), ("Seconds", 1))
 

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from isabelle_psl.outcome import Outcome
+from isabelle_psl.result import Outcome
 from isabelle_psl.store.database import Database, default_path
 from isabelle_psl.store.keys import GoalKey
 from isabelle_psl.store.records import Record, decoded, encoded

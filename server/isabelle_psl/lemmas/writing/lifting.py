@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Block, Claim, Isar, Script, unwrapped
-from isabelle_psl.engine.steps import Lifted
+from isabelle_psl.result import Lifted
 
 
 def lifted(script: Script) -> Lifted | None:

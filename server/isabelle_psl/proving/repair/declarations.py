@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from isabelle_psl.mending.names import citing_words, renamed
-from isabelle_psl.mending.structure import theorem_at
 from isabelle_psl.prover.theories import Span
-from isabelle_psl.proving.checker import Checker, Setback
+from isabelle_psl.proving.loading.checker import Checker, CommandProblem
+from isabelle_psl.proving.model.structure import theorem_at
+from isabelle_psl.proving.repair.candidates import PATIENT_SECONDS, Candidates, VersionProblem
+from isabelle_psl.proving.repair.changes.names import citing_words, renamed
 from isabelle_psl.proving.repair.facts import fitting_facts
 from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.proving.repair.renaming import successors
-from isabelle_psl.proving.repair.tries import PATIENT_SECONDS, Fault, Tries
 from isabelle_psl.theory.outer_syntax import tokens
 
 _MOST_WITNESSES = 6
@@ -20,20 +20,22 @@ _SAYS_NOTHING = "Pure.reflexive"
 class Declaration:
     """Any fact would pass here. So a name has to be known, or alike, or to mend later proofs."""
 
-    def __init__(self, tries: Tries, fault: Fault, old: str, index: int) -> None:
+    def __init__(
+        self, candidates: Candidates, problem: VersionProblem, old: str, index: int
+    ) -> None:
         """`index` is that of the command in the whole text."""
         self.old = old
         self.new: str | None = None
-        self._tries, self._fault, self._index = tries, fault, index
-        self._whole = tries.passage.checked.checker
+        self._candidates, self._problem, self._index = candidates, problem, index
+        self._whole = candidates.passage.checked.checker
 
     async def mended(self) -> Version | None:
-        tries, witnesses = self._tries, await self._witnesses()
+        candidates, witnesses = self._candidates, await self._witnesses()
         whole = Version("", self._whole.spans, self._whole)
-        goals = (Fault(whole, setback) for setback in witnesses)
+        goals = (VersionProblem.of(whole, found) for found in witnesses)
         goal = next((goal for goal in goals if goal.state.shape.subgoals), None)
-        fitting = await fitting_facts(tries.means.prover, goal) if goal else []
-        names = await successors(tries, self._fault, self.old, fitting)
+        fitting = await fitting_facts(candidates.means.prover, goal) if goal else []
+        names = await successors(candidates, self._problem, self.old, fitting)
         for new in names.known:
             if version := await self._with(new):
                 self.new = new
@@ -47,38 +49,38 @@ class Declaration:
 
     async def _with(self, new: str) -> Version | None:
         """It may still fail, for another name."""
-        fault = self._fault
-        words = citing_words(fault.version.text, fault.command, fault.command.end)
-        text = renamed(fault.version.text, words, self.old, new)
-        version = await self._tries.version(text)
-        left = await self._tries.first_fault(version, fault)
-        message = left.setback.message if left else ""
+        problem = self._problem
+        words = citing_words(problem.version.text, problem.command, problem.command.end)
+        text = renamed(problem.version.text, words, self.old, new)
+        version = await self._candidates.version(text)
+        left = await self._candidates.first_problem(version, problem)
+        message = left.message if left else ""
         return version if not left or ('"' in message and f'"{new}"' not in message) else None
 
-    async def _witnesses(self) -> list[Setback]:
+    async def _witnesses(self) -> list[CommandProblem]:
         """The first later errors. Those that name the old fact, or what is declared, go first."""
-        if self._fault.command.is_harmless:
+        if self._problem.command.is_harmless:
             return []
         await self._whole.end()
-        later = [s for s in self._whole.setbacks if s.index > self._index and not s.ran_out]
+        later = [s for s in self._whole.command_problems if s.index > self._index and not s.ran_out]
         words = [f'"{word.text}"' for word in tokens(self._whole.spans[self._index].text)]
-        later.sort(key=lambda setback: not any(word in setback.message for word in words))
+        later.sort(key=lambda found: not any(word in found.message for word in words))
         return later[:_MOST_WITNESSES]
 
-    async def _mending_most(self, names: list[str], witnesses: list[Setback]) -> str | None:
+    async def _mending_most(self, names: list[str], witnesses: list[CommandProblem]) -> str | None:
         best, fewest = None, await self._errors(_SAYS_NOTHING, witnesses)
         for new in names[:_MOST_CANDIDATES]:
-            if not fewest or self._tries.left() <= 0:
+            if not fewest or self._candidates.left() <= 0:
                 break
             if (count := await self._errors(new, witnesses)) < fewest:
                 best, fewest = new, count
         return best
 
-    async def _errors(self, new: str, witnesses: list[Setback]) -> int:
+    async def _errors(self, new: str, witnesses: list[CommandProblem]) -> int:
         """With the new name everywhere, and `sorry` for the proofs that are no witnesses."""
-        whole, old = self._whole, self._tries.passage.checked.symbols.to_escapes(self.old)
+        whole, old = self._whole, self._candidates.passage.checked.symbols.to_escapes(self.old)
         spans: list[Span] = []
-        index, last = self._index, max(setback.index for setback in witnesses)
+        index, last = self._index, max(found.index for found in witnesses)
         while index <= last:
             theorem = range(index, theorem_at(whole.spans, index).stop)
             own = [whole.spans[i] for i in theorem if not whole.spans[i].is_harmless]
@@ -92,6 +94,6 @@ class Declaration:
 
         start = whole.state_before(self._index)
         checker = Checker(whole.runner, whole.path, spans, (), start, {}, limit_of)
-        self._tries.count += 1
+        self._candidates.count += 1
         await checker.end()
-        return len(checker.setbacks)
+        return len(checker.command_problems)

@@ -6,14 +6,19 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import Focus
-from isabelle_psl.mending.layout import replaced
-from isabelle_psl.mending.scripts import LastCall, last_call
-from isabelle_psl.mending.structure import CHAINING, obligations_around, script_before
-from isabelle_psl.mending.tweaks import citations_in
 from isabelle_psl.prover.instances import Instances, instances_for
+from isabelle_psl.proving.model.structure import CHAINING, obligations_around, script_before
+from isabelle_psl.proving.repair.candidates import (
+    PATIENT_SECONDS,
+    QUESTION_SECONDS,
+    Candidates,
+    VersionProblem,
+)
+from isabelle_psl.proving.repair.changes.layout import replaced
+from isabelle_psl.proving.repair.changes.scripts import LastCall, last_call
+from isabelle_psl.proving.repair.changes.tweaks import citations_in
 from isabelle_psl.proving.repair.facts import facts_for
 from isabelle_psl.proving.repair.passages import Version
-from isabelle_psl.proving.repair.tries import PATIENT_SECONDS, QUESTION_SECONDS, Fault, Tries
 
 _FROM_FACTS = ("smt", "metis", "meson")
 _FIXING = "apply (intro allI impI)"
@@ -40,57 +45,61 @@ class _Closing:
     method: str
 
 
-async def instantiated(tries: Tries, fault: Fault) -> Instantiated | None:
-    text, command, prover = fault.version.text, fault.command, tries.means.prover
-    before = len(fault.state.shape.subgoals)
+async def instantiated(candidates: Candidates, problem: VersionProblem) -> Instantiated | None:
+    text, command, prover = problem.version.text, problem.command, candidates.means.prover
+    before = len(problem.state.shape.subgoals)
     call = last_call(text, command, before) if before else None
     if not (call and call.name in _FROM_FACTS):
         return None
-    opening = list(map(tries.passage.checked.symbols.to_escapes, call.opening))
-    if not (state := (await prover.step(fault.state, opening, PATIENT_SECONDS)).value):
+    opening = list(map(candidates.passage.checked.symbols.to_escapes, call.opening))
+    if not (state := (await prover.step(problem.state, opening, PATIENT_SECONDS)).value):
         return None
     count, closings = call.closes(len(state.shape.subgoals)), []
-    if count == 1 and not state.shape.chained and (opened := await _opened(tries, state)):
+    if count == 1 and not state.shape.chained and (opened := await _opened(candidates, state)):
         state, call = opened, replace(call, opening=[*call.opening, _FIXING])
     if not 0 < count <= _MOST_SUBGOALS:
         return None
     left = len(state.shape.subgoals) - count
     while len(state.shape.subgoals) > left:
-        if not (closed := await _closed(tries, fault, state)):
+        if not (closed := await _closed(candidates, problem, state)):
             return None
         closing, state = closed
         closings.append(closing)
     script = "\n".join(_script(command.keyword, call, closings))
-    version = await tries.version(
+    version = await candidates.version(
         replaced(text, command.start, command.end, script), 2 * _REPLAY_SECONDS
     )
-    if await tries.first_fault(version, fault) or not await tries.is_proof(version, fault):
+    if await candidates.first_problem(version, problem) or not await candidates.is_proof(
+        version, problem
+    ):
         return None
     return Instantiated(version, len(script) <= _SHORT_CHARACTERS)
 
 
-async def _opened(tries: Tries, state: State) -> State | None:
+async def _opened(candidates: Candidates, state: State) -> State | None:
     """With parameters for what the goal says of all: instances would spell those with `SOME`."""
-    prover = tries.means.prover
+    prover = candidates.means.prover
     is_universal = (await prover.step(state, ["apply (rule allI)"], PATIENT_SECONDS)).value
     return is_universal and (await prover.step(state, [_FIXING], PATIENT_SECONDS)).value
 
 
-async def _closed(tries: Tries, fault: Fault, state: State) -> tuple[_Closing, State] | None:
+async def _closed(
+    candidates: Candidates, problem: VersionProblem, state: State
+) -> tuple[_Closing, State] | None:
     """The first subgoal: from the author's facts alone, and then with the likeliest others."""
-    prover, seconds = tries.means.prover, _SHARE * tries.left()
+    prover, seconds = candidates.means.prover, _SHARE * candidates.left()
     focus = Focus((await prover.parameters(state, QUESTION_SECONDS)).value or ())
     entering, leaving = (focus.commands, ["done"]) if focus.parameters else ((), [])
     inner = (await prover.step(state, entering, QUESTION_SECONDS)).value
     if not inner or seconds <= 0:
         return None
-    own = list(dict.fromkeys(_cited(tries, fault)))
+    own = list(dict.fromkeys(_cited(candidates, problem)))
     if not (found := await instances_for(prover, inner, own, max(0.5, 0.7 * seconds))):
         others = [fact.name for fact in await facts_for(prover, inner)][:_MORE_FACTS]
         found = await instances_for(prover, inner, [*own, *others], max(0.5, 0.3 * seconds))
     if not found:
         return None
-    deadline = time.monotonic() + max(1.0, _SHARE * tries.left())
+    deadline = time.monotonic() + max(1.0, _SHARE * candidates.left())
     for closing in _closings(focus, found):
         limit = _REPLAY_SECONDS if closing.method == "satx" else PATIENT_SECONDS
         script = "\n".join([*closing.lines, f"apply {closing.method}", *leaving])
@@ -102,15 +111,17 @@ async def _closed(tries: Tries, fault: Fault, state: State) -> tuple[_Closing, S
     return None
 
 
-def _cited(tries: Tries, fault: Fault) -> Iterator[str]:
+def _cited(candidates: Candidates, problem: VersionProblem) -> Iterator[str]:
     """Chained facts too: only by its name can a fact be instantiated."""
-    text, commands = fault.version.text, fault.version.commands
-    indexes = [fault.index, *script_before(commands, fault.index)]
-    above = obligations_around(commands, fault.index)[0].statement - 1
+    text, commands = problem.version.text, problem.version.commands
+    indexes = [problem.index, *script_before(commands, problem.index)]
+    above = obligations_around(commands, problem.index)[0].statement - 1
     indexes += [above] if above > 0 and commands[above].keyword in CHAINING else []
     for citation in (c for index in indexes for c in citations_in(text, commands[index])):
         yield " ".join(
-            tries.passage.checked.symbols.to_escapes(text[citation.start : citation.end]).split()
+            candidates.passage.checked.symbols.to_escapes(
+                text[citation.start : citation.end]
+            ).split()
         )
 
 

@@ -2,43 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.language.lexical import LINE_BREAK, line_start
-from isabelle_psl.prover.theories import Span, TheoryFile
-from isabelle_psl.proving.checker import UNFINISHED, Checker
-from isabelle_psl.proving.loading import Prepared
-from isabelle_psl.theory import BrokenProof, SymbolTable, blank_psl, find_commands, find_goals
+from isabelle_psl.prover.theories import Span
+from isabelle_psl.proving.loading.checked_text import CheckedText, as_written
+from isabelle_psl.proving.loading.checker import Checker
+from isabelle_psl.proving.loading.loader import Prepared
+from isabelle_psl.theory import blank_psl, find_commands, find_goals
 from isabelle_psl.theory.offsets import Offsets, for_isabelle
 
 # The author's own steps have passed before, so they deserve more time than a guess of ours.
 _PATIENCE = 4
-
-
-@dataclass(frozen=True)
-class CheckedText:
-    text: str
-    """As it is written. `checker` runs it as `file` has it, from its start or from some theorem."""
-    file: TheoryFile
-    checker: Checker
-    symbols: SymbolTable
-
-    @cached_property
-    def offsets(self) -> Offsets:
-        return Offsets(self.text, self.symbols)
-
-    async def reach(self, site: BrokenProof) -> None:
-        """Only the next theory command shows that a proof is not finished."""
-        checker = self.checker
-        index = checker.index_at(self.offsets.seen(site.theorem[1]))
-        if site.error == UNFINISHED:
-            later = range(index, len(checker.spans))
-            index = next((i + 1 for i in later if checker.spans[i].is_of_theory), later.stop)
-        await checker.reach(index)
-
-    def written(self, index: int) -> Span:
-        return _as_written(self.checker.spans[index], self.text, self.offsets)
 
 
 @dataclass(frozen=True)
@@ -95,10 +70,5 @@ class Passage:
 
         ends = Prepared(file, sites).open_ends
         checker = Checker(runner, file.path, spans, ends, self._state, self._memory, limit_of)
-        written = (_as_written(span, body, offsets) for span in spans)
+        written = (as_written(span, body, offsets) for span in spans)
         return Version(text, [replace(s, start=s.start + self._lead) for s in written], checker)
-
-
-def _as_written(span: Span, text: str, offsets: Offsets) -> Span:
-    start = offsets.written(span.start)
-    return replace(span, start=start, text=text[start : offsets.written(span.end)])

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from isabelle_psl.engine.outline import Fact
-from isabelle_psl.mending.names import (
+from isabelle_psl.engine.survey import Fact
+from isabelle_psl.prover.portraits import IsabellePortraits
+from isabelle_psl.proving.repair.candidates import QUESTION_SECONDS, Candidates, VersionProblem
+from isabelle_psl.proving.repair.changes.names import (
     citing_words,
     likeness,
     quoted_names,
     renamed,
     uncited_theorems,
 )
-from isabelle_psl.mending.tweaks import calls_in, citations_in, without
-from isabelle_psl.prover.portraits import IsabellePortraits
+from isabelle_psl.proving.repair.changes.tweaks import calls_in, citations_in, without
 from isabelle_psl.proving.repair.facts import fitting_facts
 from isabelle_psl.proving.repair.passages import Version
-from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Fault, Tries
 from isabelle_psl.theory.outer_syntax import tokens
 
 # From here on, a name is evidence by itself.
@@ -35,24 +35,26 @@ class Successors:
     """They count only if a proof passes with them that does not pass without."""
 
 
-async def missing_name(tries: Tries, fault: Fault) -> str | None:
+async def missing_name(candidates: Candidates, problem: VersionProblem) -> str | None:
     """A word of the command that the error quotes, and that is no fact."""
-    symbols = tries.passage.checked.symbols
-    for name in quoted_names(fault.version.text, fault.command, fault.setback.message, symbols):
-        if not await IsabellePortraits(tries.means.prover).defined(
-            fault.state, [symbols.to_escapes(name)]
+    symbols = candidates.passage.checked.symbols
+    for name in quoted_names(problem.version.text, problem.command, problem.message, symbols):
+        if not await IsabellePortraits(candidates.means.prover).defined(
+            problem.state, [symbols.to_escapes(name)]
         ):
             return name
     return None
 
 
-async def successors(tries: Tries, fault: Fault, old: str, fitting: Sequence[Fact]) -> Successors:
-    means, passage = tries.means, tries.passage
+async def successors(
+    candidates: Candidates, problem: VersionProblem, old: str, fitting: Sequence[Fact]
+) -> Successors:
+    means, passage = candidates.means, candidates.passage
     old = passage.checked.symbols.to_escapes(old)
-    known = [*filter(None, [means.renamings.get(old)]), *means.news.successors(old)]
-    if any(call.name.text == old for call in calls_in(fault.version.text, fault.command)):
+    known = [*filter(None, [means.renamings.get(old)]), *candidates.news.successors(old)]
+    if any(call.name.text == old for call in calls_in(problem.version.text, problem.command)):
         return Successors(known, [], [])
-    similar = await means.prover.similar_facts(fault.state, old, _SIMILAR_NAMES, QUESTION_SECONDS)
+    similar = await means.prover.similar_facts(problem.state, old, _SIMILAR_NAMES, QUESTION_SECONDS)
     scores = {name: likeness(old, name) + 0.1 * (not in_main) for name, in_main in similar.items()}
     fits = [fact.name for fact in fitting if not fact.is_quoted]
     uncited = uncited_theorems(passage.checked.text, passage.start)
@@ -70,58 +72,60 @@ async def successors(tries: Tries, fault: Fault, old: str, fitting: Sequence[Fac
 class Renaming:
     """For one fact that a proof cites."""
 
-    def __init__(self, tries: Tries, fault: Fault, old: str) -> None:
-        self.fault, self.old = fault, old
+    def __init__(self, candidates: Candidates, problem: VersionProblem, old: str) -> None:
+        self.problem, self.old = problem, old
         self.new: str | None = None
         """Once there is evidence for it."""
-        self._tries = tries
+        self._candidates = candidates
 
     async def mended(self) -> Version | None:
         """If nothing makes the step pass: with the likeliest name, or without the fact."""
-        tries, fault = self._tries, self.fault
+        candidates, problem = self._candidates, self.problem
         text = self._dropped()
-        dropped = await tries.version(text) if text else None
-        left = await tries.first_fault(dropped, fault) if dropped else fault
-        fitting = await fitting_facts(tries.means.prover, left or fault)
-        names = await successors(tries, fault, self.old, fitting)
+        dropped = await candidates.version(text) if text else None
+        left = await candidates.first_problem(dropped, problem) if dropped else problem
+        fitting = await fitting_facts(candidates.means.prover, left or problem)
+        names = await successors(candidates, problem, self.old, fitting)
         fits = {fact.name for fact in fitting}
         # Where the proof passes without the fact, any would do.
         guesses = names.others if left else [name for name in names.alike if name in fits]
         if version := await self.among([*names.known, *guesses], is_evidence=bool(left)):
             return version
-        if dropped and not left and await tries.is_proof(dropped, fault):
+        if dropped and not left and await candidates.is_proof(dropped, problem):
             return dropped
         # A rule that opens a block is told by the cases that it gives.
-        opens = names.others if fault.command.keyword == "proof" else []
+        opens = names.others if problem.command.keyword == "proof" else []
         for new in (*names.known, *opens, *names.alike):
-            if tries.left() > 0 and (version := await self._furthering(new, new in opens)):
+            if candidates.left() > 0 and (version := await self._furthering(new, new in opens)):
                 self.new = new if new in names.known or new in opens else None
                 return version
         return dropped
 
     async def among(self, names: Sequence[str], is_evidence: bool = True) -> Version | None:
         texts = {self._with(new): new for new in reversed(names)}
-        tries = self._tries
-        version = await tries.first_passing(
-            map(self._with, names), self.fault, max(1.0, _SHARE * tries.left())
+        candidates = self._candidates
+        version = await candidates.first_passing(
+            map(self._with, names), self.problem, max(1.0, _SHARE * candidates.left())
         )
-        if version and (is_evidence or texts[version.text] == tries.means.renamings.get(self.old)):
+        if version and (
+            is_evidence or texts[version.text] == candidates.means.renamings.get(self.old)
+        ):
             self.new = texts[version.text]
         return version
 
     async def _furthering(self, new: str, must_close: bool) -> Version | None:
-        version = await self._tries.version(self._with(new))
-        left = await self._tries.first_fault(version, self.fault, inner=False)
-        if left and (must_close or f'"{new}"' in left.setback.message):
+        version = await self._candidates.version(self._with(new))
+        left = await self._candidates.first_problem(version, self.problem, inner=False)
+        if left and (must_close or f'"{new}"' in left.message):
             return None
         return version
 
     def _with(self, new: str) -> str:
-        text, fault = self.fault.version.text, self.fault
-        return renamed(text, citing_words(text, fault.command, fault.end), self.old, new)
+        text, problem = self.problem.version.text, self.problem
+        return renamed(text, citing_words(text, problem.command, problem.end), self.old, new)
 
     def _dropped(self) -> str | None:
-        text, command = self.fault.version.text, self.fault.command
+        text, command = self.problem.version.text, self.problem.command
         for citation in citations_in(text, command):
             if any(word.text == self.old for word in tokens(text, citation.start, citation.end)):
                 return without(text, command, citation)

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.learning.courses import hints_in
-from isabelle_psl.mending import scripts
-from isabelle_psl.mending.calls import methods_of
-from isabelle_psl.mending.layout import replaced, spliced
-from isabelle_psl.mending.structure import Obligation, obligations_around, script_before
+from isabelle_psl.proving.goal.concluding import OpenGoal
+from isabelle_psl.proving.goal.job import Commission
+from isabelle_psl.proving.goal.searching import GoalSearch
+from isabelle_psl.proving.model.plans import plan_for
+from isabelle_psl.proving.model.structure import Obligation, obligations_around, script_before
+from isabelle_psl.proving.repair.candidates import PATIENT_SECONDS, Candidates, VersionProblem
+from isabelle_psl.proving.repair.changes import scripts
+from isabelle_psl.proving.repair.changes.calls import methods_of
+from isabelle_psl.proving.repair.changes.layout import replaced, spliced
 from isabelle_psl.proving.repair.passages import Version
-from isabelle_psl.proving.repair.tries import PATIENT_SECONDS, Commission, Fault, Tries
-from isabelle_psl.proving.result import Outcome, Result
-from isabelle_psl.proving.searching import GoalSearch, OpenGoal
+from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import find_commands, find_goals
 
 # A step is nearly always easier than the goals around it, unless it has become false.
@@ -31,12 +34,14 @@ class _Reach:
 
 
 class WideningSearch:
-    def __init__(self, tries: Tries, commission: Commission, fault: Fault) -> None:
+    def __init__(
+        self, candidates: Candidates, commission: Commission, problem: VersionProblem
+    ) -> None:
         self.script = ""
         """The one that was put in."""
         self.failure = Result(Outcome.EXHAUSTED, message="No small change mends it")
-        self._tries, self._commission, self._fault = tries, commission, fault
-        self._text, self._commands = fault.version.text, fault.version.commands
+        self._candidates, self._commission, self._problem = candidates, commission, problem
+        self._text, self._commands = problem.version.text, problem.version.commands
 
     async def mended(self) -> Version | None:
         if version := await self._one_subgoal() or await self._second_method():
@@ -64,12 +69,14 @@ class WideningSearch:
         return await self._taken(self._with_script(reach, result.script), result)
 
     def _step(self) -> _Reach:
-        return _Reach(self._fault.index, obligations_around(self._commands, self._fault.index)[0])
+        return _Reach(
+            self._problem.index, obligations_around(self._commands, self._problem.index)[0]
+        )
 
     def _reaches(self) -> Iterator[_Reach]:
-        commands, index = self._commands, self._fault.index
+        commands, index = self._commands, self._problem.index
         around = obligations_around(commands, index)
-        reaches = [self._step()] if around and self._fault.state.shape.open else []
+        reaches = [self._step()] if around and self._problem.state.shape.open else []
         # Facts that are chained only help, so `using` alone is no reason to start again.
         is_new = not reaches or any(
             commands[i].keyword != "using" for i in script_before(commands, index)
@@ -80,29 +87,31 @@ class WideningSearch:
 
     async def _one_subgoal(self) -> Version | None:
         """So that the rest of an `apply` script can stay."""
-        text, commands, fault = self._text, self._commands, self._fault
-        if fault.command.keyword != "apply" or len(fault.state.shape.subgoals) < 2:
+        text, commands, problem = self._text, self._commands, self._problem
+        if problem.command.keyword != "apply" or len(problem.state.shape.subgoals) < 2:
             return None
         reach = self._step()
         result = await self._search(reach, "try_hard_one", _SHARE_OF_A_PART)
         if not (script := result.script):
             return None
         texts = [
-            replaced(text, fault.command.start, fault.command.end, script),
-            scripts.with_steps(text, commands, fault.index, script.splitlines()),
+            replaced(text, problem.command.start, problem.command.end, script),
+            scripts.with_steps(text, commands, problem.index, script.splitlines()),
         ]
         return await self._taken(iter(texts), result)
 
     async def _second_method(self) -> Version | None:
         """So that the first method of a `by` can stay."""
-        text, command, state = self._text, self._fault.command, self._fault.state
+        text, command, state = self._text, self._problem.command, self._problem.state
         methods = methods_of(text, command.start, command.end) if command.keyword == "by" else []
         if len(methods) != 2 or not state.shape.open:
             return None
         first = f"apply {text[slice(*methods[0])]}"
-        step = self._tries.passage.checked.symbols.to_escapes(first)
+        step = self._candidates.passage.checked.symbols.to_escapes(first)
         if not (
-            after := (await self._tries.means.prover.step(state, [step], PATIENT_SECONDS)).value
+            after := (
+                await self._candidates.means.prover.step(state, [step], PATIENT_SECONDS)
+            ).value
         ):
             return None
         reach = self._step()
@@ -118,8 +127,8 @@ class WideningSearch:
         self, reach: _Reach, command: str, share: float, within: State | None = None
     ) -> Result:
         """`within` is a state in the middle of the first command."""
-        tries, commission, version = self._tries, self._commission, self._fault.version
-        means, spans = tries.means, version.checker.spans
+        candidates, commission, version = self._candidates, self._commission, self._problem.version
+        means, spans = candidates.means, version.checker.spans
         own = spans[reach.obligation.statement + 1 : reach.obligation.last + 1]
         hints = hints_in([(span.keyword, span.text) for span in own])
         experience = replace(await means.experience(), hints=hints)
@@ -127,7 +136,7 @@ class WideningSearch:
             span.keyword == "apply" for span in spans[reach.first : reach.first + 1]
         )
         settings = replace(means.settings, style="apply") if is_script or within else means.settings
-        seconds = max(_LEAST_SECONDS, share * tries.left())
+        seconds = max(_LEAST_SECONDS, share * candidates.left())
         search = GoalSearch(
             means.prover,
             OpenGoal(within or version.state_before(reach.first), "sorry"),
@@ -137,8 +146,10 @@ class WideningSearch:
             experience=experience,
             explains=self._is_the_theorem(reach) and not within and command == "try_hard_all",
         )
-        result = await search.prove(commission.plan(command))
-        tries.count += result.steps_tried
+        environment = commission.analysis.environment_at(candidates.passage.start)
+        strategy = commission.strategy or settings.strategy
+        result = await search.prove(plan_for(command, strategy, environment))
+        candidates.count += result.steps_tried
         return result
 
     def _with_script(self, reach: _Reach, script: str) -> Iterator[str]:
@@ -146,7 +157,7 @@ class WideningSearch:
         first, last, above = (
             commands[i] for i in (reach.first, reach.obligation.last, reach.first - 1)
         )
-        is_ended = last.keyword == "done" and reach.first == self._fault.index
+        is_ended = last.keyword == "done" and reach.first == self._problem.index
         if is_ended and (steps := scripts.as_steps(script)):
             if first is last:
                 yield scripts.with_steps(text, commands, reach.first, steps)
@@ -163,9 +174,9 @@ class WideningSearch:
 
     async def _taken(self, texts: Iterator[str], result: Result) -> Version | None:
         for text in texts:
-            version = await self._tries.version(text, _CHECK_SECONDS)
-            if not await self._tries.first_fault(version, self._fault):
-                self._tries.accept(version, result)
+            version = await self._candidates.version(text, _CHECK_SECONDS)
+            if not await self._candidates.first_problem(version, self._problem):
+                self._candidates.accept(version, result)
                 self.script = result.script or ""
                 return version
         return None

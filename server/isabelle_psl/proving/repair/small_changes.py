@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from isabelle_psl.engine.outline import Fact, NamedCase
 from isabelle_psl.engine.steps import quoted
-from isabelle_psl.mending import scripts, tweaks
-from isabelle_psl.mending.cases import CaseBlock
-from isabelle_psl.mending.layout import spliced
-from isabelle_psl.mending.structure import leading_to, obligations_around
+from isabelle_psl.engine.survey import Fact, NamedCase
+from isabelle_psl.proving.model.structure import leading_to, obligations_around
+from isabelle_psl.proving.repair.candidates import QUESTION_SECONDS, Candidates, VersionProblem
+from isabelle_psl.proving.repair.changes import scripts, tweaks
+from isabelle_psl.proving.repair.changes.cases import CaseBlock
+from isabelle_psl.proving.repair.changes.layout import spliced
 from isabelle_psl.proving.repair.facts import fitting_facts
 from isabelle_psl.proving.repair.passages import Version
-from isabelle_psl.proving.repair.tries import QUESTION_SECONDS, Fault, Tries
 
 _SHARE = 0.2
 _SLOW_SECONDS = 0.1
@@ -21,31 +21,33 @@ _EARLIER_STEPS = 3
 _MOST_NEW_CLAIMS = 8
 
 
-async def tweaked(tries: Tries, fault: Fault) -> Version | None:
-    version, shape, seconds = fault.version, fault.state.shape, _SHARE * tries.left()
+async def tweaked(candidates: Candidates, problem: VersionProblem) -> Version | None:
+    version, shape, seconds = problem.version, problem.state.shape, _SHARE * candidates.left()
     if shape.open and not shape.subgoals:
-        ended = scripts.ended_before(version.text, version.commands, fault.index)
-        last = version.commands[obligations_around(version.commands, fault.index)[0].last]
+        ended = scripts.ended_before(version.text, version.commands, problem.index)
+        last = version.commands[obligations_around(version.commands, problem.index)[0].last]
         if last.keyword not in ("sorry", "oops"):
-            return await tries.first_passing([ended], fault, seconds)
-    facts = await fitting_facts(tries.means.prover, fault)
+            return await candidates.first_passing([ended], problem, seconds)
+    facts = await fitting_facts(candidates.means.prover, problem)
     # A step that fails at once is seldom mended by a slow one.
-    is_slow = fault.setback.seconds > _SLOW_SECONDS or "smt" in fault.command.text
-    return await tries.first_passing(_tweaks(fault, facts[:_MOST_FACTS]), fault, seconds, is_slow)
+    is_slow = problem.seconds > _SLOW_SECONDS or "smt" in problem.command.text
+    return await candidates.first_passing(
+        _tweaks(problem, facts[:_MOST_FACTS]), problem, seconds, is_slow
+    )
 
 
-def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
-    text, commands, index = fault.version.text, fault.version.commands, fault.index
-    is_step = fault.command.keyword in ("apply", "subgoal", "done", "back")
+def _tweaks(problem: VersionProblem, facts: Sequence[Fact]) -> Iterator[str]:
+    text, commands, index = problem.version.text, problem.version.commands, problem.index
+    is_step = problem.command.keyword in ("apply", "subgoal", "done", "back")
     steps = [commands[i] for i in leading_to(commands, index, _EARLIER_STEPS)]
-    if fault.state.shape.open and (is_step or scripts.steps_before(commands, index)):
+    if problem.state.shape.open and (is_step or scripts.steps_before(commands, index)):
         fewer = scripts.with_a_step_less(text, commands, index)
         more = scripts.with_a_closer(text, commands, index)
-        yield from chain(more, fewer) if fault.command.keyword == "done" else chain(fewer, more)
-    if fault.own_seconds > _SLOW_SECONDS and "smt" not in fault.command.text:
+        yield from chain(more, fewer) if problem.command.keyword == "done" else chain(fewer, more)
+    if problem.own_seconds > _SLOW_SECONDS and "smt" not in problem.command.text:
         # There is time for few, and a step that ends by itself more often lacks a fact.
-        for fact in facts[:_LIKELIEST_FACTS] if tweaks.calls_in(text, fault.command) else ():
-            yield from tweaks.with_fact(text, fault.command, fact)
+        for fact in facts[:_LIKELIEST_FACTS] if tweaks.calls_in(text, problem.command) else ():
+            yield from tweaks.with_fact(text, problem.command, fact)
     for step in steps:
         yield from tweaks.with_a_fact_less(text, step)
         yield from tweaks.with_a_method_less(text, step)
@@ -57,69 +59,76 @@ def _tweaks(fault: Fault, facts: Sequence[Fact]) -> Iterator[str]:
             yield from tweaks.with_fact(text, step, fact)
 
 
-async def with_other_cases(tries: Tries, fault: Fault) -> Version | None:
+async def with_other_cases(candidates: Candidates, problem: VersionProblem) -> Version | None:
     """The proofs within a new or renamed case may still fail."""
-    version, prover, keyword = fault.version, tries.means.prover, fault.command.keyword
-    around = obligations_around(version.commands, fault.index)
-    if keyword not in ("case", "show", "thus", "qed") or not around or fault.state.shape.open:
+    version, prover, keyword = problem.version, candidates.means.prover, problem.command.keyword
+    around = obligations_around(version.commands, problem.index)
+    if keyword not in ("case", "show", "thus", "qed") or not around or problem.state.shape.open:
         return None
     block = CaseBlock(version.text, version.commands, around[0])
-    cases = await cases_of(tries, version, block.opening)
+    cases = await cases_of(candidates, version, block.opening)
     if keyword != "qed":
-        texts = [*block.renamed(fault.index, cases)] if keyword == "case" else []
-        texts += filter(None, [block.without_part(fault.index)])
-        return await _with_fewest_faults(tries, fault, texts, allows_later=True)
-    if (new := await _needed(tries, fault, block, block.unhandled(cases))) and (
-        found := await _with_fewest_faults(tries, fault, [block.with_cases(new)])
+        texts = [*block.renamed(problem.index, cases)] if keyword == "case" else []
+        texts += filter(None, [block.without_part(problem.index)])
+        return await _with_fewest_problems(candidates, problem, texts, allows_later=True)
+    if (new := await _needed(candidates, problem, block, block.unhandled(cases))) and (
+        found := await _with_fewest_problems(candidates, problem, [block.with_cases(new)])
     ):
         return found
     closings = (f"qed {method}" for method in ("simp_all", "auto"))
-    texts = [spliced(version.text, fault.command.start, fault.command.end, qed) for qed in closings]
-    if found := await tries.first_passing(texts, fault, _SHARE * tries.left()):
+    texts = [
+        spliced(version.text, problem.command.start, problem.command.end, qed) for qed in closings
+    ]
+    if found := await candidates.first_passing(texts, problem, _SHARE * candidates.left()):
         return found
-    claims = [quoted(goal) for goal in await prover.pending(fault.state, QUESTION_SECONDS)]
+    claims = [quoted(goal) for goal in await prover.pending(problem.state, QUESTION_SECONDS)]
     is_few = 0 < len(claims) <= _MOST_NEW_CLAIMS
-    return await _with_fewest_faults(tries, fault, [block.with_claims(claims)] * is_few)
+    return await _with_fewest_problems(candidates, problem, [block.with_claims(claims)] * is_few)
 
 
-async def cases_of(tries: Tries, version: Version, index: int) -> Sequence[NamedCase]:
+async def cases_of(candidates: Candidates, version: Version, index: int) -> Sequence[NamedCase]:
     """Those that this `proof` opens."""
     start, opening = version.state_before(index), version.source(index, index)
-    return (await tries.means.prover.cases(start, opening, QUESTION_SECONDS)).value or ()
+    return (await candidates.means.prover.cases(start, opening, QUESTION_SECONDS)).value or ()
 
 
 async def _needed(
-    tries: Tries, fault: Fault, block: CaseBlock, cases: list[NamedCase]
+    candidates: Candidates, problem: VersionProblem, block: CaseBlock, cases: list[NamedCase]
 ) -> list[NamedCase]:
     """The method of `qed` goes on proving those that it can."""
-    if tweaks.calls_in(fault.version.text, fault.command):
+    if tweaks.calls_in(problem.version.text, problem.command):
         for case in list(cases):
             fewer = [other for other in cases if other != case]
-            if fewer and await _with_fewest_faults(tries, fault, [block.with_cases(fewer)]):
+            if fewer and await _with_fewest_problems(
+                candidates, problem, [block.with_cases(fewer)]
+            ):
                 cases = fewer
     return cases
 
 
-async def _with_fewest_faults(
-    tries: Tries, fault: Fault, texts: Sequence[str], allows_later: bool = False
+async def _with_fewest_problems(
+    candidates: Candidates,
+    problem: VersionProblem,
+    texts: Sequence[str],
+    allows_later: bool = False,
 ) -> Version | None:
     best, fewest = None, 0
     for text in texts:
-        if tries.left() <= 0 or (best and not fewest):
+        if candidates.left() <= 0 or (best and not fewest):
             break
-        version = await tries.version(text, limit=0.3)
-        left = [pair async for pair in tries.faults(version, fault)]
+        version = await candidates.version(text, limit=0.3)
+        left = [pair async for pair in candidates.problems(version, problem)]
         outer = [other for other, is_inner in left if not is_inner]
-        if allows_later and outer and _is_in_a_later_part(outer[0], fault):
+        if allows_later and outer and _is_in_a_later_part(outer[0], problem):
             outer = []
         if not outer and (not best or len(left) < fewest):
             best, fewest = version, len(left)
-    return best and await tries.version(best.text)
+    return best and await candidates.version(best.text)
 
 
-def _is_in_a_later_part(other: Fault, fault: Fault) -> bool:
+def _is_in_a_later_part(other: VersionProblem, problem: VersionProblem) -> bool:
     """Further cases may be gone, or new."""
     is_below = len(other.version.text) - other.command.start < (
-        len(fault.version.text) - fault.command.end
+        len(problem.version.text) - problem.command.end
     )
-    return is_below and other.command.keyword in ("qed", fault.command.keyword)
+    return is_below and other.command.keyword in ("qed", problem.command.keyword)

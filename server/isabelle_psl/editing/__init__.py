@@ -1,0 +1,1 @@
+"""What both editor front ends share: the goals of a buffer, and when they are worked on."""

@@ -1,1 +1,0 @@
-"""Small changes to the text of a proof. Nothing here runs one: `proving.repair` does that."""

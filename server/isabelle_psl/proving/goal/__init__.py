@@ -1,0 +1,1 @@
+"""The work on one open goal, from its state to a vetted result."""

@@ -1,0 +1,78 @@
+"""From a script that passes at a goal to its result."""
+
+import time
+from dataclasses import dataclass, replace
+
+from isabelle_psl.engine.budget import Limits
+from isabelle_psl.engine.memo import Memo
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.search import Search
+from isabelle_psl.engine.shorten import Checked
+from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.proving.goal.refuting import Refuter
+from isabelle_psl.proving.goal.vetting import REFUTATION_SECONDS, Verdict, vet
+from isabelle_psl.result import Outcome, Result
+from isabelle_psl.settings import Settings
+
+_LEAST_CHECK_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class OpenGoal:
+    state: State
+    hole: str | None = None
+
+
+class Conclusions:
+    def __init__(self, prover: IsabelleProver, goal: OpenGoal, settings: Settings) -> None:
+        self.check_limit = max(settings.timeout, settings.step_timeout, _LEAST_CHECK_SECONDS)
+        self.started = time.monotonic()
+        self.refuter = Refuter(prover, settings.timeout, self.shown)
+        self._prover, self._goal, self._settings = prover, goal, settings
+
+    async def shown(self) -> str:
+        return "\n".join(await self._prover.subgoals(self._goal.state, self._settings.step_timeout))
+
+    async def recheck(self, earlier: Result) -> Result | None:
+        """A result found before, if its script still passes here and ends as it did."""
+        state = self._goal.state
+        if not ((script := earlier.script) and state.shape.open):
+            return None
+        answer = await self._prover.check(state, script, self.check_limit)
+        if not answer.value:
+            return None
+        memo = Search(self._prover, state, Limits(step=self._settings.step_timeout)).memo
+        result = await self.of(Checked(script, answer.seconds, answer.value), memo, state)
+        if isinstance(result, Verdict) or result.outcome != earlier.outcome:
+            return None
+        return replace(
+            result,
+            goal=await self.shown(),
+            steps_tried=memo.questions,
+            seconds=earlier.seconds,
+            lifted=earlier.lifted,
+            ran_out=earlier.ran_out,
+            stored=earlier.stored,
+        )
+
+    async def of(self, checked: Checked, memo: Memo, start: State) -> Result | Verdict:
+        """The verdict, if the script is no proof. `memo` is of the search from `start`."""
+        timeout, state = self._settings.timeout, self._goal.state
+        # A script that is found at the last moment still gets a short test.
+        deadline = max(self.started + timeout, time.monotonic() + min(timeout, REFUTATION_SECONDS))
+        verdict = await vet(self._prover, state, checked.text, self.check_limit, deadline)
+        if verdict.doubtful and (refuted := await self.refuter.refuted(memo, start)):
+            return replace(refuted, message="" if verdict.refuted else verdict.rejection)
+        if verdict.rejection:
+            return verdict
+        result = verdict.noted_in(
+            Result(Outcome.PROVED, checked.text, check_seconds=checked.seconds)
+        )
+        end = checked.end.shape
+        if end.level >= state.shape.level:
+            remaining = await self._prover.subgoals(checked.end, self._settings.step_timeout)
+            return replace(result, outcome=Outcome.PARTIAL, remaining=remaining)
+        if self._goal.hole == "oops" and end.level:
+            message = "This oops also gives up the proof around the goal, so it has to stay"
+            return replace(result, message=message)
+        return replace(result, replaces_hole=True)

@@ -1,0 +1,36 @@
+"""What a goal that stays open gets: its likely mistake, or else an outline."""
+
+from dataclasses import dataclass, replace
+
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.search import Search
+from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.proving.goal.concluding import OpenGoal
+from isabelle_psl.proving.goal.mistakes import Mistakes, Proves
+from isabelle_psl.proving.goal.presenting import best_outline
+from isabelle_psl.result import Outcome, Result
+from isabelle_psl.settings import Settings
+
+# For finding a mistake, and again for an outline.
+_EXPLAINING_SECONDS = 4.0
+
+
+@dataclass(frozen=True)
+class Explainer:
+    prover: IsabelleProver
+    goal: OpenGoal
+    settings: Settings
+    proves: Proves
+
+    async def explained(self, result: Result, search: Search | None, start: State) -> Result:
+        """An outline is made of what `search` has tried from `start`."""
+        is_false = result.outcome is Outcome.REFUTED
+        seconds = min(_EXPLAINING_SECONDS, self.settings.timeout)
+        mistakes = Mistakes(self.prover, self.goal.state, self.proves)
+        if mistake := await mistakes.likeliest(is_false, seconds):
+            return replace(result, mistake=mistake.description, correction=mistake.correction)
+        if is_false or not search:
+            return result
+        style, hole = self.settings.style, self.goal.hole
+        outline = await best_outline(self.prover, search, start, hole, style, seconds)
+        return replace(result, outline=outline)

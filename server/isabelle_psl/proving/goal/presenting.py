@@ -1,0 +1,83 @@
+"""Puts a script into the style that the user wants, and makes the outline of a failed search."""
+
+import asyncio
+import re
+import time
+from contextlib import suppress
+
+from isabelle_psl.engine.printing import text_of
+from isabelle_psl.engine.proofs import Block, Isar, is_complete
+from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.search import Search
+from isabelle_psl.engine.shorten import Shortened
+from isabelle_psl.isar import Rehearsal, as_apply_script, outlines, structured
+from isabelle_psl.language import compile_strategy, standard_environment
+from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.prover.term_queries import IsabelleTermQueries
+from isabelle_psl.proving.goal.vetting import subgoals_to_test, vet
+
+_FOR_UNTRIED_CASES = "Within 0.3 (Best [Rewriting_Steps, Searching_Steps, Learned, Arithmetic])"
+_TEST_SECONDS = 0.4
+_BEFORE_SORRY = re.compile(r"(?<![\w'])(?=sorry$)", re.MULTILINE)
+
+
+async def in_style(prover: IsabelleProver, start: State, short: Shortened, style: str) -> Shortened:
+    """It stays as it is if the other text does not pass, or ends in another state."""
+    if len(short.script) != 1:
+        return short
+    rehearsal = Rehearsal(prover, IsabelleTermQueries(prover), short.seconds)
+    if style == "apply":
+        forms = as_apply_script(short.script[0])
+    else:
+        proof = await structured(rehearsal, start, short.script[0])
+        forms = [Block(ending=proof)] if isinstance(proof, Isar) else [proof] if proof else []
+    for form in forms:
+        if (text := text_of(form)) == short.text:
+            break
+        answer = await prover.check(start, text, rehearsal.limit)
+        if answer.value and answer.value.shape == short.end.shape:
+            return Shortened(text, answer.seconds, answer.value, (form,))
+    return short
+
+
+async def best_outline(
+    prover: IsabelleProver,
+    search: Search,
+    start: State,
+    hole: str | None,
+    style: str,
+    seconds: float,
+) -> str | None:
+    """It ends the proof of the goal, and none of the goals that it leaves open is refuted."""
+    if start.shape.schematic:
+        return None
+    lenient = prover.for_outlines()
+    closer = compile_strategy(_FOR_UNTRIED_CASES, standard_environment())
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            async for script in outlines(search, lenient, closer):
+                answer = await lenient.check(start, text := text_of(script), seconds)
+                if is_complete(script) or not answer.value:
+                    continue
+                plain = Shortened(text, answer.seconds, answer.value, (script,))
+                text = (await in_style(lenient, start, plain, style)).text
+                if await _is_sound(lenient, start, text, seconds):
+                    return _given_up(text) if hole == "oops" else text
+    return None
+
+
+def _given_up(outline: str) -> str:
+    """Ending the proof would add a theorem that rests on sorry."""
+    return "\n".join([*outline.splitlines()[:-1], "oops"])
+
+
+async def _is_sound(lenient: IsabelleProver, start: State, text: str, limit: float) -> bool:
+    state: State | None = start
+    for piece in _BEFORE_SORRY.split(text)[:-1]:
+        if not (state and (state := (await lenient.check(state, piece, limit)).value)):
+            return False
+        for subgoal in subgoals_to_test(state.shape):
+            if (await lenient.refute(state, "quickcheck", subgoal, _TEST_SECONDS)).value:
+                return False
+    verdict = await vet(lenient, start, text, limit, time.monotonic() + limit, is_outline=True)
+    return not verdict.rejection

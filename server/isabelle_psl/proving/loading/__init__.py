@@ -1,0 +1,1 @@
+"""The user's theories in the agent, run command by command."""

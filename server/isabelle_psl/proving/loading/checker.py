@@ -1,0 +1,198 @@
+"""Runs a theory's commands in order, as far as they are needed, and gets past errors."""
+
+import asyncio
+from bisect import bisect_left
+from collections import ChainMap
+from collections.abc import Callable, MutableMapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from isabelle_psl.engine.prover import Answer, Failure, State
+from isabelle_psl.prover.theories import Span, TheoryRunner
+from isabelle_psl.result import Problem
+
+UNFINISHED = "The proof is not finished"
+_GIVING_UP_SECONDS = 120
+
+History = MutableMapping[tuple[object, str], Answer[State]]
+"""What a command gave on a state. Shared by the versions of a theory."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """What holds before a command."""
+
+    state: State
+    blocked_by: Problem | None = None
+    in_schematic_goal: bool = False
+
+
+@dataclass(frozen=True)
+class CommandProblem:
+    """A command that failed, or the last one of a proof that is `UNFINISHED`."""
+
+    index: int
+    message: str
+    ran_out: bool = False
+    seconds: float = 0.0
+
+
+def prune(history: History, start: State, spans: Sequence[Span]) -> None:
+    """Drops, and so releases, the states that these commands cannot lead to."""
+    texts = {"sorry", "oops", *(span.text for span in spans)}
+    reachable = {start.handle}
+    # A command is entered after the one that made its state.
+    for (handle, text), answer in list(history.items()):
+        if handle not in reachable or text not in texts:
+            del history[handle, text]
+        elif answer.value:
+            reachable.add(answer.value.handle)
+
+
+class Checker:
+    """`open_ends` are the offsets where a search command stands with no proof or hole after it."""
+
+    def __init__(
+        self,
+        runner: TheoryRunner,
+        path: Path,
+        spans: Sequence[Span],
+        open_ends: Sequence[int],
+        begun: State,
+        history: History,
+        limit_of: Callable[[Span], float],
+    ) -> None:
+        self.spans = spans
+        self.problems: list[Problem] = []
+        self.command_problems: list[CommandProblem] = []
+        """The same errors, by their commands."""
+        self.runner, self.limit_of = runner, limit_of
+        self._overdue: History = {}
+        self.path = path
+        self._starts = [span.start for span in spans]
+        self._open_ends = {bisect_left(self._starts, offset) for offset in open_ends}
+        self._history = history
+        self._places = [Place(begun)]
+        self._goals: tuple[State, ...] = ()
+        """The state at the start of each goal that is open."""
+        self._skipped_goals = 0
+        self._passed: set[int] = set()
+        self._running = asyncio.Lock()
+
+    @property
+    def ran_out(self) -> bool:
+        """A command ran out of time or memory, and may pass when it is run again."""
+        return bool(self._overdue)
+
+    @property
+    def reached(self) -> int:
+        """How many commands it has been through."""
+        return len(self._places) - 1
+
+    def memory(self) -> History:
+        """For other versions of its text: all that it has run, and room that is their own."""
+        return ChainMap({}, self._overdue, self._history)
+
+    async def place_at(self, offset: int) -> Place:
+        return await self.reach(self.index_at(offset))
+
+    def index_at(self, offset: int) -> int:
+        """Of the first command that does not begin before it."""
+        return bisect_left(self._starts, offset)
+
+    def has_passed(self, index: int) -> bool:
+        return index in self._passed
+
+    def state_before(self, index: int) -> State:
+        """Of a command that has been reached."""
+        return self._places[index].state
+
+    async def end(self) -> Place:
+        return await self.reach(len(self.spans))
+
+    async def reach(self, index: int) -> Place:
+        while len(self._places) <= index:
+            async with self._running:
+                if len(self._places) <= index:
+                    await self._advance()
+            if len(self._places) % 200 == 0:
+                await asyncio.sleep(0)
+        return self._places[index]
+
+    async def _advance(self) -> None:
+        """Changes nothing until the last await, so that it can be cancelled."""
+        index = self.reached
+        span, place = self.spans[index], self._places[index]
+        state, goals, skipped = place.state, self._goals, self._skipped_goals
+        problems, command_problems = [], []
+        if skipped and not span.is_of_theory:
+            if span.kind == "qed_global":
+                state, goals, skipped = await self._run(state, "oops") or state, (), 1
+            self._arrive(state, goals, skipped + span.nesting, place.blocked_by)
+            return
+        if index in self._open_ends and state.shape.open and goals and not _takes_goal(span):
+            state, goals = await self._give_up(goals[-1]), goals[:-1]
+        if span.is_of_theory and goals:
+            if not skipped:
+                problems.append(Problem(self.path, span.line, "The proof above is not finished"))
+                command_problems.append(CommandProblem(index - 1, UNFINISHED))
+            state, goals = await self._give_up(goals[0]), ()
+
+        answer = await self._answer(state, span.text, index + 1, self.limit_of(span))
+        skipped = 0
+        if answer.value:
+            state = answer.value
+            self._passed.add(index)
+            # The kind of a command may be a guess.
+            if span.nesting > 0 or (state.shape.open and not goals):
+                goals = (*goals, state)
+            elif span.nesting < 0:
+                goals = () if span.kind == "qed_global" else goals[:-1]
+        else:
+            problems.append(Problem(self.path, span.line, self._reason(span, answer)))
+            command_problems.append(
+                CommandProblem(index, problems[-1].message, answer.ran_out, answer.seconds)
+            )
+            if span.nesting > 0:
+                skipped = 1
+            elif goals and (span.nesting < 0 or state.shape.open) and not span.is_harmless:
+                state, goals = await self._give_up(goals[-1]), goals[:-1]
+                skipped = 1 + span.nesting
+        self.problems += problems
+        self.command_problems += command_problems
+        self._arrive(state, goals, skipped, problems[-1] if problems else None)
+
+    def _arrive(
+        self, state: State, goals: tuple[State, ...], skipped: int, cause: Problem | None
+    ) -> None:
+        self._goals, self._skipped_goals = goals, skipped
+        schematic = bool(goals) and goals[0].shape.schematic
+        self._places.append(Place(state, cause if skipped else None, schematic))
+
+    def _reason(self, span: Span, answer: Answer[State]) -> str:
+        if answer.failure is Failure.TIMED_OUT:
+            return f"'{span.keyword}' did not finish within {self.limit_of(span):g} s"
+        return answer.message or f"'{span.keyword}' ran out of memory or stack"
+
+    async def _give_up(self, goal: State) -> State:
+        return await self._run(goal, "sorry") or await self._run(goal, "oops") or goal
+
+    async def _run(self, state: State, text: str) -> State | None:
+        return (await self._answer(state, text, len(self.spans), _GIVING_UP_SECONDS)).value
+
+    async def _answer(self, state: State, text: str, upcoming: int, limit: float) -> Answer[State]:
+        key = (state.handle, text)
+        if key in self._history:
+            return self._history[key]
+        # An interrupt may have been meant for a neighbour that filled the heap.
+        for _ in range(2):
+            later = (span.text for span in islice(self.spans, upcoming, None))
+            answer = await self.runner.run(state, text, later, limit)
+            if answer.failure is not Failure.INTERRUPTED:
+                break
+        return (self._overdue if answer.ran_out else self._history).setdefault(key, answer)
+
+
+def _takes_goal(span: Span) -> bool:
+    return span.nesting < 0 or span.is_harmless

@@ -1,0 +1,181 @@
+"""The user's theories in one Isabelle session. Each is begun once for its header and imports."""
+
+import asyncio
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from isabelle_psl.engine.prover import State
+from isabelle_psl.errors import PslError
+from isabelle_psl.prover.faults import ProverFault, Stalled
+from isabelle_psl.prover.session import LEAST_STALL_SECONDS, Library, MlSession
+from isabelle_psl.prover.theories import Parent, Span, TheoryFile, TheoryRunner
+from isabelle_psl.proving.loading.checker import Checker, History, prune
+from isabelle_psl.proving.model.development import Member
+from isabelle_psl.proving.model.imports import not_found
+from isabelle_psl.result import Problem
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import (
+    GoalSite,
+    Keywords,
+    SymbolTable,
+    blank_psl,
+    find_commands,
+    find_goals,
+    parse_header,
+)
+from isabelle_psl.theory.offsets import for_isabelle
+
+_LEAST_COMMAND_SECONDS = 120
+
+
+def command_limits(settings: Settings) -> Callable[[Span], float]:
+    """The seconds for each command of the user's text."""
+    usual = max(_LEAST_COMMAND_SECONDS, 4 * settings.timeout)
+    in_proofs = settings.proof_timeout or usual
+    return lambda span: in_proofs if span.kind.startswith(("prf_", "qed")) else usual
+
+
+@dataclass(frozen=True)
+class Prepared:
+    file: TheoryFile
+    sites: list[GoalSite]
+    """At their offsets in the text of `file`."""
+    psl_commands: tuple[tuple[str, int], ...] = ()
+    """The keyword and line of each that was blanked."""
+
+    @property
+    def open_ends(self) -> list[int]:
+        return [site.start for site in self.sites if not (site.hole or site.followed_by_proof)]
+
+
+def prepare(member: Member, keywords: Keywords, symbols: SymbolTable) -> Prepared:
+    escaped = for_isabelle(member.text, symbols)
+    try:
+        header = parse_header(escaped)
+        files = {file: file.stat().st_mtime_ns for file in member.files}
+    except (PslError, OSError) as error:
+        raise PslError(f"{member.path}: {error}") from error
+    file = TheoryFile(member.path, blank_psl(escaped, keywords), header, keywords, files)
+    blanked = (command for command in find_commands(escaped, keywords) if command.is_psl)
+    lines = tuple((c.keyword, escaped.count("\n", 0, c.start) + 1) for c in blanked)
+    return Prepared(file, find_goals(escaped, keywords), lines)
+
+
+@dataclass
+class Loaded:
+    checkers: dict[Path, Checker] = field(default_factory=dict)
+    """One for each theory of a closure. All but the last have run to their end."""
+    theories: dict[Path, Prepared] = field(default_factory=dict)
+    library_problems: dict[Problem, None] = field(default_factory=dict)
+
+
+@dataclass
+class _Begun:
+    basis: Hashable
+    start: State
+    history: History = field(default_factory=dict)
+    latest: tuple[Prepared, Checker] | None = None
+
+
+class Loader:
+    """Remembers the last text of each theory, and apart from that its last draft."""
+
+    def __init__(self, session: MlSession, runner: TheoryRunner) -> None:
+        self.session = session
+        self._runner = runner
+        self._begun: dict[tuple[Path, bool], _Begun] = {}
+        self._locks: dict[tuple[Path, bool], asyncio.Lock] = {}
+
+    async def load(
+        self, closure: Sequence[tuple[Member, Prepared]], settings: Settings, is_draft: bool
+    ) -> Loaded:
+        loaded, patience = Loaded(), 4 * settings.timeout
+        for member, theory in closure:
+            parents = await self._parents(member, loaded, max(LEAST_STALL_SECONDS, patience))
+            async with self._locks.setdefault((member.path, is_draft), asyncio.Lock()):
+                begun = await self._begin(theory.file, parents, is_draft, patience)
+                loaded.checkers[member.path] = await self._checker(begun, theory, settings)
+            loaded.theories[member.path] = theory
+        return loaded
+
+    def forget(self, path: Path) -> None:
+        for is_draft in (False, True):
+            self._begun.pop((path, is_draft), None)
+
+    async def _begin(
+        self, theory: TheoryFile, parents: list[Parent], is_draft: bool, patience: float
+    ) -> _Begun:
+        header = theory.text[theory.header.start : theory.header.end]
+        handles = tuple(parent.state.handle for parent in parents)
+        basis, key = (header, handles, tuple(theory.files.items())), (theory.path, is_draft)
+        known, original = self._begun.get(key), self._begun.get((theory.path, False))
+        if is_draft and original and original.basis == basis:
+            # A draft starts from what has been run, and takes nothing away from it.
+            drafted = known.history if known and known.start is original.start else {}
+            known = replace(original, history={**drafted, **original.history})
+        if not known or known.basis != basis:
+            try:
+                start = await self._runner.begin(
+                    theory, parents, max(LEAST_STALL_SECONDS, patience)
+                )
+            except ProverFault:
+                raise
+            except PslError as error:
+                line = theory.text.count("\n", 0, theory.header.start) + 1
+                raise PslError(f"{theory.path}:{line}: {error}") from error
+            known = _Begun(basis, start)
+        self._begun[key] = known
+        return known
+
+    async def _checker(self, begun: _Begun, theory: Prepared, settings: Settings) -> Checker:
+        if not (begun.latest and _serves(*begun.latest, theory)):
+            spans = await self._runner.split(begun.start, theory.file)
+            prune(begun.history, begun.start, spans)
+            path, ends, limits = theory.file.path, theory.open_ends, command_limits(settings)
+            checker = Checker(self._runner, path, spans, ends, begun.start, begun.history, limits)
+            begun.latest = (theory, checker)
+        return begun.latest[1]
+
+    async def _parents(self, member: Member, earlier: Loaded, patience: float) -> list[Parent]:
+        parents = []
+        for imported in member.imports:
+            if isinstance(imported, str):
+                library = await self._library(member, patience)
+                earlier.library_problems.update(
+                    (Problem(self.session.native_path(error.file), error.line, error.message), None)
+                    for error in library.errors
+                )
+                name = imported.rpartition("/")[2].rpartition(".")[2]
+                parents.append(Parent(library.theory, name, imported))
+            else:
+                end = await earlier.checkers[imported].end()
+                parents.append(Parent(end.state, earlier.theories[imported].file.header.name))
+        return parents
+
+    async def _library(self, member: Member, patience: float) -> Library:
+        names = [name for name in member.imports if isinstance(name, str)]
+        try:
+            return await self.session.library(names, patience)
+        except (ProverFault, Stalled) as error:
+            raise type(error)(f"{member.path}: cannot load its imports. {error}") from error
+        except PslError as error:
+            together = error
+        # Isabelle may know theories that we do not, so it is asked which one it misses.
+        home, dirs = self.session.server.installation.home, self.session.spec.dirs
+        for name in names:
+            try:
+                await self.session.library([name], patience)
+            except (ProverFault, Stalled):
+                raise
+            except PslError as error:
+                missing = await asyncio.to_thread(not_found, member, name, home, dirs)
+                failed = f"{member.place_of(name)}: cannot load the import {name}. {error}"
+                raise missing or PslError(failed) from error
+        raise PslError(f"{member.place_of(names[0])}: cannot load these imports. {together}")
+
+
+def _serves(checked: Prepared, checker: Checker, wanted: Prepared) -> bool:
+    """A command that ran out counts as failed for one reading of the files, and no longer."""
+    same = checked.file.text == wanted.file.text and checked.open_ends == wanted.open_ends
+    return checked is wanted or (same and not checker.ran_out)

@@ -1,0 +1,1 @@
+"""What the other layers speak of. Nothing here asks Isabelle."""

@@ -1,0 +1,83 @@
+"""Sessions by name or by ROOT file, and the theories in them."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.proving.model.development import Development
+from isabelle_psl.theory import Session, collect_files
+from isabelle_psl.theory.files import is_file, normalised
+from isabelle_psl.theory.sessions import nearest_sessions
+from isabelle_psl.theory.source import read_leniently
+
+
+def sessions_in(folders: Iterable[Path]) -> list[Session]:
+    """As with Isabelle's -d: those of each folder's ROOT, and of the folders in its ROOTS."""
+    sessions: list[Session] = []
+    waiting, seen = [*map(normalised, folders)][::-1], set()
+    while waiting:
+        if (real := (folder := waiting.pop()).resolve()) in seen:
+            continue
+        seen.add(real)
+        if is_file(folder / "ROOT"):
+            sessions += nearest_sessions(folder)
+        if is_file(folder / "ROOTS"):
+            lines = [line.strip() for line in read_leniently(folder / "ROOTS").splitlines()]
+            listed = [line for line in lines if line and not line.startswith("#")]
+            waiting += [normalised(folder / line) for line in reversed(listed)]
+    return sessions
+
+
+def theory_files(targets: Iterable[Path], dirs: Callable[[], Sequence[Path]]) -> list[Path]:
+    """A target is a theory, a folder, a ROOT or ROOTS file, or the name of a session."""
+    paths: list[Path] = []
+    for target in targets:
+        if target.name in ("ROOT", "ROOTS") and is_file(target):
+            folder = normalised(target.parent)
+            sessions = sessions_in([folder]) if target.name == "ROOTS" else nearest_sessions(folder)
+            paths += _theories_of(sessions, target)
+        elif os.path.lexists(target) or len(target.parts) != 1 or target.suffix == ".thy":
+            paths.append(target)
+        else:
+            paths += _theories_of([_named(target.name, dirs())], target)
+    return collect_files(paths, (".thy",))
+
+
+def _named(name: str, dirs: Sequence[Path]) -> Session:
+    here = Path.cwd()
+    sessions = [*nearest_sessions(here), *sessions_in([here, *dirs])]
+    if session := next((session for session in sessions if session.name == name), None):
+        return session
+    close = get_close_matches(name, [session.name for session in sessions], n=1)
+    hint = f". Did you mean '{close[0]}'?" if close else ""
+    raise PslError(f"{name}: no such file or folder, and no such session here or under -d{hint}")
+
+
+def _theories_of(sessions: Iterable[Session], target: Path) -> list[Path]:
+    """Those that are listed, and those that they import from the session's own folders."""
+    development, files = Development(), []
+    for session in sessions:
+        for listed in _listed(session):
+            needed = development.needed_by(listed)
+            files += [file for file in needed if file.parent in session.directories]
+            files.append(listed)
+    if not files:
+        raise PslError(f"{target}: has no theory of its own")
+    here = Path.cwd()
+    return [file.relative_to(here) if file.is_relative_to(here) else file for file in files]
+
+
+def _listed(session: Session) -> Iterator[Path]:
+    for name in session.theories:
+        if name.startswith(("~~", "$")) or name in ("Main", "Complex_Main"):
+            continue
+        qualifier, _, plain = name.rpartition(".") if "/" not in name else ("", "", name)
+        if qualifier not in ("", session.name):
+            continue
+        candidates = (normalised(folder / f"{plain}.thy") for folder in session.directories)
+        if not (file := next(filter(is_file, candidates), None)):
+            root = session.root_dir / "ROOT"
+            raise PslError(f"{root}: the theory {name} of {session.name} has no file")
+        yield file

@@ -1,0 +1,102 @@
+"""What the service asks of Isabelle about a theory, wherever that runs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Generic, Protocol, TypeVar
+
+from isabelle_psl.errors import PslError
+from isabelle_psl.proving.model.development import Development
+from isabelle_psl.proving.model.effort import Share
+from isabelle_psl.result import Problem, Result
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, Source, find_goals
+from isabelle_psl.theory.files import normalised
+
+S = TypeVar("S", bound=GoalSite)
+
+
+class Theory:
+    """One text of one file. A `development` has to hold that very text."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings | None = None,
+        development: Development | None = None,
+    ) -> None:
+        self.source = source
+        self.path = normalised(source.path)
+        self.settings = settings or Settings()
+        self.development = development or Development([source])
+        self.keywords = self.development.keywords(self.path)
+        self.sites: list[GoalSite] = find_goals(source.text, self.keywords)
+        self.results: dict[GoalSite, Result] = {}
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return self.development.analysis(self.source.path, self.source.text)
+
+    def with_texts(self, texts: Mapping[Path, str]) -> "Theory":
+        """As it would be if these files, itself among them or not, had these texts."""
+        source = replace(self.source, text=texts.get(self.path, self.source.text))
+        development = self.development.with_texts(texts) if texts else self.development
+        return Theory(source, self.settings, development)
+
+
+@dataclass(frozen=True)
+class Sites(Generic[S]):
+    """Those of one job in one theory."""
+
+    sites: tuple[S, ...] = ()
+    elsewhere: tuple[Problem, ...] = ()
+    """The errors in the theories that it imports."""
+
+
+class Unloadable(PslError):
+    """A theory cannot be run at all."""
+
+
+class Lost(PslError):
+    """Isabelle was lost twice over one piece of work."""
+
+
+class Runner(Protocol):
+    """Raises Unloadable or Lost for one theory or goal, and ProverFault if nothing can run."""
+
+    def width(self, theory: Theory) -> int:
+        """How many calls it can serve at once."""
+
+    async def reach(self, theory: Theory, site: GoalSite) -> None:
+        """Loads the theory up to the goal, as far as that helps the calls that follow."""
+
+    async def shown(self, theory: Theory, site: GoalSite) -> str: ...
+
+    async def prove(
+        self,
+        theory: Theory,
+        site: GoalSite,
+        strategy: str | None,
+        share: Share,
+        background: bool,
+        on_progress: Callable[[str], None],
+    ) -> Result: ...
+
+    async def recheck(
+        self, theory: Theory, site: GoalSite, earlier: Sequence[Result]
+    ) -> Result | None:
+        """The first of them that still holds."""
+
+    async def problems(self, theory: Theory) -> list[Problem]: ...
+
+    async def failures(self, theory: Theory) -> Sites[BrokenProof]:
+        """Its failing proofs. The calls above take them as sites."""
+
+    async def problems_with(
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+    ) -> list[Problem]:
+        """Those that it would have if these files had these texts."""
+
+    async def release(self, theory: Theory) -> None:
+        """No more will be asked about its file."""

@@ -1,0 +1,126 @@
+"""Which errors only follow from a command that failed outside a proof."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Generic, TypeVar
+
+from isabelle_psl.language.lexical import NAME, SYMBOL, is_name
+from isabelle_psl.prover.theories import Span
+from isabelle_psl.proving.repair.changes.calls import WITH_METHODS, MethodCall, calls_of
+from isabelle_psl.proving.repair.changes.names import words_in
+from isabelle_psl.theory.keywords import THEOREMS, TYPE_DECLARATIONS
+from isabelle_psl.theory.outer_syntax import Token, tokens
+
+C = TypeVar("C", bound=Hashable)
+
+_IN_ML = re.compile(
+    rf"(?:\b(?:val|fun|structure|signature|functor|datatype|exception)\s+|binding\W+(?:open>)?)({NAME})"
+)
+_OPERATOR = re.compile(rf"{SYMBOL}|[^\w\s_/()'\\]{{2,}}")
+_LAYOUT_SYMBOLS = re.compile(r"\\<(?:\^\w+|open|close|index)>")
+_NOT_NAMES = frozenset(
+    [
+        "and",
+        "where",
+        "fixes",
+        "for",
+        "in",
+        "is",
+        "shows",
+        "assumes",
+        "obtains",
+        "overloaded",
+        "open",
+    ]
+)
+_DECLARE_NOTHING = ("declare", "end", "context", "termination", "instance", "export_code")
+_DERIVED = re.compile(r"_(?:def|axioms)(?:_def)?$")
+
+
+class Causes(Generic[C]):
+    """Is told the failures of a theory and its imports, in their order."""
+
+    def __init__(self) -> None:
+        self.consequences: Counter[C] = Counter()
+        self._names: dict[str, C] = {}
+        self._operators: dict[str, C] = {}
+        self._ml: C | None = None
+        self._block: C | None = None
+
+    def next_theory(self) -> None:
+        self._block = None
+
+    def cause_of(self, commands: Sequence[Span], failed: Span, message: str) -> C | None:
+        """`commands` are those of one theorem. The answer is counted."""
+        text = " ".join(command.text for command in commands)
+        parts = (part for word in words_in(text) for part in word.text.split("."))
+        names = (name for part in parts for name in (part, _DERIVED.sub("", part)))
+        lacks_method = any(f'"{call.name.text}"' in message for call in _calls(failed))
+        cause = (
+            self._block
+            or (self._ml if _runs_ml(failed) or lacks_method else None)
+            or next(filter(None, map(self._names.get, names)), None)
+            or next((cause for sign, cause in self._operators.items() if sign in text), None)
+        )
+        if cause:
+            self.consequences[cause] += 1
+        return cause
+
+    def add(self, failed: Span, cause: C) -> None:
+        """What this theory command would have declared is missing because of `cause`."""
+        words = list(tokens(failed.text))
+        if words and words[-1].text == "begin":
+            # Its `end` then ends the theory.
+            self._block = self._block or cause
+        if _runs_ml(failed):
+            self._ml = self._ml or cause
+            names = _IN_ML.findall(failed.text) + [w.text for w in words[1:2] if is_name(w.text)]
+        else:
+            names = [] if failed.keyword in _DECLARE_NOTHING else list(_declared(failed, words))
+        # A variable of one letter would be found everywhere.
+        self._names |= {name: cause for name in names if len(name) > _runs_ml(failed)}
+        self._operators |= dict.fromkeys(_notations(words), cause)
+
+
+def _calls(command: Span) -> Iterable[MethodCall]:
+    return calls_of(command.text, 0, len(command.text)) if command.keyword in WITH_METHODS else ()
+
+
+def _runs_ml(command: Span) -> bool:
+    return "ML" in command.keyword or command.keyword.endswith(("setup", "_translation"))
+
+
+def _declared(command: Span, words: list[Token]) -> Iterator[str]:
+    outer = list(_outside_brackets(words))
+    texts = ["", *(word.text for word in outer), ""]
+    is_theorem, is_type = command.keyword in THEOREMS, command.keyword in TYPE_DECLARATIONS
+    subjects = [word for word in outer[1:] if not word.text.startswith("'")]
+    if subjects and not is_theorem:
+        yield from (w.text for w in list(words_in(subjects[0].content))[:1])
+    if is_theorem:
+        yield from (w.text for w, after in zip(outer[1:2], texts[3:], strict=False) if after == ":")
+        return
+    for before, word, after in zip(texts, texts[1:], texts[2:], strict=False):
+        is_constructor = is_type and before in ("=", "|")
+        if is_name(word) and word not in _NOT_NAMES:
+            if before == "and" or after == ":" or is_constructor:
+                yield word
+        elif word == "for":
+            return
+
+
+def _outside_brackets(words: list[Token]) -> Iterator[Token]:
+    depth = 0
+    for word in words:
+        depth += word.text in ("(", "[")
+        if not depth:
+            yield word
+        depth -= word.text in (")", "]")
+
+
+def _notations(words: list[Token]) -> Iterator[str]:
+    for before, word in pairwise(words):
+        if word.is_quoted and (before.text == "(" or before.text.startswith("infix")):
+            yield from _OPERATOR.findall(_LAYOUT_SYMBOLS.sub(" ", word.content))

@@ -1,0 +1,1 @@
+"""Small changes to the text of a proof. Nothing here runs one."""

@@ -1,0 +1,137 @@
+"""One version of one theory, with its goals."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from isabelle_psl.learning import Experience
+from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.prover.slots import Slots
+from isabelle_psl.proving.goal.experience import of_loaded
+from isabelle_psl.proving.goal.job import Commission, Means
+from isabelle_psl.proving.loading.checked_text import CheckedText
+from isabelle_psl.proving.loading.checker import Place
+from isabelle_psl.proving.loading.loader import Loaded, Loader, Prepared
+from isabelle_psl.proving.model.effort import Share
+from isabelle_psl.proving.model.runner import Sites
+from isabelle_psl.proving.runners.jobs import PROVING, REPAIRING, job_of
+from isabelle_psl.result import Problem, Result
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, SymbolTable
+
+T = TypeVar("T")
+
+
+class Document:
+    """Isabelle checks it only as far as a caller needs. A dead Isabelle raises ProverFault."""
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        theory: Prepared,
+        loaded: Loaded,
+        loader: Loader,
+        slots: Slots,
+        settings: Settings,
+        symbols: SymbolTable,
+    ) -> None:
+        self.analysis = analysis
+        self.loader = loader
+        self.checker = loaded.checkers[theory.file.path]
+        self.checked = CheckedText(analysis.text, theory.file, self.checker, symbols)
+        self.sites = list(PROVING.sites(self.checked, ()).sites)
+        self.renamings: dict[str, str] = {}
+        """The new names of facts that are gone. A run shares one table among its documents."""
+        self.loaded = loaded
+        self._slots = slots
+        self.settings = settings
+
+    @property
+    def path(self) -> Path:
+        return self.analysis.path
+
+    @property
+    def is_alive(self) -> bool:
+        return self.loader.session.channel.alive
+
+    async def reach(self, site: GoalSite | None) -> None:
+        """Checks it up to a goal, or to its end."""
+        await (job_of(site).reach(_Host(self), site) if site else self.checker.end())
+
+    async def problems(self) -> list[Problem]:
+        """The errors in it and in the theories that it imports."""
+        await self.checker.end()
+        return self.problems_so_far()
+
+    def problems_so_far(self) -> list[Problem]:
+        own = [problem for checker in self.loaded.checkers.values() for problem in checker.problems]
+        return [*self.loaded.library_problems, *own]
+
+    async def failures(self) -> Sites[BrokenProof]:
+        await self.checker.end()
+        found = REPAIRING.sites(self.checked, list(self.loaded.checkers.values())[:-1])
+        return replace(found, elsewhere=(*self.loaded.library_problems, *found.elsewhere))
+
+    async def shown(self, site: GoalSite) -> str:
+        """The subgoals as Isabelle prints them."""
+        return await job_of(site).work(_Host(self), site, lambda work: work.shown())
+
+    async def prove(
+        self,
+        site: GoalSite,
+        strategy: str | None = None,
+        timeout: float | None = None,
+        background: bool = False,
+        on_progress: Callable[[str], None] | None = None,
+        share: Share | None = None,
+    ) -> Result:
+        share = share or Share(timeout or self.settings.timeout)
+        commission = Commission(self.analysis, strategy, share, on_progress or (lambda _: None))
+        host = _Host(self, background)
+        return await job_of(site).work(host, site, lambda work: work.search(commission))
+
+    async def recheck(self, site: GoalSite, result: Result) -> Result | None:
+        """`result` again, if its script still passes at this place and ends as it did."""
+        return await job_of(site).work(_Host(self), site, lambda work: work.recheck(result))
+
+    async def experience(self, offset: int, background: bool = False) -> Experience:
+        """What stands before this offset of the text that Isabelle sees."""
+        await self.checker.place_at(offset)
+        checkers = list(self.loaded.checkers.values())
+        names = [theory.file.header.name for theory in self.loaded.theories.values()]
+        return await of_loaded(self.prover(background), checkers, names, offset)
+
+    def prover(self, background: bool = False) -> IsabelleProver:
+        channel = self.loader.session.channel
+        return IsabelleProver(channel, self._slots, background=background, smt=self.settings.smt)
+
+
+@dataclass(frozen=True)
+class _Host:
+    document: Document
+    background: bool = False
+
+    async def place(self, site: GoalSite) -> Place:
+        return await self.document.checker.place_at(self._offset(site))
+
+    async def at_place(self, site: GoalSite, work: Callable[[Place, Means], Awaitable[T]]) -> T:
+        return await work(await self.place(site), self._means(site))
+
+    async def in_text(
+        self, site: GoalSite, work: Callable[[CheckedText, Means], Awaitable[T]]
+    ) -> T:
+        return await work(self.document.checked, self._means(site))
+
+    def _means(self, site: GoalSite) -> Means:
+        document = self.document
+        experience = partial(document.experience, self._offset(site), self.background)
+        prover, home = (
+            document.prover(self.background),
+            document.loader.session.server.installation.home,
+        )
+        return Means(prover, document.settings, experience, home, document.renamings)
+
+    def _offset(self, site: GoalSite) -> int:
+        return self.document.checked.offsets.seen(site.start)

@@ -1,0 +1,1 @@
+"""Many goals at once: their order, their budget, and the changes that they make."""
