@@ -1,5 +1,6 @@
 (* The proof commands that a search uses, on bare proof states, for a release in which the agent
-   cannot run Isabelle's own. Each is compiled alone: one that does not fit costs only itself. *)
+   cannot run Isabelle's own. Each is compiled alone: one that does not fit costs only itself.
+   There is no `case` and no `sorry`, hence no named cases and no outlines. *)
 
 structure PSL_Bare =
 struct

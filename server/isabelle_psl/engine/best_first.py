@@ -2,7 +2,8 @@
 
 An attempt is one member on one subgoal. The next question always goes to the attempt with the least
 work, that question included, for its chance. The chance of a subgoal is the product of those of
-the branches on the way to it.
+the branches on the way to it; a member's n-th branch has an n-th of that member's chance. A member
+that reports progress, as `Invent` does for each lemma, gains.
 """
 
 import asyncio

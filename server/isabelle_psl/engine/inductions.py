@@ -1,4 +1,10 @@
-"""Inductions for a goal: a few ranked ones, and then all."""
+"""Inductions for a goal: a few ranked ones, and then all.
+
+Rule induction on a premise or chained fact ranks first. Next come the rule of a function on the
+arguments of a call, and induction on a variable that a function takes apart. There the user's
+functions count for more than Main's, the conclusion for more than the premises, and variables for
+more than compound arguments. Common library rules and the theory's own come last.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

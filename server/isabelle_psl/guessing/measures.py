@@ -1,4 +1,7 @@
-"""Termination: measures from the guards and arguments of the calls, combined by testing."""
+"""Termination: measures from the guards and arguments of the calls, combined by testing.
+
+The guard `k < n` gives `n - k`, and an argument gives its size. The order is lexicographic.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum

@@ -1,4 +1,7 @@
-"""Earlier goals with their steps, and which of them are most like a new one."""
+"""Earlier goals with their steps, and which of them are most like a new one.
+
+They are compared by the features of isabelle/agent/portraits.ML. A rare one counts for more.
+"""
 
 import heapq
 import math

@@ -1,6 +1,7 @@
 """Inventing the lemmas that a goal needs: the words `Invent`, `Generalize` and `Conjecture`.
 
 Each part imports only those before it: metering and terms, testing, conjectures, search, writing.
+Isabelle is asked only through the engine's `Prover` and `TermQueries`.
 """
 
 from isabelle_psl.lemmas.extensions import lemma_extensions

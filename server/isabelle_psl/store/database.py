@@ -1,4 +1,9 @@
-"""The file of the store: its format, and what happens when it cannot be used."""
+"""The file of the store: its format, and what happens when it cannot be used.
+
+`PRAGMA user_version` is the format. `result` is a JSON object, whose keys records.py lists.
+`place`, `strategy`, `context` and `search` are SHA-256 digests; `strategy` is empty for the
+default. A new format needs an entry in MIGRATIONS, and a dump beside tests/store/format-1.sql.
+"""
 
 import os
 import sqlite3

@@ -1,4 +1,8 @@
-"""The lemmas proved so far, and a proof context that has them as facts."""
+"""The lemmas proved so far, and a proof context that has them as facts.
+
+A lemma goes to the simplifier if the path order shows that it terminates, and else to `metis`.
+Each step has a short limit, so a rule that loops all the same costs only that step.
+"""
 
 import re
 from dataclasses import dataclass
