@@ -20,6 +20,7 @@ external_file \<open>agent/fact_index.ML\<close>
 external_file \<open>agent/relevance.ML\<close>
 external_file \<open>agent/survey.ML\<close>
 external_file \<open>agent/portraits.ML\<close>
+external_file \<open>agent/sizes.ML\<close>
 external_file \<open>agent/terms.ML\<close>
 external_file \<open>agent/constants.ML\<close>
 external_file \<open>agent/cases.ML\<close>
@@ -40,14 +41,14 @@ setup \<open>
     ("fact selection", ["fact_index.ML", "relevance.ML"]),
     ("Dynamic", ["survey.ML"]),
     ("learning", ["portraits.ML"]),
-    ("lemma invention", ["terms.ML"]),
+    ("lemma invention", ["sizes.ML", "terms.ML"]),
     ("library functions and misspelt constants", ["constants.ML"]),
     ("named cases", ["cases.ML"]),
     ("similar names of facts", ["names.ML"]),
     ("statements of facts", ["statements.ML"]),
     ("instances of facts", ["axioms.ML", "arithmetic.ML", "solver.ML", "equalities.ML", "instances.ML"]),
     ("Sledgehammer", ["sledgehammer.ML"]),
-    ("Quickcheck", ["quickcheck.ML"]),
+    ("Quickcheck", ["sizes.ML", "quickcheck.ML"]),
     ("Nitpick", ["nitpick.ML"])]
 \<close>
 

@@ -122,7 +122,7 @@ val _ = PSL_Agent.operation "dependencies" (fn {state, arguments, connection, ..
           | NONE => cartouche (PSL_Steps.term_text ctxt claim));
       in
         J.object
-         [("name", J.string label), ("serial", J.int serial),
+         [("name", J.string label), ("theorem", J.string name), ("serial", J.int serial),
           ("goal", J.option (PSL_Steps.describe connection) (try goal ()))]
       end;
   in

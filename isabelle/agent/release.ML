@@ -62,6 +62,13 @@ psl_first_that_compiles
    fun psl_run (_: bool) (_: Toplevel.transition) (_: Toplevel.state) : Toplevel.state =
      raise PSL_UNAVAILABLE "running a command"\<close>];
 
+(*Without it, an error in the antiquotation of a formal comment goes unnoticed.*)
+psl_first_that_compiles
+ [\<open>fun psl_check_comments state : Token.T -> unit =
+     Document_Output.check_comments (Toplevel.presentation_context state) o
+       Input.source_explode o Token.input_of\<close>,
+  \<open>fun psl_check_comments (_: Toplevel.state) (_: Token.T) = ()\<close>];
+
 (*Without it, a failed search does not point at a method or fact that is not there.*)
 psl_first_that_compiles
  [\<open>fun psl_is_method ctxt = can (Method.map_source (Method.method_closure ctxt) o Method.check_text ctxt)\<close>,

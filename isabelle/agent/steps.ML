@@ -43,7 +43,7 @@ fun open_goal state =
   then SOME (Proof.raw_goal (PSL_State.split_proof_of state))
   else NONE;
 
-fun describe connection state =
+fun description connection state =
   let
     val goal = open_goal state;
     val (subgoals, facts) =
@@ -51,7 +51,6 @@ fun describe connection state =
         SOME {goal, facts, ...} => (Thm.prems_of goal, map Thm.prop_of facts)
       | NONE => ([], []));
   in
-    J.object
      [("state", PSL_Agent.keep connection state),
       ("subgoals", J.list (fingerprint o single) subgoals),
       ("chained", if null facts then J.string "" else fingerprint facts),
@@ -60,6 +59,8 @@ fun describe connection state =
       ("joined", J.bool (is_some goal andalso PSL_State.has_joined_claims (PSL_State.proof_of state))),
       ("level", J.int (if PSL_State.is_proof state then Proof.level (PSL_State.proof_of state) + 1 else 0))]
   end;
+
+fun describe connection = J.object o description connection;
 
 fun term_text ctxt t = J.plain (psl_one_line (Syntax.pretty_term ctxt t));
 
@@ -131,15 +132,19 @@ fun run_proof_command span state =
       SOME whole => PSL_State.Whole (run_unforked span whole)
     | NONE => as_task (parse_step (PSL_Bare.parser_of (keyword_of span)) span) state);
 
-(*For an outline, whose open goals are left with sorry.*)
-fun run_outline_command span state =
-  (case (keyword_of span, PSL_State.toplevel state) of
-    ("sorry", SOME whole) => PSL_State.Whole (as_task (psl_run true (psl_parse whole span)) whole)
+(*For an outline, whose open goals are left with sorry, and for the user's own proofs.*)
+fun run_given_command span state =
+  (case (member (op =) proof_commands (keyword_of span), PSL_State.toplevel state) of
+    (false, SOME whole) => PSL_State.Whole (as_task (psl_run true (psl_parse whole span)) whole)
   | _ => run_proof_command span state);
 
-(*Of the arguments of an operation: a script, and the word "outline" if it is one.*)
+fun run_outline_command span =
+  (if keyword_of span = "sorry" then run_given_command else run_proof_command) span;
+
+(*Of the arguments of an operation: a script, and a word for its kind unless we have made it.*)
 fun script_of [text] = (text, run_proof_command)
   | script_of [text, "outline"] = (text, run_outline_command)
+  | script_of [text, "given"] = (text, run_given_command)
   | script_of _ = error "Malformed request";
 
 (*Most steps fail, and printing the goal for the usual message costs more than the step.

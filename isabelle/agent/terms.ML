@@ -154,7 +154,8 @@ val _ = operation "goal_terms" (fn proof => fn ctxt => fn arguments =>
     in
       J.object
        [("parameters", J.list (export ctxt) parameters), ("premises", J.list formula premises),
-        ("conclusion", formula conclusion), ("text", J.string (if null arguments then "" else text ()))]
+        ("conclusion", formula conclusion), ("huge", J.bool (psl_has_huge_nat subgoal)),
+        ("text", J.string (if null arguments then "" else text ()))]
     end));
 
 val _ = operation "definition" (fn _ => fn ctxt => fn arguments =>

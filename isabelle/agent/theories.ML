@@ -58,9 +58,15 @@ val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
   (case state of
     PSL_State.Whole whole =>
       let
-        val transition = psl_parse whole (PSL_Steps.tokens_of state (the_single arguments));
+        val tokens = PSL_Steps.tokens_of state (the_single arguments);
+        val transition = psl_parse whole tokens;
         val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
-      in PSL_Steps.describe connection (PSL_State.Whole (psl_run interactive transition whole)) end
+        val whole' = psl_run interactive transition whole;
+        val commented = filter (String.isSubstring "\<comment>" o Token.unparse) tokens;
+        val comments =
+          (List.app (psl_check_comments whole') commented; [])
+            handle ERROR message => [("comments", J.string (J.plain message))];
+      in J.object (comments @ PSL_Steps.description connection (PSL_State.Whole whole')) end
   | _ => error "Malformed request"));
 
 end;

@@ -86,6 +86,23 @@ class Result:
     """Where that begins, counted from the command that fails."""
     renamed: tuple[tuple[str, str], ...] = field(default=(), metadata=_UNSTORED)
     """Facts that are gone, each with the name that it was found to have now."""
+    withheld: bool = field(default=False, metadata=_UNSTORED)
+    """The script was to be put in, and is not. `message` says why."""
+    assumed_theorems: tuple[str, ...] = field(default=(), metadata=_INNER)
+    """The long names of those among `assumes` that are theorems."""
+    guessed: tuple[tuple[str, str], ...] = field(default=(), metadata=_INNER)
+    """Like `renamed`, where nothing bears the new name out."""
+
+    @property
+    def is_done(self) -> bool:
+        return self.outcome is Outcome.PROVED and not self.withheld
+
+    @property
+    def label(self) -> str:
+        """For people."""
+        if self.withheld:
+            return "suggested" if self.replaces else "withheld"
+        return self.outcome
 
     @property
     def shown_script(self) -> str | None:
@@ -95,6 +112,7 @@ class Result:
         """What every front end says beside the script and the remaining subgoals."""
         notes = [self.mistake] if self.mistake else []
         notes += (f"{old} is now {new}" for old, new in self.renamed)
+        notes += (f"Nothing shows that {new} states what {old} did" for old, new in self.guessed)
         if self.correction:
             notes.append(f"This is proved: {self.correction}")
         if self.conjecture:

@@ -50,7 +50,9 @@ def command_in_copy(mode, request, tmp_path_factory):
 def psl(command_in_copy):
     def run(name, *arguments):
         command, folder = command_in_copy(name, *arguments)
-        return Run(subprocess.run(command, cwd=folder, capture_output=True, text=True), folder)
+        process = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert_all_was_recorded(folder.parent / "Isabelle")
+        return Run(process, folder)
 
     return run
 
@@ -58,9 +60,17 @@ def psl(command_in_copy):
 def stand_in(home, recording):
     tool = home / "bin" / "isabelle"
     tool.parent.mkdir(parents=True)
-    command = shlex.join(map(str, [sys.executable, REPLAY / "stand_in.py", recording]))
+    command = shlex.join(
+        map(str, [sys.executable, REPLAY / "stand_in.py", recording, home / "misses"])
+    )
     tool.write_text(f'#!/bin/sh\nexec {command} "$@"\n')
     tool.chmod(0o755)
     (home / "etc").mkdir()
     (home / "etc" / "symbols").write_text("\\<and> code: 0x002227\n")
     return tool
+
+
+def assert_all_was_recorded(home):
+    """The product takes an unrecorded question for a step that fails, which could pass unseen."""
+    misses = (home / "misses").read_text().splitlines() if (home / "misses").exists() else []
+    assert misses == [], "run the tests with --record"

@@ -11,7 +11,8 @@ import pytest
 from mcp import Client, StdioServerParameters
 
 from isabelle_psl.mcp.answers import MOST_ITEMS
-from tests.cli.conftest import THEORIES
+from tests.cli.conftest import THEORIES, assert_all_was_recorded
+from tests.plain_isabelle import errors_in
 from tests.running import assert_ended, descendants, goal, theory, until
 from tests.test_layout import RELEASED_KEYS
 
@@ -86,6 +87,7 @@ async def talk(command_in_copy):
             result = await client.call_tool(*call)
             answer = result.content[0].text if result.is_error else result.structured_content
             answers[name] = answer, (folder / "Outdated.thy").read_text()
+    assert_all_was_recorded(folder.parent / "Isabelle")
     return {name: a for name, (a, _) in answers.items()}, {n: t for n, (_, t) in answers.items()}
 
 
@@ -235,3 +237,28 @@ def test_isabelle_ends_when_the_input_closes_during_a_call(tmp_path):
         server.stdin.close()
         assert server.wait(60) == 0
     assert_ended(processes)
+
+
+@pytest.mark.isabelle
+async def test_calls_that_write_to_one_file_at_once_all_succeed(tmp_path):
+    body = """lemma "rev (rev xs) = xs \\<and> xs @ [] = xs"
+proof
+  show "rev (rev xs) = xs" sorry
+  show "xs @ [] = xs" sorry
+qed
+lemma "map id xs = xs" by (simp add: zork)
+lemma kept: "length (rev xs) = length xs" oops
+end
+"""
+    file = tmp_path / "Draft.thy"
+    file.write_text(HEADER + body)
+    common = {"path": "Draft.thy", "write": True, "text": HEADER + body}
+    calls = [("prove", 4), ("prove", 5), ("prove", 5), ("repair", 7), ("prove", 8)]
+    async with connected([sys.executable, "-m", "isabelle_psl", "mcp"], tmp_path) as client:
+        results = await asyncio.gather(
+            *(client.call_tool(tool, common | {"line": line}) for tool, line in calls)
+        )
+    rows = [result.structured_content for result in results]
+    assert [(row["proved"], row["written"], row["messages"]) for row in rows] == [(1, True, [])] * 5
+    assert not any(word in file.read_text() for word in ("sorry", "oops", "zork"))
+    assert await errors_in(file) == []

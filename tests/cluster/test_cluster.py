@@ -10,7 +10,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
-from tests.cli.conftest import REPLAY, THEORIES, stand_in
+from tests.cli.conftest import REPLAY, THEORIES, assert_all_was_recorded, stand_in
 from tests.overnight.project import write_project
 from tests.running import SLOW, assert_ended, descendants, goal, theory, until
 
@@ -73,6 +73,7 @@ def test_a_recorded_isabelle_gives_the_same_results_through_a_worker(submit, clu
     assert sorted(run.outcomes.values()) == ["error", "error", "exhausted", "proved", "proved"]
     assert f"\n{tmp_path}/project/Faulty.thy:9: Failed to apply initial proof method" in run.err
     assert 'show "seven > 0" by simp' in (tmp_path / "project" / "Faulty.thy").read_text()
+    assert_all_was_recorded(tmp_path / "Isabelle")
 
 
 def test_a_worker_without_isabelle_is_named(submit, cluster, tmp_path):

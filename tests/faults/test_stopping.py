@@ -91,3 +91,13 @@ async def test_a_closed_editor_takes_isabelle_with_it(tmp_path, users_server):
     await asyncio.to_thread(assert_ended, processes)
     await editor.client.stop()
     assert users_server()
+
+
+def test_an_interrupted_repair_counts_the_proofs_that_it_has_not_reached(start, tmp_path):
+    failing = [f'lemma l{n}: "{claim}" by fail' for n, claim in enumerate(["True", *["P x"] * 3])]
+    options = ("--jobs", "1", "--strategy", 'User "hold held"', "--report", "night.html", *SLOW)
+    run = start(theory(tmp_path, *failing), *options, command="repair")
+    run.reach("held")
+    os.killpg(run.process.pid, signal.SIGINT)
+    assert run.wait() == 130
+    assert "Repaired 1 of 4" in (tmp_path / "night.html").read_text()

@@ -3,6 +3,7 @@
 import pytest
 
 from isabelle_psl.proving import Outcome
+from tests.searching import Goals
 
 pytestmark = pytest.mark.isabelle
 
@@ -67,3 +68,11 @@ async def test_the_mistake_is_named(goals, name, mistake, correction):
 async def test_the_correction_is_a_lemma_that_can_be_proved(goals, name):
     correction = (await goals.prove(name, "Auto_Solve")).correction
     assert await goals.problems_with(f"oops lemma {correction} by auto") == []
+
+
+async def test_a_claim_is_not_said_to_fail_on_the_word_of_a_lemma_with_sorry(goals):
+    unproved = r'lemma [simp]: "hd [] \<noteq> (0::nat)" sorry'
+    claim = r'lemma first: "hd (map (\<lambda>_. 0::nat) xs) = 0" oops'
+    text = f"theory Slips imports Main begin {unproved} {claim} end"
+    result = await Goals(goals.workspace, goals.path, text).prove("first", "Auto_Solve")
+    assert result.mistake == r"The claim is proved with the premise xs \<noteq> []"

@@ -5,6 +5,7 @@ from textwrap import dedent
 import pytest
 
 from isabelle_psl.proving import Outcome
+from tests.searching import Goals
 
 pytestmark = pytest.mark.isabelle
 
@@ -122,6 +123,13 @@ async def test_an_outline_has_the_proved_cases_and_sorry(goals):
     assert lines[-3:] == ["  case (Suc n)", "  show ?case sorry", "qed"]
     assert result.outline.count("sorry") == 1
     assert await goals.problems_with(result.outline) == []
+
+
+async def test_an_outline_says_what_its_proved_cases_assume(goals):
+    text = """theory Forms imports Main begin consts odd_one :: "nat \\<Rightarrow> bool"
+    lemma start [simp]: "odd_one 0" sorry lemma all: "odd_one n" sorry end"""
+    result = await Goals(goals.workspace, goals.path, text).prove("all", SPLIT, max_depth=2)
+    assert (result.outline.count("sorry"), result.assumes) == (1, ("start",))
 
 
 async def test_the_outline_for_an_oops_adds_no_theorem(goals):

@@ -22,6 +22,8 @@ RESULTS = {
     "slow": proof("by blast"),
     "outdated": proof("by mended", replaces="by outdated"),
     "held": proof("by force"),
+    "faulty": proof("by broken"),
+    "greedy": proof("by simp declare x [simp]"),
     "partial": Result(Outcome.PARTIAL, "apply rule", remaining=("y",)),
     "false": Result(Outcome.REFUTED, counterexample="x = 0"),
     "schematic": proof("by fixing", fixes_statement=True),
@@ -38,7 +40,8 @@ class FakeIsabelle:
         self.workspaces, self.events = [], []
         self.failure = None
         self.deaths = 0
-        self.release = asyncio.Event()
+        self.release, self.drafts_go_on = asyncio.Event(), asyncio.Event()
+        self.drafts_go_on.set()
 
     def __call__(self, settings, on_status, on_limitation):
         self.warn = on_limitation
@@ -61,6 +64,8 @@ class FakeWorkspace:
             raise ProverFault(self.isabelle.failure)
         if "imports Missing" in text:
             raise PslError("cannot load its imports")
+        if is_draft:
+            await self.isabelle.drafts_go_on.wait()
         self.has_started, self.last_settings = True, settings
         self.isabelle.events.append(("draft" if is_draft else "open", text))
         return FakeDocument(self.isabelle, path, text, development)
@@ -89,10 +94,10 @@ class FakeDocument:
     async def shown(self, site):
         return site.name
 
-    async def problems(self):
+    async def problems(self, until=None):
         """A line with `fears WORD` fails if that word stands anywhere else."""
         found = []
-        for number, line in enumerate(self.text.split("\n"), 1):
+        for number, line in enumerate(self.text[:until].split("\n"), 1):
             feared = line.partition("fears ")[2].split()
             if "broken" in line or (feared and all(self.everything.count(w) > 1 for w in feared)):
                 found.append(Problem(self.path, number, "Bad"))

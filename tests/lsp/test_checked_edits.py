@@ -84,3 +84,27 @@ async def test_a_warning_of_the_prover_reaches_the_user(editor, isabelle):
     isabelle.warn("Sledgehammer is off")
     await settle()
     assert editor.messages == ["Sledgehammer is off"]
+
+
+async def test_stop_cancels_an_insertion_that_is_being_checked(editor, isabelle):
+    text = f"{HEADER}lemma easy: x oops\nlemma easy_too: x oops\nend"
+    page = editor.open(text)
+    page.save()
+    await page.action("oops", "Insert all 2")
+    await settle()
+    isabelle.drafts_go_on.clear()
+    await editor.execute("isabellePsl.insertAll", page.uri)
+    await editor.execute("isabellePsl.stop", page.uri)
+    isabelle.drafts_go_on.set()
+    await settle()
+    assert page.text == text
+    await editor.execute("isabellePsl.insertAll", page.uri)
+    await editor.until(lambda: "oops" not in page.text)
+
+
+@pytest.mark.parametrize(("name", "reason"), [("faulty", "would break"), ("greedy", "would add")])
+async def test_a_script_for_sorry_has_to_pass_the_gate(editor, name, reason):
+    page = editor.open(f"{HEADER}lemma {name}: x\n  try_hard sorry\nend")
+    (diagnostic,) = await page.outcomes("proved")
+    assert reason in diagnostic.message
+    assert await page.actions("try_hard", "Insert") == []

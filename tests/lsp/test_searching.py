@@ -40,7 +40,11 @@ async def test_an_edit_below_keeps_the_result_and_the_search(editor, isabelle):
     await settle()
     isabelle.release.set()
     await page.outcomes("proved", "proved")
-    assert [event[0] for event in isabelle.events] == ["open", "prove", "prove"]
+    assert [event[0] for event in isabelle.events if event[0] != "draft"] == [
+        "open",
+        "prove",
+        "prove",
+    ]
 
 
 async def test_an_edit_above_checks_the_script_again(editor, isabelle):

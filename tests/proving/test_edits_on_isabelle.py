@@ -8,7 +8,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.batch import Batch, Observer, Theory
 from isabelle_psl.proving.runners.local import LocalRunner
-from isabelle_psl.proving.service.edits import checked_offer
+from isabelle_psl.proving.service.edits import checked_offer, near_offer
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
 
@@ -129,7 +129,9 @@ async def test_an_editor_is_offered_no_edit_that_breaks(workspace, write):
         await workspace.open(theory.path, theory.source.text),
     )
     offers = [
-        await checked_offer(runner, theory, site, await document.prove(site))
+        await checked_offer(
+            runner, theory, site, await near_offer(runner, theory, site, await document.prove(site))
+        )
         for site in theory.sites
     ]
     assert [bool(offer.edit) for offer in offers] == [False, True, True]

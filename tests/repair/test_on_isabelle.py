@@ -77,9 +77,7 @@ CHANGES = {
     "a name in declare": change(
         TALLY, "declare ", ("zork", "tally_append"), " [simp]\n", SWAP, " by simp"
     ),
-    "a name in prose": change(
-        TALLY, r"text \<open>See @{thm ", ("tally_appen", "tally_append"), r"}.\<close>"
-    ),
+    "a name in prose": change(r"text \<open>See @{thm ", ("wfP_def", "wfp_def"), r"}.\<close>"),
     "a fact that is gone and not needed": change(
         'lemma "rev (rev xs) = xs" by ', ("(simp add: zork)", "simp")
     ),
@@ -189,19 +187,7 @@ CHANGES = {
         ("by simp", "by (induct n) auto"),
         " (* kept *)\n  then show ?thesis .\nqed",
     ),
-    "a block with a false claim": change(
-        'lemma "length (xs @ xs) = 2 * length xs"\n',
-        (
-            'proof -\n  have "xs = []" by simp (* kept *)\n  then show ?thesis by simp\nqed',
-            "by auto (* kept *)",
-        ),
-    ),
-    "a step before a hole": change(
-        TALLY,
-        'lemma "tally (xs @ ys) = 7"\n  unfolding ',
-        ("tally_appen", "tally_append"),
-        " sorry",
-    ),
+    "a step before a hole": change('lemma "wfp R" unfolding ', ("wfP_def", "wfp_def"), " sorry"),
     "Unicode and CRLF": change(
         'lemma "A ⊆ B ⟹ A ∩ C ⊆ B ∧ [] ≠ [B]"\r\n  apply (rule conjI) ― ‹∧›\r\n',
         "  apply fast\r\n",
@@ -216,7 +202,9 @@ async def test_the_change(repair, kind):
     before, after = CHANGES[kind]
     done = await repair(before, proof_timeout=3 if "does not end" in kind else None)
     assert done.body == after
-    assert [outcome for _, outcome in done.outcomes] == ["proved"]
+    assert [outcome for _, outcome in done.outcomes] == [
+        "partial" if "sorry" in after else "proved"
+    ]
     assert done.results[0].replaces in before
     assert done.messages == []
 
@@ -319,15 +307,15 @@ async def test_no_order_is_taken_that_breaks_a_step_that_passed(repair):
         '  have "rest + 0 = rest" by simp\n  show ?case by simp\nqed simp'
     )
     assert "case (Node n rest)" not in done.body
-    assert (done.outcomes, done.messages) == ([(None, "proved")], [])
+    assert ([result.label for result in done.results], done.messages) == (["suggested"], [])
 
 
 async def test_one_repair_may_cover_several_failures(repair):
     done = await repair(
-        'lemma "xs @ [] = xs"\nproof -\n  have "xs = []" by simp\n  have "xs = [x]" by simp\n'
-        "  show ?thesis by simp\nqed"
+        'lemma "xs @ [] = xs"\n  apply (rule iffD1[of "xs = []"])\n  subgoal by fail\n'
+        "  subgoal by fail\n  done"
     )
-    assert done.body == 'lemma "xs @ [] = xs"\nby auto'
+    assert done.body == 'lemma "xs @ [] = xs"\n  by auto'
     assert [result.script for result in done.results] == ["by auto"] * 2
 
 

@@ -168,7 +168,7 @@ def test_a_script_without_its_end(script, steps):
         ("left_over", ["right_over"]),
         ("down", ["c.down"]),
         ("blend_def", ["mix_def"]),
-        ("List.mid_name", ["mid_name", "new_name"]),
+        ("List.mid_name", ["new_name"]),
         ("own.blend", []),
     ],
 )

@@ -1,6 +1,8 @@
 """Plays `isabelle server` and its agent from a recording, over real sockets.
 
-Usage: stand_in.py RECORDING server -n NAME
+Usage: stand_in.py RECORDING MISSES server -n NAME
+
+Each question that the recording lacks is added to the file MISSES.
 """
 
 import json
@@ -17,7 +19,8 @@ NOT_RECORDED = "Not recorded; run the tests with --record"
 
 
 class Player:
-    def __init__(self, recording):
+    def __init__(self, recording, misses):
+        self.misses = misses
         self.results, self.unasked, self.replies = {}, {}, defaultdict(list)
         for entry in map(json.loads, recording.read_text().splitlines()):
             if "server" in entry:
@@ -47,7 +50,7 @@ class Player:
             if (name, *theories) in self.results:
                 say("FINISHED", self.results[name, *theories] | task)
             else:
-                say("FAILED", {"message": NOT_RECORDED} | task)
+                say("FAILED", self.missed([name, *theories]) | task)
 
     def load(self, theory):
         if login := re.search(r'address = "(.*):(\d+)", password = "(\w+)"', theory.read_text()):
@@ -64,9 +67,14 @@ class Player:
             if chunks[0].isdigit():
                 known = self.replies.get(tuple(question(chunks)))
                 if not known:
-                    known = [[{"status": "failed", "message": NOT_RECORDED}]]
+                    known = [[{"status": "failed"} | self.missed(question(chunks))]]
                 for reply in known.pop(0) if len(known) > 1 else known[0]:
                     self.send(reply | {"id": chunks[0]})
+
+    def missed(self, asked):
+        with self.misses.open("a") as file:
+            print(json.dumps(asked), file=file)
+        return {"message": NOT_RECORDED}
 
     def send(self, message):
         data = json.dumps(message).encode()
@@ -77,4 +85,4 @@ if __name__ == "__main__":
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
         print(f'server "{sys.argv[-1]}" = 127.0.0.1:{port} (password "secret")', flush=True)
-        Player(Path(sys.argv[1])).serve(listener.accept()[0].makefile("rwb"))
+        Player(*map(Path, sys.argv[1:3])).serve(listener.accept()[0].makefile("rwb"))

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
@@ -17,11 +17,12 @@ from rich.text import Text
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.model.json_rows import goal_row
+from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.edits import flush_left
 
 _ERROR_LINES = 4
-_STYLES = {Outcome.PROVED: "green", Outcome.REFUTED: "red", Outcome.ERROR: "red"}
+_STYLES: dict[str, str] = {Outcome.PROVED: "green", Outcome.REFUTED: "red", Outcome.ERROR: "red"}
 
 
 class Terms(NamedTuple):
@@ -85,26 +86,25 @@ class Report:
         """Why theories cannot be loaded. That has been said, and is not repeated at each goal."""
         on_terminal = sys.stdout.isatty() and activity.console.is_terminal
         self._console = activity.console if on_terminal else Console(soft_wrap=True)
-        self.outcomes: Counter[Outcome] = Counter()
 
     def goal(self, file: Path, site: GoalSite, result: Result) -> None:
-        self.outcomes[result.outcome] += 1
         if self._as_json:
             print(json.dumps(goal_row(file, site, result)), flush=True)
             return
         if result.message in self.troubles:
             result = replace(result, message="The theory cannot be loaded")
         title = Text(printable(f"{file}:{site.line} {site.name or ''}".rstrip() + " "), "bold")
-        outcome = Text(result.outcome, _STYLES.get(result.outcome, "yellow"))
+        outcome = Text(result.label, _STYLES.get(result.label, "yellow"))
         time = f" ({result.seconds:.1f} s{' in an earlier run' if result.stored else ''})"
         self._console.print(title + outcome + Text(time, "dim"))
         self._console.print(Text(indent(printable("\n".join(_details(site, result))), "  ")))
 
-    def summary(self, total: int) -> None:
+    def summary(self, theories: Sequence[Theory]) -> None:
         if not self._as_json:
-            others = [f"{n} {kind}" for kind, n in self.outcomes.items() if kind != Outcome.PROVED]
+            counts = sum((theory.tally() for theory in theories), Counter[str]())
+            others = [f"{n} {kind}" for kind, n in counts.items() if kind != Outcome.PROVED]
             verb, subject, _ = self._terms
-            proved = f"{verb} {self.outcomes[Outcome.PROVED]} of {counted(total, subject)}"
+            proved = f"{verb} {counts[Outcome.PROVED]} of {counted(counts.total(), subject)}"
             self.say(f"{proved}; {', '.join(others)}." if others else f"{proved}.")
 
     def say(self, text: str) -> None:

@@ -10,7 +10,6 @@ import math
 import sys
 import time
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, suppress
 from datetime import datetime
@@ -32,7 +31,7 @@ from isabelle_psl.cli.report import Activity, Report, Terms
 from isabelle_psl.cli.text import counted
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy
-from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving import Result
 from isabelle_psl.proving.model.catalogue import theory_files
 from isabelle_psl.proving.model.development import Development
 from isabelle_psl.proving.model.effort import RunBudget
@@ -98,11 +97,11 @@ def execute(args: argparse.Namespace, kind: type[TheoryRun]) -> int:
             command.write_report(ending)
             if ending == _INTERRUPTED:
                 command.report.say("Interrupted.")
-            if command.report.outcomes or not (command.total or ending):
-                command.report.summary(command.total)
+            if command.results or not (command.total or ending):
+                command.report.summary(command.theories)
     if command.report.troubles:
         return 2
-    return 0 if command.report.outcomes[Outcome.PROVED] == command.total else 1
+    return 0 if sum(result.is_done for result in command.results) == command.total else 1
 
 
 class TheoryRun(ABC):
@@ -146,6 +145,10 @@ class TheoryRun(ABC):
     @property
     def total(self) -> int:
         return sum(len(theory.sites) for theory in self.theories)
+
+    @property
+    def results(self) -> list[Result]:
+        return [result for theory in self.theories for result in theory.results.values()]
 
     def _listed(self) -> list[Path]:
         return theory_files(self._args.paths, lambda: settings_from(self._args, Path.cwd()).dirs)
@@ -208,10 +211,8 @@ class TheoryRun(ABC):
             await self._work(self._local, selection)
         finally:
             self._activity.clear()
-        results = (result for theory in self.theories for result in theory.results.values())
-        self.report.outcomes = Counter(result.outcome for result in results)
         self.write_report("")
-        self.report.summary(self.total)
+        self.report.summary(self.theories)
 
     async def open_sites(self, theory: Theory) -> Sequence[GoalSite]:
         """Also loads it."""
@@ -278,7 +279,7 @@ class TheoryRun(ABC):
 
     def stopped(self, theory: Theory, site: GoalSite) -> None:
         self._activity.hide((theory.source.path, site))
-        if site in theory.results and theory.results[site].outcome is Outcome.PROVED:
+        if site in theory.results and theory.results[site].is_done:
             self._proof_times.append(time.monotonic() - self._started[0])
 
     def result(self, theory: Theory, site: GoalSite, result: Result) -> None:

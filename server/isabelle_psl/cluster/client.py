@@ -105,10 +105,10 @@ class ClusterRunner:
         return Sites(tuple(sites), tuple(_problems(elsewhere)))
 
     async def problems_with(
-        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None
     ) -> list[Problem]:
         named = {name_of(path): text for path, text in texts.items()}
-        return _problems(await self._call(worker.problems_with, theory, named, in_importers))
+        return _problems(await self._call(worker.problems_with, theory, named, in_importers, part))
 
     async def release(self, theory: Theory) -> None:
         self._released.append(self._numbers[theory.path])

@@ -175,11 +175,11 @@ async def failures(call: WorkerCall) -> tuple[list[BrokenProof], list[ProblemRow
 
 
 async def problems_with(
-    call: WorkerCall, texts: dict[Name, str], in_importers: bool
+    call: WorkerCall, texts: dict[Name, str], in_importers: bool, part: range | None
 ) -> list[ProblemRow]:
     def work(theory: Theory) -> Awaitable[list[Problem]]:
         here = {prover.path_of(name): text for name, text in texts.items()}
-        return prover.runner.problems_with(theory, here, in_importers)
+        return prover.runner.problems_with(theory, here, in_importers, part)
 
     prover = _prover(call)
     return prover.rows(await prover.serve(call, work))

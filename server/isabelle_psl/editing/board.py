@@ -48,7 +48,11 @@ class Board(Generic[B]):
         """Checks all proofs together, for this version of the text."""
         self.symbols: SymbolTable | None = None
         self.last_edit: int | None = None
+        self.settings: Settings | None = None
+        """Those under which its results were found."""
         self.writes_when_done = False
+        self.inserts_when_checked = False
+        """All proofs were asked for while some were being checked again."""
         self.recalled = False
         """The store has been asked for its proofs since it was opened."""
         self.latest: Theory | None = None
@@ -79,7 +83,11 @@ class Board(Generic[B]):
     def insertable(self, *, unasked: bool = False) -> list[TrackedGoal]:
         """Those with a complete proof that has passed its checks. Unasked, no `oops` or repair."""
         goals = (g for g in self.goals.values() if not (unasked and _needs_asking(g.site)))
-        return [goal for goal in goals if goal.is_proved and goal.offer and goal.offer.edit]
+        return [
+            goal
+            for goal in goals
+            if goal.offer and goal.offer.edit and goal.offer.result.replaces_hole
+        ]
 
     def independent_edits(self, goals: Sequence[TrackedGoal]) -> list[Edit] | None:
         """None if one of them may break another, so that they must be checked together."""
@@ -140,7 +148,8 @@ class Board(Generic[B]):
             gone.interrupt()
         if edits:
             self._stop_checking()
-            self.writes_when_done = False  # never under the hands of someone who is typing
+            # Never under the hands of someone who is typing.
+            self.writes_when_done = self.inserts_when_checked = False
             self.last_edit = edits[-1].start + len(edits[-1].new_text)
             line = buffer.text.count("\n", 0, first) + 1
             self.problems = [p for p in self.problems if p.file == buffer.path and p.line < line]
@@ -155,6 +164,16 @@ class Board(Generic[B]):
         self._above(0, is_edited=False)
         self.take_failures([])
         self.read_again()
+
+    def stop(self) -> None:
+        """Nothing more is searched or inserted until it is asked for."""
+        self.writes_when_done = self.inserts_when_checked = self.wants_repairs = False
+        for task in filter(None, (self.inserting, self.finding)):
+            task.cancel()
+        self.inserting = self.finding = None
+        self.set_aside.clear()
+        for goal in self.goals.values():
+            goal.stop()
 
     def read_again(self) -> None:
         self._development = Development([_source(self.buffer)])

@@ -62,6 +62,12 @@ class TrackedGoal:
         """Against what follows it."""
         return bool(self.offer and self.offer is self._unchecked and self.offer.depends_on_rest)
 
+    @property
+    def is_being_checked(self) -> bool:
+        """It has a proof, which may be on offer in a moment."""
+        is_due = self.earlier or self.needs_check or self.wanted is Reason.MOVED
+        return bool(is_due) and not self.halted
+
     def want(self, reason: Reason | None) -> None:
         self.wanted, self.strategy = reason, None
 

@@ -12,7 +12,13 @@ from isabelle_psl.editing.tracking import Reason, TrackedGoal
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.effort import CheapThenDear, Effort, Once, Rank
 from isabelle_psl.proving.model.runner import Lost, Runner, Theory, Unloadable
-from isabelle_psl.proving.service.edits import Change, checked_change, checked_offer, plain_offer
+from isabelle_psl.proving.service.edits import (
+    Change,
+    Offer,
+    checked_change,
+    checked_offer,
+    near_offer,
+)
 from isabelle_psl.proving.service.service import GoalRequest, ProvingService
 from isabelle_psl.result import Outcome, Result
 from isabelle_psl.settings import Settings
@@ -132,16 +138,16 @@ class Work(Generic[B]):
             self.tasks.start(reach(theory))
 
     def check_rest(self, board: Board[B], goal: TrackedGoal, settings: Settings) -> None:
-        async def check(theory: Theory, result: Result) -> None:
+        async def check(theory: Theory, near: Offer) -> None:
             drafts = self._unsaved(theory)
             goal.checked(
-                await checked_offer(self._runner, theory, goal.site, result, drafts, board.spelled)
+                await checked_offer(self._runner, theory, goal.site, near, drafts, board.spelled)
             )
             self._listener.changed()
             self._on_done(board)
 
-        if goal.result and goal.needs_check and not goal.task:
-            goal.begin(self.tasks.start(check(board.theory(settings), goal.result)))
+        if goal.offer and goal.needs_check and not goal.task:
+            goal.begin(self.tasks.start(check(board.theory(settings), goal.offer)))
 
     def insert_all(self, board: Board[B], goals: Sequence[TrackedGoal], settings: Settings) -> None:
         async def check_and_insert(theory: Theory) -> None:
@@ -165,9 +171,11 @@ class Work(Generic[B]):
         solving: Awaitable[Result | None],
         effort: Effort,
     ) -> None:
-        result, failure, is_loaded = None, None, True
+        result, offer, failure, is_loaded = None, None, None, True
         try:
-            result = await solving
+            if (result := await solving) and goal.task is asyncio.current_task():
+                theory = board.theory(settings)
+                offer = await near_offer(self._runner, theory, goal.site, result, board.spelled)
         except (Unloadable, Lost) as error:
             result, is_loaded = Result(Outcome.ERROR, message=str(error)), False
         except PslError as error:
@@ -185,7 +193,7 @@ class Work(Generic[B]):
             # The file was saved while its earlier script was checked.
             return self.search(board, goal, settings, near=False)
         else:
-            goal.found(plain_offer(theory, goal.site, result, board.spelled) if result else None)
+            goal.found(offer or (Offer(result) if result else None))
             self.check_rest(board, goal, settings)
             if result and is_loaded and not goal.is_proved and not board.checking:
                 board.checking = self.tasks.start(self._fetch_problems(board, theory))

@@ -15,6 +15,8 @@ class Subgoal:
     parameters: tuple[Term, ...] = ()
     """Those of its variables that it binds."""
     text: str = ""
+    has_huge_nat: bool = False
+    """Generated code would count it in unary."""
 
 
 @dataclass(frozen=True)

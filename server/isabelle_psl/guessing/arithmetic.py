@@ -1,6 +1,5 @@
 """Decision procedures and normal forms, each only for the goals that it suits."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from isabelle_psl.engine.extension import Proposal
@@ -9,14 +8,13 @@ from isabelle_psl.guessing import numbers
 from isabelle_psl.guessing.numbers import COMPLEX, INTEGERS, NUMBERS, REAL, is_nonlinear, is_number
 from isabelle_psl.guessing.subgoals import FirstSubgoal, step
 from isabelle_psl.lemmas.terms.clauses import Clause
-from isabelle_psl.lemmas.terms.logic import NAT, variables
+from isabelle_psl.lemmas.terms.logic import variables
 
 _MOST_TERMS_WRITTEN_OUT = 40
-_LARGEST_NAT = 10**7
 
 
 async def calculations(goal: FirstSubgoal) -> Sequence[Proposal]:
-    return list(_calculations(goal.clause))
+    return list(_calculations(goal.clause, not goal.has_huge_nat))
 
 
 def power_rules(terms: Sequence[Term]) -> list[str]:
@@ -28,7 +26,7 @@ def power_rules(terms: Sequence[Term]) -> list[str]:
     return list(dict.fromkeys(rules.get(value, "eval_nat_numeral") for value in small))
 
 
-def _calculations(clause: Clause) -> Iterator[Proposal]:
+def _calculations(clause: Clause, may_evaluate: bool) -> Iterator[Proposal]:
     parts = list(dict.fromkeys(subterms(*clause.terms)))
     types = {part.type for part in parts}
     whole = [p for p in parts if p.arguments and p.arguments[0].type in INTEGERS]
@@ -38,9 +36,9 @@ def _calculations(clause: Clause) -> Iterator[Proposal]:
     has_quotients = any(p.head.name == numbers.DIVIDE and p.type not in INTEGERS for p in parts)
     has_products = any(map(is_nonlinear, parts))
 
-    if _is_closed(clause.conclusion):
+    if may_evaluate and _is_closed(clause.conclusion):
         yield step("eval")
-    elif _is_closed(clause.solved().conclusion):
+    elif may_evaluate and _is_closed(clause.solved().conclusion):
         yield step("clarify"), step("eval")
     if has_remainders or any(map(_binds_an_integer, subterms(clause.conclusion))):
         yield step("presburger")
@@ -69,18 +67,7 @@ def _calculations(clause: Clause) -> Iterator[Proposal]:
 def _is_closed(formula: Term) -> bool:
     parts = subterms(formula)
     is_searched = any(part.head.name in ("HOL.All", "HOL.Ex") for part in parts)
-    is_huge = any(part.type == NAT and _is_huge(part) for part in subterms(formula))
-    return bool(formula.arguments) and not (variables(formula) or is_searched or is_huge)
-
-
-def _is_huge(term: Term) -> bool:
-    """`eval` counts a `nat` in unary."""
-    values = [int(part.head.name) for part in (term, *term.arguments) if is_number(part)]
-    if term.is_call(numbers.POWER, 2) and len(values) == 2:
-        values = [values[0] ** min(values[1], _LARGEST_NAT.bit_length())]
-    elif term.head.base_name == "fact" and values:
-        values = [math.factorial(min(values[0], _LARGEST_NAT.bit_length()))]
-    return any(value > _LARGEST_NAT for value in values)
+    return bool(formula.arguments) and not (variables(formula) or is_searched)
 
 
 def _binds_an_integer(term: Term) -> bool:

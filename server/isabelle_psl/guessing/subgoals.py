@@ -22,6 +22,7 @@ class FirstSubgoal:
     has_parameters: bool
     opening: tuple[Apply, ...]
     """Goes before a method that would use up the chained facts."""
+    has_huge_nat: bool = False
 
     async def text(self, term: Term) -> str:
         if not (wording := await self.prover.wording(self.state, [term])):
@@ -61,7 +62,10 @@ class FirstSubgoals:
             found = self._known.put(key, tuple(answer.value or ())[:1])
         if not found:
             return None
-        return FirstSubgoal(prover, state, Clause.of(found[0]), bool(found[0].parameters), opening)
+        first = found[0]
+        return FirstSubgoal(
+            prover, state, Clause.of(first), bool(first.parameters), opening, first.has_huge_nat
+        )
 
 
 def step(method: str, *using: str) -> Apply:

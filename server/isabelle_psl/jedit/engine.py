@@ -84,7 +84,7 @@ class PluginEngine:
             path, shows_symbols, text = words
             theories.open(JEditText(number, normalised(Path(path)), text, shows_symbols == "true"))
         elif verb == "stop":
-            theories.stop()
+            theories.stop_all()
         elif not (board := self._board(number)):
             return
         elif verb == "close":
@@ -101,8 +101,8 @@ class PluginEngine:
             theories.prove(board, int(words[0]))
         elif verb in (INSERT, INSERT_LEMMAS, INSERT_OUTLINE):
             theories.insert(board, board.goal_at(int(words[0])), verb)
-        elif verb == "insert-all":
-            theories.insert_all(board)
+        elif verb == "insert-all" and not theories.insert_all(board):
+            raise PslError("There is no proof to insert.")
         if verb in ("paused", "close", "open"):
             theories.take_up()
 

@@ -64,8 +64,6 @@ class JEditText:
 
 
 class JEditBoard(Board[JEditText]):
-    inserts_when_checked = False
-    """All proofs were asked for while some were being checked again."""
     errors: Sequence[int] = ()
     """Where Isabelle has found some."""
     typed_at: int | None = None

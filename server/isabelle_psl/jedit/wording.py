@@ -41,7 +41,7 @@ def status_of(goals: Sequence[TrackedGoal]) -> str:
         doing = "checking what follows" if goal.offer else _short(goal.activity or "waiting")
         more = f" and {len(busy) - 1} more" if len(busy) > 1 else ""
         return f"Line {goal.site.line}{more}: {doing}"
-    outcomes = [goal.result.outcome for goal in goals if goal.result]
+    outcomes = [goal.result.label for goal in goals if goal.result]
     proved, refuted = outcomes.count(Outcome.PROVED), outcomes.count(Outcome.REFUTED)
     counts = {"proved": proved, "refuted": refuted, "open": len(goals) - proved - refuted}
     said = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
@@ -61,7 +61,7 @@ def _short(step: str) -> str:
 def _headline(result: Result) -> str:
     took = f"({result.seconds:.2f} s{' in an earlier run' if result.stored else ''})"
     if result.replaces:
-        return f"Repair found {took}:"
+        return f"Repair {'suggested' if result.withheld else 'found'} {took}:"
     if result.script:
         return f"{'Proof' if result.outcome is Outcome.PROVED else 'Partial proof'} found {took}:"
     if result.outcome is Outcome.REFUTED:

@@ -63,9 +63,8 @@ def _script_insertions(goal: TrackedGoal) -> Sequence[Edit]:
 
 def _insert_all(connection: Connection, uri: object, *_: object) -> None:
     board = _fresh_board(connection, uri)
-    if not board.insertable():
+    if not connection.searches.insert_all(board):
         raise PslError(f"No proof has been found in {board.buffer.path.name} as it stands now")
-    connection.searches.insert_all(board, unasked=False)
 
 
 def _restart(connection: Connection, *_: object) -> None:

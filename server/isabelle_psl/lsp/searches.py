@@ -1,12 +1,12 @@
-"""When searches start and stop: after a pause in typing, on save, and on request."""
+"""The policy for the language server: its settings, its trust, and the files on the disk."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from isabelle_psl.editing.tracking import Reason, TrackedGoal
-from isabelle_psl.editing.work import Listener, Work
+from isabelle_psl.editing.policy import Policy
+from isabelle_psl.editing.tracking import TrackedGoal
+from isabelle_psl.editing.work import Listener
 from isabelle_psl.errors import PslError
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.buffer import Buffer
@@ -19,7 +19,7 @@ from isabelle_psl.settings import Settings
 from isabelle_psl.theory import parse_header
 
 
-class Searches:
+class Searches(Policy[Buffer, GoalBoard]):
     def __init__(
         self,
         files: Files,
@@ -27,38 +27,18 @@ class Searches:
         runner: LocalRunner,
         listener: Listener[Buffer],
     ) -> None:
+        super().__init__(runner, listener)
         self.boards: dict[str, GoalBoard] = {}
-        self._files, self._configuration = files, configuration
-        self._runner, self._listener = runner, listener
-        self._work = Work(runner, self._open_theories, listener, self._write_if_done)
-        self._used: dict[GoalBoard, Settings] = {}
+        self._files, self._configuration, self._runner = files, configuration, runner
+        self._used: set[GoalBoard] = set()
+        """Those that Isabelle has been asked about."""
         self._has_searched = False
 
     def paused(self, board: GoalBoard) -> None:
-        """Takes up what typing has added or interrupted."""
         for other in self._imported_by(board):
             self._check_rest(other)
-        if not (settings := self._quiet_settings(board)):
-            return
-        near = board.next_to_last_edit()
-        for goal in self._idle_goals(board):
-            if goal.wanted is None and not goal.halted:
-                if goal.site.command and settings.search_while_typing:
-                    goal.want(Reason.TYPED)
-                elif goal.earlier:
-                    goal.want(Reason.MOVED)
-            if goal.wanted:
-                self._start(board, goal, settings, near=goal is near)
-        if (board.set_aside or board.wants_repairs) and not board.finding:
-            self._find_failures(board, settings)
-        self._check_rest(board)
-        works_unasked = settings.search_while_typing or settings.prove_on_save
-        if works_unasked and board not in self._used:
-            self._use(board, settings)
-            self._work.warm_up(board, settings)
-        if settings.store and works_unasked and not board.recalled:
-            board.recalled = True
-            self._work.tasks.start(self._offer_stored(board, settings))
+        if settings := self._quiet_settings(board):
+            self.on_pause(board, settings, board.next_to_last_edit())
 
     def edited(self, board: GoalBoard) -> None:
         for other in self._imported_by(board):
@@ -67,19 +47,15 @@ class Searches:
     def saved(self, board: GoalBoard) -> None:
         settings = self._quiet_settings(board, needs_goals=False)
         self.paused(board)
-        if settings and settings.prove_on_save:
-            board.writes_when_done = settings.write_on_save
-            self._prove_rest(board, settings)
-            self._repair_all(board, settings)
-            self._write_if_done(board)
+        if settings:
+            self.on_save(board, settings)
 
     def prove(self, board: GoalBoard, goal: TrackedGoal, strategy: str | None) -> None:
         settings = self._settings(board)
         plan_at(self._files.analysis(board.buffer), goal.site, None, strategy)
         self._listener.failed(None)
         self._retry_imports(board)
-        goal.ask_for(strategy)
-        self._start(board, goal, settings, near=True)
+        self.ask(board, goal, settings, strategy)
 
     def prove_file(self, board: GoalBoard) -> None:
         settings = self._settings(board)
@@ -87,31 +63,21 @@ class Searches:
         self._retry_imports(board)
         for goal in board.goals.values():
             goal.forget_failure()
-        self._prove_rest(board, settings)
+        self.prove_rest(board, settings)
         none = f"{board.buffer.path.name} has no sorry, oops or search command"
         if not (board.goals or settings.repair):
             raise PslError(none)
-        self._repair_all(board, settings, "" if board.goals else f"{none}, and no failing proof")
+        board.wants_repairs = settings.repair
+        if settings.repair:
+            none = "" if board.goals else f"{none}, and no failing proof"
+            self._look_for_failures(board, settings, none=none)
 
     def repair_at(self, board: GoalBoard, offset: int, none: str) -> None:
         """For a theorem that has no goal so far."""
         settings = self._settings(board)
         if not settings.repair:
             raise PslError(none)
-        self._find_failures(board, settings, offset, none)
-
-    def insert_all(self, board: GoalBoard, *, unasked: bool) -> None:
-        if (goals := board.insertable(unasked=unasked)) and board.latest:
-            self._work.insert_all(board, goals, board.latest.settings)
-
-    def stop(self, boards: Iterable[GoalBoard]) -> None:
-        for board in boards:
-            board.writes_when_done = board.wants_repairs = False
-            if board.finding:
-                board.finding.cancel()
-            for goal in board.goals.values():
-                goal.stop()
-            self._listener.changed()
+        self._look_for_failures(board, settings, offset, none)
 
     def refresh(self, board: GoalBoard) -> None:
         """Not every editor tells us of a change on the disk, nor of every kind of file."""
@@ -131,14 +97,15 @@ class Searches:
             with contextlib.suppress(PslError):
                 settings = self._configuration.settings(board.buffer.path)
                 if settings.trusted:
-                    now[board] = _deciding(settings)
-        outdated = [board for board, used in self._used.items() if now.get(board) != used]
+                    now[board] = settings
         self._listener.failed(None)
         if self.boards or not self._configuration.is_trusted:
             self._runner.retire(keep=now.values())
-        for board in outdated:
-            del self._used[board]
-            board.invalidate()
+        for board in list(self._used):
+            if board not in now:
+                board.invalidate()
+            if board not in now or self.on_settings(board, now[board]):
+                self._used.remove(board)
             self._listener.changed()
         for board in self.boards.values():
             self.paused(board)
@@ -157,8 +124,9 @@ class Searches:
     def forget(self, board: GoalBoard) -> None:
         board.invalidate()
         del self.boards[board.buffer.uri]
-        if self._used.pop(board, None) and board.latest:
+        if board in self._used and board.latest:
             self._work.tasks.start(self._runner.release(board.latest))
+        self._used.discard(board)
         for other in self._imported_by(board):
             other.importers_changed()
             self._check_rest(other)
@@ -167,19 +135,10 @@ class Searches:
         await self._work.tasks.cancel()
         await self._runner.close()
 
-    async def _offer_stored(self, board: GoalBoard, settings: Settings) -> None:
-        """What the night has found is there in the morning, without a search."""
-        buffer = board.buffer
-        sites = set(await self._work.service.sites_with_proofs(board.theory(settings)))
-        if board.buffer is not buffer:
-            board.recalled = False
-        elif self.boards.get(buffer.uri) is board and (now := self._quiet_settings(board)):
-            for goal in self._idle_goals(board):
-                if goal.site in sites and not (goal.wanted or goal.halted):
-                    goal.want(Reason.MOVED)
-                    self._start(board, goal, now, near=False)
+    def _is_open(self, board: GoalBoard) -> bool:
+        return self.boards.get(board.buffer.uri) is board and self._configuration.is_trusted
 
-    def _open_theories(self) -> Iterator[Buffer]:
+    def _open_texts(self) -> Iterator[Buffer]:
         return (buffer for buffer in self._files.open.values() if buffer.is_theory)
 
     def _start_over(self, board: GoalBoard) -> None:
@@ -203,11 +162,9 @@ class Searches:
         return [other for other in waiting if other.buffer.path in imports]
 
     def _check_rest(self, board: GoalBoard) -> None:
-        goals = [goal for goal in board.goals.values() if goal.needs_check and not goal.halted]
-        if goals and (settings := self._quiet_settings(board)):
-            for goal in goals:
-                self._work.check_rest(board, goal, settings)
-            self._listener.changed()
+        is_due = any(goal.needs_check for goal in board.goals.values())
+        if is_due and (settings := self._quiet_settings(board)):
+            self.check_rest(board, settings)
 
     def _settings(self, board: GoalBoard) -> Settings:
         """Every way to Isabelle leads through here."""
@@ -223,10 +180,9 @@ class Searches:
         parse_header(buffer.text)
         settings = self._configuration.settings(buffer.path)
         # In an editor that does not watch files, this is how we learn of a change.
-        if board in self._used and self._used[board] != _deciding(settings):
-            del self._used[board]
-            board.invalidate()
-            self._runner.retire(keep=[settings, *self._used.values()])
+        if self.on_settings(board, settings):
+            self._used.discard(board)
+            self._runner.retire(keep=[settings, *filter(None, (b.settings for b in self._used))])
         elif board.is_stale:
             board.invalidate()
         return settings
@@ -244,32 +200,21 @@ class Searches:
             pass
         return None
 
-    def _idle_goals(self, board: GoalBoard) -> Iterator[TrackedGoal]:
-        """Without those whose strategy has a flaw: that is a diagnostic already."""
-        for goal in board.goals.values():
-            if goal.task or goal.result:
-                continue
-            try:
-                if goal.site.command == "find_proof" and goal.strategy is None:
-                    self._files.analysis(board.buffer).strategy_of(goal.site)
-            except PslError:
-                goal.want(None)
-            else:
-                yield goal
+    def _is_searchable(self, board: GoalBoard, goal: TrackedGoal) -> bool:
+        """Not if its strategy has a flaw: that is a diagnostic already."""
+        try:
+            if goal.site.command == "find_proof" and goal.strategy is None:
+                self._files.analysis(board.buffer).strategy_of(goal.site)
+        except PslError:
+            goal.want(None)
+            return False
+        return True
 
-    def _prove_rest(self, board: GoalBoard, settings: Settings) -> None:
-        for goal in board.goals.values():
-            goal.search_after_all()
-        for goal in self._idle_goals(board):
-            goal.want(Reason.SAVED)
-            self._start(board, goal, settings, near=False)
+    def _find_failures(self, board: GoalBoard, settings: Settings) -> None:
+        if board.set_aside or board.wants_repairs:
+            self._look_for_failures(board, settings)
 
-    def _repair_all(self, board: GoalBoard, settings: Settings, none: str = "") -> None:
-        board.wants_repairs = settings.repair
-        if settings.repair:
-            self._find_failures(board, settings, none=none)
-
-    def _find_failures(
+    def _look_for_failures(
         self, board: GoalBoard, settings: Settings, asked_at: int | None = None, none: str = ""
     ) -> None:
         def found() -> None:
@@ -279,30 +224,17 @@ class Searches:
         self._use(board, settings)
         self._work.find_failures(board, settings, found, asked_at, none)
 
-    def _start(self, board: GoalBoard, goal: TrackedGoal, settings: Settings, near: bool) -> None:
+    def _warm_up(self, board: GoalBoard, settings: Settings) -> None:
+        if board not in self._used:
+            self._use(board, settings)
+            self._work.warm_up(board, settings)
+
+    def _search(self, board: GoalBoard, goal: TrackedGoal, settings: Settings, near: bool) -> None:
         self._use(board, settings)
-        self._work.search(board, goal, settings, near)
+        super()._search(board, goal, settings, near)
 
     def _use(self, board: GoalBoard, settings: Settings) -> None:
         if not self._has_searched and (notice := choice_notice(settings.isabelle)):
             self._listener.informed(notice)
         self._has_searched = True
-        self._used[board] = _deciding(settings)
-
-    def _write_if_done(self, board: GoalBoard) -> None:
-        goals = board.goals.values()
-        if board.writes_when_done and not any(goal.wanted or goal.task for goal in goals):
-            board.writes_when_done = False
-            self.insert_all(board, unasked=True)
-
-
-def _deciding(settings: Settings) -> Settings:
-    """Without those whose change leaves every result as it is."""
-    return replace(
-        settings,
-        timeout=Settings.timeout,
-        search_while_typing=True,
-        prove_on_save=True,
-        write_on_save=False,
-        repair=True,
-    )
+        self._used.add(board)

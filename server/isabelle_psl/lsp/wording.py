@@ -35,7 +35,7 @@ def headline(result: Result) -> str:
     if result.outcome is Outcome.PARTIAL and (left := len(result.remaining)):
         return f"Partial proof, {left} subgoal{'' if left == 1 else 's'} left"
     if result.replaces:
-        return "Repair found"
+        return "Repair suggested" if result.withheld else "Repair found"
     if result.outline:
         return "No proof, but an outline"
     return _HEADLINES[result.outcome]

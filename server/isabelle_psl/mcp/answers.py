@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.proving import Result
 from isabelle_psl.proving.model.json_rows import goal_row
 from isabelle_psl.proving.runners.audit import Audit
 from isabelle_psl.proving.runners.probing import GoalView, MethodEffect
@@ -24,7 +24,7 @@ def of_run(
     file: Path, results: dict[GoalSite, Result], messages: Sequence[str], written: bool
 ) -> Json:
     rows = [goal_row(file, site, results[site]) for site in sorted(results, key=lambda s: s.start)]
-    proved = sum(result.outcome is Outcome.PROVED for result in results.values())
+    proved = sum(result.is_done for result in results.values())
     counts = {"proved": proved, "total": len(rows), "written": written}
     return _bounded(counts | {"goals": rows, "messages": list(messages)})
 

@@ -97,7 +97,10 @@ def _server(tools: Tools) -> MCPServer:
         budget: Whole = None,
         write: Write = False,
     ) -> Json:
-        """Mends each failing proof with a small change: `script` takes the place of `replaces`."""
+        """Mends each failing proof with a small change: `script` takes the place of `replaces`.
+
+        One that is `withheld` is only a suggestion.
+        """
         call, options = ToolCall(path, text), SearchOptions(line, strategy, timeout, budget, write)
         return await answered(ctx, call, tools.repair(call, options))
 

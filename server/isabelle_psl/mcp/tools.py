@@ -11,6 +11,7 @@ from isabelle_psl.language import compile_strategy
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.mcp import answers
 from isabelle_psl.mcp.answers import Json
+from isabelle_psl.mcp.writing import Writer
 from isabelle_psl.proving import Document, Problem, Result, Workspace
 from isabelle_psl.proving.model.effort import RunBudget
 from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
@@ -22,7 +23,7 @@ from isabelle_psl.proving.runs.rounds import Repairs
 from isabelle_psl.proving.service.edits import Change
 from isabelle_psl.proving.service.service import ProvingService
 from isabelle_psl.settings import Settings, for_repair
-from isabelle_psl.theory import GoalSite, Source, read_source, write_source
+from isabelle_psl.theory import GoalSite, Source, read_source
 from isabelle_psl.theory.commands import theorem_around
 from isabelle_psl.theory.files import normalised
 
@@ -48,7 +49,7 @@ class ToolCall:
         pass
 
     def result(self, theory: Theory, site: GoalSite, result: Result) -> None:
-        self.activity = f"line {site.line}: {result.outcome}"
+        self.activity = f"line {site.line}: {result.label}"
 
     def problem(self, message: str) -> None:
         self.messages.append(message)
@@ -75,6 +76,7 @@ class Tools:
         """What Isabelle is doing while it starts."""
         self.runner = LocalRunner(lambda settings: Workspace(settings, self._note, warn))
         self._settings_in, self._service = settings_in, ProvingService(warn)
+        self._writer = Writer(self.runner)
         self._loaded: dict[Path, Theory] = {}
 
     async def prove(self, call: ToolCall, options: SearchOptions) -> Json:
@@ -91,7 +93,7 @@ class Tools:
             selection=Selection(lambda _, site: site in chosen),
         )
         await batch.run([theory])
-        return _concluded(call, theory, batch.changes, options)
+        return await self._concluded(call, theory, batch.changes, options)
 
     async def repair(self, call: ToolCall, options: SearchOptions) -> Json:
         theory = await self._theory(call, options)
@@ -100,7 +102,7 @@ class Tools:
         selection = Selection(lambda _, site: not options.line or first <= site.line <= last)
         repairs = Repairs(call, self.runner, _budget(options), selection, self._service)
         await repairs.run([theory])
-        return _concluded(call, theory, repairs.changes, options)
+        return await self._concluded(call, theory, repairs.changes, options)
 
     async def check(self, call: ToolCall, timeout: float) -> Json:
         theory, opened = await self._theory(call), []
@@ -137,6 +139,20 @@ class Tools:
 
         return answers.of_methods(await self._on_document(theory, work, timeout))
 
+    async def _concluded(
+        self, call: ToolCall, theory: Theory, changes: Mapping[Path, Change], options: SearchOptions
+    ) -> Json:
+        if call.failure and not changes:
+            raise PslError(call.failure)
+        change = changes.get(theory.path) if options.write else None
+        if change:
+            try:
+                await self._writer.write(theory, change)
+            except PslError as error:
+                call.problem(str(error))
+                change = None
+        return answers.of_run(theory.path, theory.results, call.messages, written=bool(change))
+
     async def _on_document(
         self, theory: Theory, work: Callable[[Document], Awaitable[T]], timeout: float
     ) -> T:
@@ -163,8 +179,8 @@ class Tools:
             source = read_source(path)
         else:
             source = Source(path, call.text, "utf-8", b"", b"")
-        if call.text not in (None, source.text):
-            raise PslError(f"{path}: `write` would put `text` over a different file. Save it first")
+        if writes and call.text is not None:
+            source = self._writer.as_it_was(source, call.text)
         settings = self._settings_in(path.parent)
         if options:
             strategy, timeout = options.strategy or settings.strategy, options.timeout
@@ -200,18 +216,3 @@ def _near(theory: Theory, line: int) -> list[GoalSite]:
     last = _theorem_lines(theory, line)[1]
     below = [site for site in theory.sites if line <= site.line <= last]
     return [site for site in below if site.line == line] or below[:1]
-
-
-def _concluded(
-    call: ToolCall, theory: Theory, changes: Mapping[Path, Change], options: SearchOptions
-) -> Json:
-    if call.failure and not changes:
-        raise PslError(call.failure)
-    change = changes.get(theory.path) if options.write else None
-    if change:
-        try:
-            write_source(theory.source, change.text)
-        except PslError as error:
-            call.problem(str(error))
-            change = None
-    return answers.of_run(theory.path, theory.results, call.messages, written=bool(change))

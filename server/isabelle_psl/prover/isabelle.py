@@ -47,6 +47,8 @@ class Assumed:
     serial: int
     """The same for as long as this Isabelle has the statement."""
     goal: State | None
+    theorem: str = ""
+    """Its long name, unless it is a claim within a proof."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +82,15 @@ class IsabelleProver:
 
     def for_outlines(self) -> Self:
         """The same prover, but that its scripts may have `sorry`."""
+        return self._for_scripts("outline")
+
+    def for_given_text(self) -> Self:
+        """For the user's own proofs, which may have any command."""
+        return self._for_scripts("given")
+
+    def _for_scripts(self, kind: str) -> Self:
         other = copy(self)
-        other._script_kind = ("outline",)
+        other._script_kind = (kind,)
         return other
 
     @property
@@ -288,7 +297,12 @@ def decode_state(row: Any) -> State:
 
 def _dependencies(row: Any) -> Dependencies:
     assumed = (
-        Assumed(item["name"], item["serial"], item["goal"] and decode_state(item["goal"]))
+        Assumed(
+            item["name"],
+            item["serial"],
+            item["goal"] and decode_state(item["goal"]),
+            item["theorem"],
+        )
         for item in row["assumed"]
     )
     return Dependencies(row["cheats"], tuple(row["oracles"]), tuple(assumed))

@@ -101,6 +101,7 @@ def _subgoals(rows: list[Any]) -> list[Subgoal]:
             _term(row["conclusion"]),
             tuple(map(_term, row["parameters"])),
             row["text"],
+            row["huge"],
         )
         for row in rows
     ]

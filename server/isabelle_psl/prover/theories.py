@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from isabelle_psl.engine.prover import Answer, State
 from isabelle_psl.errors import PslError
@@ -102,5 +103,13 @@ class TheoryRunner:
     async def run(
         self, state: State, command: str, upcoming: Iterable[str], limit: float
     ) -> Answer[State]:
-        """`upcoming` are the commands that will probably be asked for next."""
-        return await self._prover.ask(decode_state, "command", state, command, limit=limit)
+        """`upcoming` are the commands that will probably be asked for next.
+
+        A command that passes has a message if there is an error in one of its comments.
+        """
+        answer: Answer[dict[str, Any]] = await self._prover.ask(
+            dict, "command", state, command, limit=limit
+        )
+        row = answer.value or {}
+        message = answer.message or row.get("comments", "")
+        return Answer(decode_state(row) if row else None, answer.seconds, answer.failure, message)

@@ -55,7 +55,7 @@ def render(run: Run, readable: Callable[[str], str] = str) -> str:
         lstrip_blocks=True,
     )
     templates.filters |= {"readable": readable, "duration": duration}
-    tallies = {theory: _tally(theory) for theory in run.theories}
+    tallies = {theory: theory.tally() for theory in run.theories}
     outcomes = sum(tallies.values(), Counter[str]())
     return templates.get_template("page.html").render(
         run=run,
@@ -72,11 +72,6 @@ def duration(seconds: float) -> str:
     if hours:
         return f"{hours} h {minutes % 60} min"
     return f"{minutes} min {round(seconds) % 60} s" if minutes else f"{seconds:.1f} s"
-
-
-def _tally(theory: Theory) -> Counter[str]:
-    tally = Counter(str(result.outcome) for result in theory.results.values())
-    return tally + Counter({"not reached": len(theory.sites) - len(theory.results)})
 
 
 def _plot(run: Run, total: int) -> str:

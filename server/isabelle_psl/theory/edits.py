@@ -1,7 +1,7 @@
 """Putting a script in place of a search command and its hole."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from textwrap import dedent
 
@@ -25,16 +25,25 @@ def proof_edit(text: str, site: GoalSite, script: str, *, keep_hole: bool = Fals
     """What stands between the command and its hole is kept: comments, or a `nitpick`."""
     between = text[site.command_end : site.hole_start] if site.hole else ""
     keeps_hole = keep_hole and site.hole is not None
+    tags = text[(site.hole_start or 0) + len(site.hole) : site.end] if site.hole else ""
+    script = script if keeps_hole else tagged(script, tags)
     start, lead, next_line, new_text = _laid_out(text, site.start, script, keeps_hole)
     if keeps_hole:
         gap = between if LINE_BREAK.search(between) else between.rstrip() + next_line
-        new_text += f"{gap}{site.hole}"
+        new_text += f"{gap}{site.hole}{tags}"
     elif _only_comments(between):
         new_text += between.rstrip()
     else:
         # A diagnostic command needs the open goal, so it goes before the script.
         new_text = between.strip() + next_line + new_text
     return Edit(start, site.end, lead + new_text)
+
+
+def tagged(script: str, tags: str) -> str:
+    """A tag stands right after the keyword, and holds to the end of the proof."""
+    if not (tags and (keyword := next(tokens(script), None))):
+        return script
+    return f"{script[: keyword.end]} {tags.strip()}{script[keyword.end :]}"
 
 
 def script_edit(text: str, start: int, end: int, script: str) -> Edit:
@@ -90,6 +99,38 @@ def offset_before(edits: Iterable[Edit], offset: int) -> int:
             return min(offset, edit.start)
         offset += edit.end - edit.start - len(edit.new_text)
     return offset
+
+
+def composed(text: str, first: Iterable[Edit], second: Iterable[Edit]) -> list[Edit]:
+    """The edits of `text` that do `first`, and then `second` to the result."""
+    middle, growth = apply_edits(text, first := sorted(first, key=lambda edit: edit.start)), 0
+    ranges: list[tuple[int, int, int, Edit | None]] = [(e.start, e.end, 0, e) for e in second]
+    for edit in first:
+        grown = len(edit.new_text) - (edit.end - edit.start)
+        ranges.append((edit.start + growth, edit.end + growth + grown, grown, None))
+        growth += grown
+    ranges.sort(key=lambda found: found[:2], reverse=True)
+    edits, growth = [], 0
+    while ranges:
+        group = [ranges.pop()]
+        while ranges and ranges[-1][0] <= max(found[1] for found in group):
+            group.append(ranges.pop())
+        start, end = group[0][0], max(found[1] for found in group)
+        later = (Edit(e.start - start, e.end - start, e.new_text) for *_, e in group if e)
+        before, growth = growth, growth + sum(found[2] for found in group)
+        edits.append(Edit(start - before, end - growth, apply_edits(middle[start:end], later)))
+    return edits
+
+
+def moved_past(edits: Iterable[Edit], made: Sequence[Edit]) -> list[Edit]:
+    """For the text that `made` has given. Those that overlap one of these are left out."""
+    kept = []
+    for edit in edits:
+        if not any(edit.start < other.end and other.start < edit.end for other in made):
+            above = (other for other in made if other.end <= edit.start)
+            growth = sum(len(other.new_text) - (other.end - other.start) for other in above)
+            kept.append(Edit(edit.start + growth, edit.end + growth, edit.new_text))
+    return kept
 
 
 def flush_left(part: str) -> str:

@@ -15,7 +15,7 @@ from isabelle_psl.theory.keywords import (
     SEARCH_COMMANDS,
     THEOREMS,
 )
-from isabelle_psl.theory.outer_syntax import tokens
+from isabelle_psl.theory.outer_syntax import tags_end, tokens
 
 _KINDS_THAT_KEEP_A_GOAL = ("diag", "document_")
 _KINDS_OF_PROOF_STEP = (
@@ -30,7 +30,7 @@ _KINDS_OF_PROOF_STEP = (
 
 @dataclass(frozen=True)
 class GoalSite:
-    """A search command, a hole, or a search command with its hole."""
+    """A search command, a hole with its tags, or a search command with its hole."""
 
     start: int
     end: int
@@ -57,7 +57,7 @@ class BrokenProof(GoalSite):
     declares: bool = False
     """It stands outside proofs, so mending it changes what follows."""
     is_mendable: bool = True
-    """If not, it is an error in a definition, a statement or ML."""
+    """If not, it does not parse, or is an error in a definition, a statement or ML."""
     consequences: int = 0
     """How many later errors of its theory only follow from it."""
 
@@ -85,7 +85,7 @@ def find_goals(text: str, keywords: Keywords = ()) -> list[GoalSite]:
         sites.append(
             GoalSite(
                 start=command.start,
-                end=(hole or command).end,
+                end=tags_end(text, hole.end) if hole else command.end,
                 line=line,
                 command=keyword if searches else None,
                 command_end=command.end if searches else command.start,

@@ -20,6 +20,16 @@ PROOF_STEPS = _words(
 )
 """Commands that go on with an open goal."""
 
+CLAIMS = _words("assume consider define have hence interpret let obtain presume show thus")
+"""Commands in which the author states something within a proof."""
+
+PROOF_COMMANDS = (
+    PROOF_STEPS
+    | CLAIMS
+    | _words("also case finally fix from moreover next note qed then ultimately with { }")
+)
+PROSE = _words("chapter paragraph section subparagraph subsection subsubsection text text_raw txt")
+
 _RARE_DIAGNOSTICS = _words(
     """class_deps code_deps code_thms compile_generated_files export_generated_files
     find_unused_assms full_prf help locale_deps prf print_ML_antiquotations print_abbrevs
@@ -79,14 +89,11 @@ THEORY_COMMANDS = THEOREMS | _COMMON_THEORY_COMMANDS | _RARE_THEORY_COMMANDS
 
 COMMANDS = (
     HOLES
-    | PROOF_STEPS
+    | PROOF_COMMANDS
+    | PROSE
     | DIAGNOSTICS
     | THEORY_COMMANDS
-    | _words(
-        """ML_prf also assume begin case chapter consider define finally fix from have hence include
-        interpret let moreover next note obtain paragraph presume private qed qualified section
-        show subparagraph subsection subsubsection text_raw then thus ultimately with write { }"""
-    )
+    | _words("ML_prf begin include private qualified write")
 )
 
 _COMPLETE_ALONE = HOLES | _words(
@@ -112,7 +119,7 @@ _USUAL_KINDS = (
     ("prf_goal", _words("consider have hence interpret obtain show subgoal thus")),
     ("qed", _words(r"by done qed sorry . .. \<proof>")),
     ("qed_global", _words("oops")),
-    ("diag", DIAGNOSTICS | _words("chapter section subsection subsubsection paragraph text_raw")),
+    ("diag", DIAGNOSTICS | PROSE),
 )
 
 

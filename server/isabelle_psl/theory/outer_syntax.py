@@ -57,6 +57,14 @@ def enclosures(text: str) -> Iterator[tuple[str, int, int]]:
         yield match.group(), match.start(), position
 
 
+def tags_end(text: str, start: int, end: int | None = None) -> int:
+    """After the tags, such as `%invisible`, of the command whose keyword ends at `start`."""
+    stream = tokens(text, start, end)
+    while (sign := next(stream, None)) and sign.text == "%" and (name := next(stream, None)):
+        start = name.end
+    return start
+
+
 def glued(parts: Iterable[Token], is_piece: Callable[[Token], bool]) -> Iterator[Token]:
     """Joins pieces that touch: an unquoted HOL-Library.Tree is several tokens."""
     run: list[Token] = []

@@ -24,14 +24,15 @@ class _Scan:
 
 
 # Only ever a short cut: the answer does not depend on what is here.
-_recent: deque[_Scan] = deque(maxlen=4)
+# Pieces without a header are kept apart, so that they do not push whole theories out.
+_recent: dict[bool, deque[_Scan]] = {False: deque(maxlen=4), True: deque(maxlen=4)}
 
 
 def find_words(text: str, wanted: frozenset[str], start: int = 0) -> list[Token]:
     """The tokens among `wanted`. Of a text much like a recent one, only the change is read."""
     options = [
         (common_ends(scan.text, text), scan)
-        for scan in tuple(_recent)
+        for scan in tuple(_recent[bool(start)])
         if scan.start == start and scan.wanted == wanted
     ]
     if options:
@@ -39,7 +40,7 @@ def find_words(text: str, wanted: frozenset[str], start: int = 0) -> list[Token]
         found = _rescan(text, similar, head, tail)
     else:
         found = list(scan_words(text, wanted, start))
-    _recent.append(_Scan(text, wanted, start, found))
+    _recent[bool(start)].append(_Scan(text, wanted, start, found))
     return found
 
 

@@ -41,26 +41,30 @@ class Conclusions:
         answer = await self._prover.check(state, script, self.check_limit)
         if not answer.value:
             return None
-        memo = Search(self._prover, state, Limits(step=self._settings.step_timeout)).memo
-        result = await self.of(Checked(script, answer.seconds, answer.value), memo, state)
+        result = await self.of(Checked(script, answer.seconds, answer.value))
         if isinstance(result, Verdict) or result.outcome != earlier.outcome:
             return None
         return replace(
             result,
             goal=await self.shown(),
-            steps_tried=memo.questions,
             seconds=earlier.seconds,
             lifted=earlier.lifted,
             ran_out=earlier.ran_out,
             stored=earlier.stored,
         )
 
-    async def of(self, checked: Checked, memo: Memo, start: State) -> Result | Verdict:
-        """The verdict, if the script is no proof. `memo` is of the search from `start`."""
+    async def of(
+        self, checked: Checked, search: tuple[Memo, State] | None = None, has_holes: bool = False
+    ) -> Result | Verdict:
+        """The verdict, if the script is no proof. `search` has found it: its memo and its start."""
         timeout, state = self._settings.timeout, self._goal.state
+        limits = Limits(step=self._settings.step_timeout)
+        memo, start = search or (Search(self._prover, state, limits).memo, state)
         # A script that is found at the last moment still gets a short test.
         deadline = max(self.started + timeout, time.monotonic() + min(timeout, REFUTATION_SECONDS))
-        verdict = await vet(self._prover, state, checked.text, self.check_limit, deadline)
+        verdict = await vet(
+            self._prover, state, checked.text, self.check_limit, deadline, has_holes
+        )
         if verdict.doubtful and (refuted := await self.refuter.refuted(memo, start)):
             return replace(refuted, message="" if verdict.refuted else verdict.rejection)
         if verdict.rejection:

@@ -32,5 +32,8 @@ class Explainer:
         if is_false or not search:
             return result
         style, hole = self.settings.style, self.goal.hole
-        outline = await best_outline(self.prover, search, start, hole, style, seconds)
-        return replace(result, outline=outline)
+        if not (found := await best_outline(self.prover, search, start, hole, style, seconds)):
+            return result
+        outline, verdict = found
+        message = ". ".join(filter(None, [result.message, verdict.caveat]))
+        return replace(verdict.noted_in(result), outline=outline, message=message)

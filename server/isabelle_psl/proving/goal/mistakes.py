@@ -1,6 +1,7 @@
 """Names the likely mistake in a statement. A correction is suggested only once it is proved."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from isabelle_psl.engine.steps import INSERT, Apply
 from isabelle_psl.guessing import Correction, Corrections
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.term_queries import IsabelleTermQueries
+from isabelle_psl.proving.goal.vetting import vet
 
 _STEP_SECONDS = 0.2
 _TEST_SECONDS = 0.5
@@ -56,7 +58,7 @@ class Mistakes:
                 shown = proposition_text(correction.shown)
                 self._found = Mistake(correction.mistake, shown)
                 case, denial = correction.failure or ("", None)
-                if denial and await self._is_obvious(await self._claimed(context, denial)):
+                if denial and await self._is_shown(await self._claimed(context, denial)):
                     self._found = Mistake(
                         f"The claim fails for {case}. {correction.mistake}", shown
                     )
@@ -76,6 +78,13 @@ class Mistakes:
     async def _is_obvious(self, goal: State | None) -> bool:
         after = goal and (await self._prover.step(goal, ["apply auto"], _STEP_SECONDS)).value
         return bool(after and not after.shape.subgoals)
+
+    async def _is_shown(self, goal: State | None) -> bool:
+        """Not by way of a lemma that is left with `sorry`."""
+        if not (goal and await self._is_obvious(goal)):
+            return False
+        deadline = time.monotonic() + _TEST_SECONDS
+        return (await vet(self._prover, goal, "by auto", _LIMIT_SECONDS, deadline)).is_clean
 
     async def _is_refuted(self, goal: State) -> bool:
         return bool((await self._prover.refute(goal, "quickcheck", 1, _TEST_SECONDS)).value)

@@ -4,6 +4,7 @@ import asyncio
 import re
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import Block, Isar, is_complete
@@ -14,10 +15,12 @@ from isabelle_psl.isar import Rehearsal, as_apply_script, outlines, structured
 from isabelle_psl.language import compile_strategy, standard_environment
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.term_queries import IsabelleTermQueries
-from isabelle_psl.proving.goal.vetting import subgoals_to_test, vet
+from isabelle_psl.proving.goal.vetting import Verdict, subgoals_to_test, vet
 
 _FOR_UNTRIED_CASES = "Within 0.3 (Best [Rewriting_Steps, Searching_Steps, Learned, Arithmetic])"
+# For Quickcheck, at each goal that an outline leaves open.
 _TEST_SECONDS = 0.4
+_UNTESTED = "Not every goal that the outline leaves open could be tested to the end"
 _BEFORE_SORRY = re.compile(r"(?<![\w'])(?=sorry$)", re.MULTILINE)
 
 
@@ -47,7 +50,7 @@ async def best_outline(
     hole: str | None,
     style: str,
     seconds: float,
-) -> str | None:
+) -> tuple[str, Verdict] | None:
     """It ends the proof of the goal, and none of the goals that it leaves open is refuted."""
     if start.shape.schematic:
         return None
@@ -61,8 +64,8 @@ async def best_outline(
                     continue
                 plain = Shortened(text, answer.seconds, answer.value, (script,))
                 text = (await in_style(lenient, start, plain, style)).text
-                if await _is_sound(lenient, start, text, seconds):
-                    return _given_up(text) if hole == "oops" else text
+                if not (verdict := await _vetted(lenient, start, text, seconds)).rejection:
+                    return _given_up(text) if hole == "oops" else text, verdict
     return None
 
 
@@ -71,13 +74,19 @@ def _given_up(outline: str) -> str:
     return "\n".join([*outline.splitlines()[:-1], "oops"])
 
 
-async def _is_sound(lenient: IsabelleProver, start: State, text: str, limit: float) -> bool:
+async def _vetted(lenient: IsabelleProver, start: State, text: str, limit: float) -> Verdict:
     state: State | None = start
+    is_tested = True
     for piece in _BEFORE_SORRY.split(text)[:-1]:
         if not (state and (state := (await lenient.check(state, piece, limit)).value)):
-            return False
-        for subgoal in subgoals_to_test(state.shape):
-            if (await lenient.refute(state, "quickcheck", subgoal, _TEST_SECONDS)).value:
-                return False
+            return Verdict("It does not pass")
+        tested = list(subgoals_to_test(state.shape))
+        is_tested &= len(tested) == len(state.shape.subgoals)
+        for subgoal in tested:
+            answer = await lenient.refute(state, "quickcheck", subgoal, _TEST_SECONDS)
+            if answer.value:
+                return Verdict("It leaves a false goal")
+            is_tested &= not answer.failure
     verdict = await vet(lenient, start, text, limit, time.monotonic() + limit, is_outline=True)
-    return not verdict.rejection
+    caveats = (verdict.caveat, "" if is_tested else _UNTESTED)
+    return replace(verdict, caveat=". ".join(filter(None, caveats)))

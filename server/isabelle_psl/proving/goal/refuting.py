@@ -59,4 +59,4 @@ async def _is_sound(prover: IsabelleProver, state: State, step: str) -> bool:
     deadline = time.monotonic() + REFUTATION_SECONDS
     lenient, script = prover.for_outlines(), f"{step}\nsorry"
     verdict = await vet(lenient, state, script, REFUTATION_SECONDS, deadline, is_outline=True)
-    return not verdict.rejection
+    return verdict.is_clean

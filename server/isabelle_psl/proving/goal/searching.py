@@ -106,7 +106,9 @@ class GoalSearch:
             self._prover, goal, self._settings, None, False, share, self._experience
         )
         result = await search.prove(plan_for("try_hard_all", None, standard_environment()))
-        return result.outcome is Outcome.PROVED and not result.assumes
+        return result.outcome is Outcome.PROVED and not (
+            result.assumes or result.oracles or result.message
+        )
 
     async def _search_from(self, state: State) -> None:
         prover, quiet = self._prover, await self._prover.enter(state)
@@ -206,7 +208,7 @@ class GoalSearch:
 
     async def _vetted(self, checked: Checked) -> Result | None:
         """None if the script is no proof."""
-        found = await self._conclusions.of(checked, self._search.memo, self._start)
+        found = await self._conclusions.of(checked, (self._search.memo, self._start))
         if isinstance(found, Result):
             return found
         self._rejection = found.rejection

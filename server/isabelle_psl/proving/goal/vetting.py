@@ -10,6 +10,7 @@ from isabelle_psl.prover.channel import Channel
 from isabelle_psl.prover.isabelle import Assumed, IsabelleProver
 from isabelle_psl.result import Result
 
+# For each subgoal.
 REFUTATION_SECONDS = 2.0
 _SUBGOALS_TO_TEST = 8
 _EVALUATION = ("Code_Generator.holds_by_evaluation", "Code_Generator.normalization_by_evaluation")
@@ -28,14 +29,28 @@ class Verdict:
     refuted: str | None = None
     """The false fact that it uses."""
     ran_out: bool = False
+    is_unknown: bool = False
+    """The derivation could not be examined."""
     assumes: tuple[str, ...] = ()
+    assumed_theorems: tuple[str, ...] = ()
     oracles: tuple[str, ...] = ()
     caveat: str = ""
     doubtful: bool = False
     """It may rest on something false, so the goal itself is worth a test."""
 
+    @property
+    def is_clean(self) -> bool:
+        """It is known to rest on nothing but the logic."""
+        return not (self.rejection or self.doubtful)
+
     def noted_in(self, result: Result) -> Result:
-        return replace(result, assumes=self.assumes, oracles=self.oracles, message=self.caveat)
+        return replace(
+            result,
+            assumes=self.assumes,
+            assumed_theorems=self.assumed_theorems,
+            oracles=self.oracles,
+            message=self.caveat,
+        )
 
 
 async def vet(
@@ -54,7 +69,7 @@ async def vet(
         if is_off and not any(word in script for word in _SUSPECT_WORDS):
             return Verdict(caveat=_UNKNOWN, doubtful=True)
         rejection = f"{_UNKNOWN}: {answer.message or 'it took too long'}"
-        return Verdict(rejection, ran_out=answer.ran_out, doubtful=True)
+        return Verdict(rejection, ran_out=answer.ran_out, is_unknown=True, doubtful=True)
     if found.cheats and not is_outline:
         return Verdict(_CHEATS, doubtful=True)
     untested = []
@@ -68,6 +83,7 @@ async def vet(
     oracles = tuple(name for name in found.oracles if name not in _EVALUATION)
     return Verdict(
         assumes=tuple(dict.fromkeys(fact.name for fact in found.assumed)),
+        assumed_theorems=tuple(fact.theorem for fact in found.assumed if fact.theorem),
         oracles=oracles,
         caveat=f"There was no time to test {', '.join(untested)}" if untested else "",
         doubtful=bool(found.assumed or oracles),

@@ -1,19 +1,23 @@
 """Runs a theory's commands in order, as far as they are needed, and gets past errors."""
 
 import asyncio
+import sys
 from bisect import bisect_left
 from collections import ChainMap
 from collections.abc import Callable, MutableMapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
 from isabelle_psl.engine.prover import Answer, Failure, State
 from isabelle_psl.prover.theories import Span, TheoryRunner
 from isabelle_psl.result import Problem
+from isabelle_psl.theory.slips import Slip, slip_in
 
 UNFINISHED = "The proof is not finished"
 _GIVING_UP_SECONDS = 120
+# In place of the number of goals whose proofs are passed over.
+_TO_THE_NEXT_THEOREM, _TO_THE_END = sys.maxsize - 1, sys.maxsize
 
 History = MutableMapping[tuple[object, str], Answer[State]]
 """What a command gave on a state. Shared by the versions of a theory."""
@@ -36,6 +40,10 @@ class CommandProblem:
     message: str
     ran_out: bool = False
     seconds: float = 0.0
+    line: int = 0
+    slip: Slip | None = None
+    """It does not parse, and is never worked on."""
+    is_in_comment: bool = False
 
 
 def prune(history: History, start: State, spans: Sequence[Span]) -> None:
@@ -64,9 +72,7 @@ class Checker:
         limit_of: Callable[[Span], float],
     ) -> None:
         self.spans = spans
-        self.problems: list[Problem] = []
         self.command_problems: list[CommandProblem] = []
-        """The same errors, by their commands."""
         self.runner, self.limit_of = runner, limit_of
         self._overdue: History = {}
         self.path = path
@@ -79,6 +85,16 @@ class Checker:
         self._skipped_goals = 0
         self._passed: set[int] = set()
         self._running = asyncio.Lock()
+
+    @property
+    def problems(self) -> list[Problem]:
+        return [self.problem_of(found) for found in self.command_problems]
+
+    def problem_of(self, found: CommandProblem) -> Problem:
+        message = (
+            "The proof above is not finished" if found.message == UNFINISHED else found.message
+        )
+        return Problem(self.path, found.line, message)
 
     @property
     def ran_out(self) -> bool:
@@ -96,6 +112,16 @@ class Checker:
 
     async def place_at(self, offset: int) -> Place:
         return await self.reach(self.index_at(offset))
+
+    async def place_of_hole(self, offset: int) -> Place:
+        """Blocked also if the hole itself does not parse."""
+        place, index = await self.place_at(offset), self.index_at(offset)
+        if any(s.nesting < 0 and s.text != s.keyword for s in self.spans[index : index + 1]):
+            await self.reach(index + 1)
+            for found in self.command_problems:
+                if found.index == index and found.slip:
+                    return replace(place, blocked_by=self.problem_of(found))
+        return place
 
     def index_at(self, offset: int) -> int:
         """Of the first command that does not begin before it."""
@@ -125,18 +151,18 @@ class Checker:
         index = self.reached
         span, place = self.spans[index], self._places[index]
         state, goals, skipped = place.state, self._goals, self._skipped_goals
-        problems, command_problems = [], []
-        if skipped and not span.is_of_theory:
-            if span.kind == "qed_global":
+        problems = []
+        if skipped == _TO_THE_END or (skipped and not span.is_of_theory):
+            if span.kind == "qed_global" and skipped < _TO_THE_NEXT_THEOREM:
                 state, goals, skipped = await self._run(state, "oops") or state, (), 1
-            self._arrive(state, goals, skipped + span.nesting, place.blocked_by)
+            skipped += span.nesting * (skipped < _TO_THE_NEXT_THEOREM)
+            self._arrive(state, goals, skipped, place.blocked_by)
             return
         if index in self._open_ends and state.shape.open and goals and not _takes_goal(span):
             state, goals = await self._give_up(goals[-1]), goals[:-1]
         if span.is_of_theory and goals:
             if not skipped:
-                problems.append(Problem(self.path, span.line, "The proof above is not finished"))
-                command_problems.append(CommandProblem(index - 1, UNFINISHED))
+                problems.append(CommandProblem(index - 1, UNFINISHED, line=span.line))
             state, goals = await self._give_up(goals[0]), ()
 
         answer = await self._answer(state, span.text, index + 1, self.limit_of(span))
@@ -144,24 +170,31 @@ class Checker:
         if answer.value:
             state = answer.value
             self._passed.add(index)
+            if answer.message:
+                problems.append(
+                    CommandProblem(index, answer.message, line=span.line, is_in_comment=True)
+                )
             # The kind of a command may be a guess.
             if span.nesting > 0 or (state.shape.open and not goals):
                 goals = (*goals, state)
             elif span.nesting < 0:
                 goals = () if span.kind == "qed_global" else goals[:-1]
         else:
-            problems.append(Problem(self.path, span.line, self._reason(span, answer)))
-            command_problems.append(
-                CommandProblem(index, problems[-1].message, answer.ran_out, answer.seconds)
-            )
-            if span.nesting > 0:
+            problems.append(self._problem(index, answer))
+            if slip := problems[-1].slip:
+                # What Isabelle takes for the next commands may be anything.
+                if goals and span.kind == "qed_global":
+                    state = await self._run(state, "oops") or state
+                elif goals:
+                    state = await self._give_up(goals[0])
+                goals, skipped = (), _TO_THE_END if slip.hides_rest else _TO_THE_NEXT_THEOREM
+            elif span.nesting > 0:
                 skipped = 1
             elif goals and (span.nesting < 0 or state.shape.open) and not span.is_harmless:
-                state, goals = await self._give_up(goals[-1]), goals[:-1]
-                skipped = 1 + span.nesting
-        self.problems += problems
-        self.command_problems += command_problems
-        self._arrive(state, goals, skipped, problems[-1] if problems else None)
+                state, left = await self._give_up_inner(goals)
+                goals, skipped = goals[:left], len(goals) - left + span.nesting
+        self.command_problems += problems
+        self._arrive(state, goals, skipped, self.problem_of(problems[-1]) if problems else None)
 
     def _arrive(
         self, state: State, goals: tuple[State, ...], skipped: int, cause: Problem | None
@@ -170,10 +203,21 @@ class Checker:
         schematic = bool(goals) and goals[0].shape.schematic
         self._places.append(Place(state, cause if skipped else None, schematic))
 
-    def _reason(self, span: Span, answer: Answer[State]) -> str:
+    def _problem(self, index: int, answer: Answer[State]) -> CommandProblem:
+        span = self.spans[index]
+        message, line = answer.message or f"'{span.keyword}' ran out of memory or stack", span.line
         if answer.failure is Failure.TIMED_OUT:
-            return f"'{span.keyword}' did not finish within {self.limit_of(span):g} s"
-        return answer.message or f"'{span.keyword}' ran out of memory or stack"
+            message = f"'{span.keyword}' did not finish within {self.limit_of(span):g} s"
+        if slip := slip_in(span.text, span.keyword, message):
+            message, line = slip.described(message), line + span.text.count("\n", 0, slip.offset)
+        return CommandProblem(index, message, answer.ran_out, answer.seconds, line, slip)
+
+    async def _give_up_inner(self, goals: Sequence[State]) -> tuple[State, int]:
+        """With how many goals stay open. A `show` that fits no goal refuses `sorry` too."""
+        for depth in range(len(goals) - 1, 0, -1):
+            if state := await self._run(goals[depth], "sorry"):
+                return state, depth
+        return await self._give_up(goals[0]), 0
 
     async def _give_up(self, goal: State) -> State:
         return await self._run(goal, "sorry") or await self._run(goal, "oops") or goal

@@ -114,6 +114,16 @@ class Loader:
             # A draft starts from what has been run, and takes nothing away from it.
             drafted = known.history if known and known.start is original.start else {}
             known = replace(original, history={**drafted, **original.history})
+        elif (
+            not is_draft
+            and (draft := self._begun.get((theory.path, True)))
+            and draft.basis == basis
+        ):
+            # Its text is often the one that comes next.
+            if not known or known.basis != basis:
+                known = _Begun(basis, draft.start)
+            if known.start is draft.start:
+                known.history.update({**draft.history, **known.history})
         if not known or known.basis != basis:
             try:
                 start = await self._runner.begin(

@@ -13,7 +13,7 @@ _LEAST_SECONDS = 0.25
 # Each attempt starts from nothing, so all the earlier ones together should cost little.
 _GROWTH = 5
 _LEAST_GROWTH = 1.5
-# About here the default strategy has been through its timed stages.
+# From here on, a longer search also gets longer steps.
 _STRETCH_FROM_SECONDS = 50
 
 

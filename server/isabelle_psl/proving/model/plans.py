@@ -6,6 +6,7 @@ from isabelle_psl.language import Environment, compile_strategy, standard_enviro
 from isabelle_psl.language.strategy import Atom, Combinator, Strategy
 from isabelle_psl.theory import Analysis, GoalSite
 
+# The rest of the time goes to the first subgoal alone.
 _SHARE_FOR_ALL_SUBGOALS = 0.7
 
 

@@ -1,5 +1,6 @@
 """What the service asks of Isabelle about a theory, wherever that runs."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,6 +38,11 @@ class Theory:
     @cached_property
     def analysis(self) -> Analysis:
         return self.development.analysis(self.source.path, self.source.text)
+
+    def tally(self) -> Counter[str]:
+        """How many of its sites have each label."""
+        results = map(self.results.get, self.sites)
+        return Counter(str(result.label) if result else "not reached" for result in results)
 
     def with_texts(self, texts: Mapping[Path, str]) -> "Theory":
         """As it would be if these files, itself among them or not, had these texts."""
@@ -94,9 +100,9 @@ class Runner(Protocol):
         """Its failing proofs. The calls above take them as sites."""
 
     async def problems_with(
-        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None
     ) -> list[Problem]:
-        """Those that it would have if these files had these texts."""
+        """Those that it would have with these texts; with `part`, only as far as that goes."""
 
     async def release(self, theory: Theory) -> None:
         """No more will be asked about its file."""

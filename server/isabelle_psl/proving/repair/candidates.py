@@ -2,18 +2,22 @@
 
 import time
 from collections.abc import AsyncIterator, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from isabelle_psl.engine.prover import State
+from isabelle_psl.engine.shorten import Checked
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.goal.concluding import Conclusions, OpenGoal
 from isabelle_psl.proving.goal.job import Means
+from isabelle_psl.proving.goal.vetting import Verdict
 from isabelle_psl.proving.loading.checker import CommandProblem
 from isabelle_psl.proving.model.structure import affected_by, obligations_around
 from isabelle_psl.proving.repair.changes.names import News
 from isabelle_psl.proving.repair.passages import Passage, Version
 from isabelle_psl.result import Outcome, Result
+from isabelle_psl.theory.keywords import CLAIMS, PROOF_STEPS
+from isabelle_psl.theory.parts import Role, parts_of
 from isabelle_psl.theory.word_search import common_ends
 
 QUESTION_SECONDS = 5.0
@@ -45,6 +49,27 @@ class VersionProblem(CommandProblem):
         return 0.0 if self.ran_out else min(self.seconds, PATIENT_SECONDS)
 
     @property
+    def is_in_plan(self) -> bool:
+        """It is a step towards a hole, before which any step that applies would pass."""
+        goal = affected_by(self.version.commands, self.index)
+        is_step = self.command.keyword in PROOF_STEPS and self.command.nesting >= 0
+        return bool(is_step and goal and self.version.has_hole(goal.statement, goal.last))
+
+    @property
+    def is_in_claim(self) -> bool:
+        return self.command.keyword in CLAIMS or self.fits_no_goal
+
+    @property
+    def fits_no_goal(self) -> bool:
+        """Isabelle says that of a `show` only at the end of its proof."""
+        return self.message.startswith("Failed to refine any pending goal")
+
+    @property
+    def settles_statement(self) -> bool:
+        around = obligations_around(self.version.commands, self.index)
+        return len(around) == 1 and self.version.commands[0].keyword == "schematic_goal"
+
+    @property
     def end(self) -> int:
         """Of the text that has to pass for it to be mended."""
         affected = affected_by(self.version.commands, self.index)
@@ -63,6 +88,8 @@ class Candidates:
     """For each change that was taken: what it rests on."""
     proofs: set[str] = field(default_factory=set)
     """The texts with those changes."""
+    unvetted: tuple[Version, str] | None = None
+    """The first that passes but could not be vetted, and why not."""
 
     def left(self, share: float = 1.0) -> float:
         """The seconds until this share of all the time is over."""
@@ -117,23 +144,29 @@ class Candidates:
                     waiting.append(text)
         return None
 
-    def accept(self, version: Version, vetted: Result) -> None:
+    def accept(self, version: Version, vetted: Result, is_whole: bool = True) -> None:
+        """`is_whole` says that the goal's whole proof is vetted, and not only the new steps."""
         self.vetted.append(vetted)
-        self.proofs.add(version.text)
+        self.proofs.update([version.text] * is_whole)
 
     async def is_proof(self, version: Version, aim: VersionProblem) -> bool:
-        """Whether the goal that was changed rests on nothing false, as far as that can be told."""
-        commands, prover = version.commands, self.means.prover
+        """Whether the goal that was changed is known to rest on nothing false."""
         changed = version.command_at(common_ends(aim.version.text, version.text)[0])
-        if version.text in self.proofs or not (affected := affected_by(commands, changed)):
+        around = obligations_around(version.commands, changed)
+        goal = affected_by(version.commands, changed) or next(iter(around), None)
+        if version.text in self.proofs or not goal:
             return True
-        await version.checker.reach(affected.last)
-        is_step = changed > affected.statement and version.state_before(changed).shape.open
-        first = changed if is_step else affected.statement + 1
-        state, script = version.state_before(first), version.source(first, affected.last)
-        conclusions = Conclusions(prover, OpenGoal(state, "sorry"), self.means.settings)
-        if result := await conclusions.recheck(Result(Outcome.PROVED, script)):
-            self.accept(version, result)
+        end, first = await version.checker.reach(goal.last + 1), goal.statement + 1
+        script, started = version.script(first, goal.last), time.monotonic()
+        has_holes = any(part.role is Role.HOLE for part in parts_of(script))
+        open_goal = OpenGoal(version.state_before(first), "sorry")
+        conclusions = Conclusions(
+            self.means.prover.for_given_text(), open_goal, self.means.settings
+        )
+        found = await conclusions.of(Checked(script, 0.0, end.state), has_holes=has_holes)
+        if isinstance(found, Result) and found.outcome is not Outcome.REFUTED:
+            self.accept(version, replace(found, check_seconds=time.monotonic() - started))
             return True
-        # With a hole or another error in it, the proof cannot be run as a script.
-        return not (await prover.check(state, script, self.means.settings.timeout)).value
+        if isinstance(found, Verdict) and found.is_unknown:
+            self.unvetted = self.unvetted or (version, found.rejection)
+        return False

@@ -6,7 +6,12 @@ from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.loading.checker import Checker, CommandProblem
 from isabelle_psl.proving.model.structure import theorem_at
 from isabelle_psl.proving.repair.candidates import PATIENT_SECONDS, Candidates, VersionProblem
-from isabelle_psl.proving.repair.changes.names import citing_words, renamed
+from isabelle_psl.proving.repair.changes.names import (
+    citing_words,
+    missing_fact,
+    renamed,
+    saying_nothing,
+)
 from isabelle_psl.proving.repair.facts import fitting_facts
 from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.proving.repair.renaming import successors
@@ -14,11 +19,10 @@ from isabelle_psl.theory.outer_syntax import tokens
 
 _MOST_WITNESSES = 6
 _MOST_CANDIDATES = 12
-_SAYS_NOTHING = "Pure.reflexive"
 
 
 class Declaration:
-    """Any fact would pass here. So a name has to be known, or alike, or to mend later proofs."""
+    """Any fact would pass here. A name that is not known, and mends no later proof, is a guess."""
 
     def __init__(
         self, candidates: Candidates, problem: VersionProblem, old: str, index: int
@@ -26,6 +30,7 @@ class Declaration:
         """`index` is that of the command in the whole text."""
         self.old = old
         self.new: str | None = None
+        self.guess: str | None = None
         self._candidates, self._problem, self._index = candidates, problem, index
         self._whole = candidates.passage.checked.checker
 
@@ -44,18 +49,18 @@ class Declaration:
             self.new = proven
             return await self._with(proven)
         for new in names.alike[:1]:
+            self.guess = new
             return await self._with(new)
         return None
 
     async def _with(self, new: str) -> Version | None:
         """It may still fail, for another name."""
         problem = self._problem
-        words = citing_words(problem.version.text, problem.command, problem.command.end)
+        words = citing_words(problem.version.text, [problem.command])
         text = renamed(problem.version.text, words, self.old, new)
         version = await self._candidates.version(text)
         left = await self._candidates.first_problem(version, problem)
-        message = left.message if left else ""
-        return version if not left or ('"' in message and f'"{new}"' not in message) else None
+        return version if not left or missing_fact(left.message) not in (None, new) else None
 
     async def _witnesses(self) -> list[CommandProblem]:
         """The first later errors. Those that name the old fact, or what is declared, go first."""
@@ -68,16 +73,19 @@ class Declaration:
         return later[:_MOST_WITNESSES]
 
     async def _mending_most(self, names: list[str], witnesses: list[CommandProblem]) -> str | None:
-        best, fewest = None, await self._errors(_SAYS_NOTHING, witnesses)
+        best, fewest = None, await self._errors(None, witnesses)
         for new in names[:_MOST_CANDIDATES]:
             if not fewest or self._candidates.left() <= 0:
                 break
-            if (count := await self._errors(new, witnesses)) < fewest:
+            if (count := await self._errors(new, witnesses)) is not None and count < fewest:
                 best, fewest = new, count
         return best
 
-    async def _errors(self, new: str, witnesses: list[CommandProblem]) -> int:
-        """With the new name everywhere, and `sorry` for the proofs that are no witnesses."""
+    async def _errors(self, new: str | None, witnesses: list[CommandProblem]) -> int | None:
+        """With the new name everywhere, and `sorry` for the proofs that are no witnesses.
+
+        Without one, the fact says nothing. None if the declaration itself fails.
+        """
         whole, old = self._whole, self._candidates.passage.checked.symbols.to_escapes(self.old)
         spans: list[Span] = []
         index, last = self._index, max(found.index for found in witnesses)
@@ -86,7 +94,15 @@ class Declaration:
             own = [whole.spans[i] for i in theorem if not whole.spans[i].is_harmless]
             if own[1:] and own[0].nesting > 0 and not any(s.index in theorem for s in witnesses):
                 own = [own[0], replace(own[-1], text="sorry", keyword="sorry", kind="qed")]
-            spans += (replace(s, text=renamed(s.text, tokens(s.text), old, new)) for s in own)
+            spans += (
+                replace(
+                    s,
+                    text=renamed(s.text, tokens(s.text), old, new)
+                    if new
+                    else saying_nothing(s.text, old),
+                )
+                for s in own
+            )
             index = theorem.stop
 
         def limit_of(span: Span) -> float:
@@ -96,4 +112,5 @@ class Declaration:
         checker = Checker(whole.runner, whole.path, spans, (), start, {}, limit_of)
         self._candidates.count += 1
         await checker.end()
-        return len(checker.command_problems)
+        is_made = checker.has_passed(0) or missing_fact(checker.command_problems[0].message)
+        return len(checker.command_problems) if is_made else None

@@ -9,8 +9,11 @@ from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.loading.checked_text import CheckedText, as_written
 from isabelle_psl.proving.loading.checker import Checker
 from isabelle_psl.proving.loading.loader import Prepared
+from isabelle_psl.proving.model.structure import affected_by
 from isabelle_psl.theory import blank_psl, find_commands, find_goals
 from isabelle_psl.theory.offsets import Offsets, for_isabelle
+from isabelle_psl.theory.outer_syntax import tags_end
+from isabelle_psl.theory.parts import Role, parts_of
 
 # The author's own steps have passed before, so they deserve more time than a guess of ours.
 _PATIENCE = 4
@@ -34,6 +37,23 @@ class Version:
     def source(self, first: int, last: int) -> str:
         """In escapes."""
         return "\n".join(span.text for span in self.checker.spans[first : last + 1])
+
+    def has_hole(self, first: int = 0, last: int = -1) -> bool:
+        """Or a search command, between these commands."""
+        text = self.text[self.commands[first].start : self.commands[last].end]
+        return any(part.role is Role.HOLE for part in parts_of(text))
+
+    def script(self, first: int, last: int) -> str:
+        """These commands, once run: without remarks and tags, and with `sorry` for what fails."""
+        spans, lines = self.checker.spans, dict[int, str]()
+        for index in (i for i in range(first, last + 1) if not spans[i].is_harmless):
+            text, keyword = spans[index].text, spans[index].keyword
+            lines[index] = keyword + text[tags_end(text, len(keyword)) :]
+        for problem in self.checker.command_problems:
+            if problem.index in lines and (goal := affected_by(spans, problem.index)):
+                lines = {i: lines[i] for i in lines if not goal.statement < i <= goal.last}
+                lines[goal.last] = "sorry"
+        return "\n".join(lines[index] for index in sorted(lines))
 
 
 class Passage:

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from isabelle_psl.engine.survey import Fact
-from isabelle_psl.prover.portraits import IsabellePortraits
 from isabelle_psl.proving.repair.candidates import QUESTION_SECONDS, Candidates, VersionProblem
 from isabelle_psl.proving.repair.changes.names import (
     citing_words,
     likeness,
-    quoted_names,
     renamed,
     uncited_theorems,
+    undefined_name,
 )
 from isabelle_psl.proving.repair.changes.tweaks import calls_in, citations_in, without
 from isabelle_psl.proving.repair.facts import fitting_facts
@@ -35,15 +34,9 @@ class Successors:
     """They count only if a proof passes with them that does not pass without."""
 
 
-async def missing_name(candidates: Candidates, problem: VersionProblem) -> str | None:
-    """A word of the command that the error quotes, and that is no fact."""
+def missing_name(candidates: Candidates, problem: VersionProblem) -> str | None:
     symbols = candidates.passage.checked.symbols
-    for name in quoted_names(problem.version.text, problem.command, problem.message, symbols):
-        if not await IsabellePortraits(candidates.means.prover).defined(
-            problem.state, [symbols.to_escapes(name)]
-        ):
-            return name
-    return None
+    return undefined_name(problem.version.text, problem.command, problem.message, symbols)
 
 
 async def successors(
@@ -61,8 +54,10 @@ async def successors(
     for names, weight in ((fits, 0.6), (uncited, 0.3)):
         for rank, name in enumerate(names[:_MOST_CANDIDATES]):
             scores[name] = scores.get(name, likeness(old, name)) + weight / (1 + rank / 8)
+    # A fact may have moved to another theory.
+    scores |= {old.partition(".")[2]: 2.0} if "." in old and old[0].isupper() else {}
     ranked = sorted(scores.keys() - {*known}, key=lambda name: (-scores[name], name))
-    alike = [name for name in ranked if likeness(old, name) >= _ALIKE]
+    alike = [name for name in ranked if likeness(old, name) >= _ALIKE or old.endswith(f".{name}")]
     # A common word in the old name must not crowd out a lemma whose new name is quite another.
     own = [name for name in ranked if name in uncited[:_MOST_CANDIDATES]]
     others = [*ranked[:_LIKELIEST], *own[:_LIKELIEST], *ranked[:_MOST_CANDIDATES]]
@@ -76,11 +71,14 @@ class Renaming:
         self.problem, self.old = problem, old
         self.new: str | None = None
         """Once there is evidence for it."""
+        self.guess: str | None = None
         self._candidates = candidates
 
     async def mended(self) -> Version | None:
         """If nothing makes the step pass: with the likeliest name, or without the fact."""
         candidates, problem = self._candidates, self.problem
+        if problem.is_in_plan or problem.settles_statement:
+            return await self._without_evidence()
         text = self._dropped()
         dropped = await candidates.version(text) if text else None
         left = await candidates.first_problem(dropped, problem) if dropped else problem
@@ -100,6 +98,20 @@ class Renaming:
                 self.new = new if new in names.known or new in opens else None
                 return version
         return dropped
+
+    async def _without_evidence(self) -> Version | None:
+        """Where passing shows nothing, a name that is not known can only be suggested."""
+        candidates, problem = self._candidates, self.problem
+        fitting = await fitting_facts(candidates.means.prover, problem)
+        names = await successors(candidates, problem, self.old, fitting)
+        for new in names.known:
+            if version := await self._furthering(new, must_close=False):
+                self.new = new
+                return version
+        guesses = names.alike if problem.is_in_plan else names.others
+        if version := await self.among(guesses, is_evidence=False):
+            self.guess = next(new for new in guesses if self._with(new) == version.text)
+        return version
 
     async def among(self, names: Sequence[str], is_evidence: bool = True) -> Version | None:
         texts = {self._with(new): new for new in reversed(names)}
@@ -122,7 +134,8 @@ class Renaming:
 
     def _with(self, new: str) -> str:
         text, problem = self.problem.version.text, self.problem
-        return renamed(text, citing_words(text, problem.command, problem.end), self.old, new)
+        commands = [c for c in problem.version.commands[problem.index :] if c.end <= problem.end]
+        return renamed(text, citing_words(text, commands), self.old, new)
 
     def _dropped(self) -> str | None:
         text, command = self.problem.version.text, self.problem.command

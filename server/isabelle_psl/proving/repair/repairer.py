@@ -23,13 +23,17 @@ from isabelle_psl.proving.repair.searches import WideningSearch
 from isabelle_psl.proving.repair.sites import failing_command
 from isabelle_psl.proving.repair.small_changes import tweaked, with_other_cases
 from isabelle_psl.result import Outcome, Result
-from isabelle_psl.theory import BrokenProof, find_goals
+from isabelle_psl.theory import BrokenProof, Edit
 from isabelle_psl.theory.offsets import Offsets, for_isabelle
+from isabelle_psl.theory.preserving import licence_at, loss_by
 from isabelle_psl.theory.word_search import common_ends
 
 _MOST_CHANGES = 40
 _SHARE_FOR_A_SHORTER = 0.25
 _GRAFTING_SECONDS = 1.0
+_HAS_HOLE = "The theorem is not proved, as it still has a hole"
+_IN_PLAN = "This step leads to a hole, so nothing could show another step to be right"
+_IN_CLAIM = "The error is in a claim, and claims are never changed"
 _PASSES = Result(Outcome.ERROR, message="It has passed this time, so it may only be slow")
 
 
@@ -47,6 +51,8 @@ class Repairer:
             None,
         )
         self._renamed: dict[str, str] = {}
+        self._guessed: dict[str, str] = {}
+        self._notes: list[str] = []
         self._dropped: Renaming | None = None
         self._failure = Result(Outcome.EXHAUSTED, message="No small change mends it")
 
@@ -57,11 +63,15 @@ class Repairer:
         return "\n".join(await ask(state, QUESTION_SECONDS)) if state.shape.level else ""
 
     async def search(self, commission: Commission) -> Result:
+        if self._problem and (self._problem.slip or self._problem.is_in_comment):
+            what = "A command that does not parse" if self._problem.slip else "A comment"
+            return self._not_repairable(f"{what} is never changed")
         candidates = Candidates(self._passage, self._means, self._news, commission.share.seconds)
         if not (aim := await self._aim(candidates)):
             return _PASSES
         version: Version | None = aim.version
-        problem: VersionProblem | None = aim if aim.version.text == self._passage.text else None
+        problem = aim if aim.version.text == self._passage.text else None
+        has_begun_again = False
         for _ in range(_MOST_CHANGES):
             if not version:
                 break
@@ -69,11 +79,19 @@ class Repairer:
                 version, problem = await self._mended(candidates, commission, problem), None
             elif await candidates.is_proof(version, aim):
                 return await self._completed(candidates, self._change(candidates, version))
+            elif has_begun_again or aim.is_in_plan:
+                break
             else:
                 # It passes by way of a refuted fact, which a search knows to avoid.
                 self._renamed.clear()
-                search = WideningSearch(candidates, commission, aim)
-                version, self._failure = await search.mended(), search.failure
+                candidates.vetted.clear()
+                search, has_begun_again = WideningSearch(candidates, commission, aim), True
+                version, self._failure = await search.mended(whole_goals=True), search.failure
+        if candidates.unvetted and self._failure.outcome is not Outcome.REFUTED:
+            version, reason = candidates.unvetted
+            message = f"Suggested, not written. {reason}"
+            change = replace(self._change(candidates, version), outcome=Outcome.PARTIAL)
+            self._failure = replace(change, message=message, replaces_hole=False, withheld=True)
         failure = self._failure
         if failure.outcome is Outcome.TIMEOUT:
             share = commission.share
@@ -98,6 +116,10 @@ class Repairer:
             script = earlier.script
         end = offsets.written(start + len(old))
         text = spliced(passage.text, offsets.written(start), end, script)
+        change = Edit(offsets.written(start), end, script)
+        if loss_by([change], passage.text, passage.checked.file.keywords, licence_at(self._site)):
+            # What bore it out is not kept, so it has to be found again.
+            return None
         version = await candidates.version(text, candidates.seconds)
         if await self._next_problem(candidates, version, aim) or not await candidates.is_proof(
             version, aim
@@ -142,7 +164,11 @@ class Repairer:
     async def _mended(
         self, candidates: Candidates, commission: Commission, problem: VersionProblem
     ) -> Version | None:
-        old = await missing_name(candidates, problem)
+        if problem.slip or problem.is_in_comment:
+            message = f"The same proof has another error, which comes first: {problem.message}"
+            self._failure = Result(Outcome.ERROR, message=message)
+            return None
+        old = missing_name(candidates, problem)
         if not affected_by(problem.version.commands, problem.index):
             return await self._outside_proofs(candidates, problem, old)
         if old and problem.command.keyword != "case":
@@ -152,6 +178,11 @@ class Repairer:
             self._dropped = None if self._learn(renaming) else renaming
             if version:
                 return version
+        if problem.is_in_plan:
+            self._failure = Result(Outcome.ERROR, message=_IN_PLAN)
+            return None
+        if problem.is_in_claim:
+            self._failure = Result(Outcome.ERROR, message=_IN_CLAIM)
         commission.on_progress("trying small changes")
         # The method of a `qed` may only lack a fact, which is less than a case.
         has_method = bool(calls_in(problem.version.text, problem.command))
@@ -164,26 +195,35 @@ class Repairer:
             return found.version
         search = WideningSearch(candidates, commission, problem)
         version = await (search.step(_SHARE_FOR_A_SHORTER) if found else search.mended())
-        self._failure = search.failure
+        if self._failure.message != _IN_CLAIM or search.failure.outcome is Outcome.REFUTED:
+            self._failure = search.failure
         if not version:
             return found.version if found else None
         del candidates.vetted[before:-1]
+        if search.failure.counterexample:
+            self._notes.append(
+                f"A claim within the proof is false: {search.failure.counterexample}"
+            )
         return await self._grafted(candidates, problem, search.script) or version
 
     async def _outside_proofs(
         self, candidates: Candidates, problem: VersionProblem, old: str | None
     ) -> Version | None:
+        if not (old and problem.command.nesting <= 0):
+            self._failure = self._not_repairable("Only proofs and the names of facts are repaired")
+            return None
+        declaration = Declaration(candidates, problem, old, self._index)
+        if version := await declaration.mended():
+            self._learn(declaration)
+            return version
+        failure = self._not_repairable(f"Nothing shows what {old} is called now")
+        self._failure = replace(failure, outcome=Outcome.EXHAUSTED)
+        return None
+
+    def _not_repairable(self, reason: str) -> Result:
         count = self._site.consequences
         sequel = f". {count} later {'error follows' if count == 1 else 'errors follow'} from it"
-        message, outcome = "Only proofs and the names of facts are repaired", Outcome.ERROR
-        if old and problem.command.nesting <= 0:
-            declaration = Declaration(candidates, problem, old, self._index)
-            if version := await declaration.mended():
-                self._learn(declaration)
-                return version
-            message, outcome = f"Nothing shows what {old} is called now", Outcome.EXHAUSTED
-        self._failure = Result(outcome, message=message + sequel * bool(count))
-        return None
+        return Result(Outcome.ERROR, message=reason + sequel * bool(count))
 
     async def _grafted(
         self, candidates: Candidates, problem: VersionProblem, script: str
@@ -203,8 +243,10 @@ class Repairer:
         return version
 
     def _learn(self, renaming: Renaming | Declaration) -> bool:
+        old = self._passage.checked.symbols.to_escapes(renaming.old)
+        if renaming.guess and not renaming.new:
+            self._guessed[old] = renaming.guess
         if renaming.new:
-            old = self._passage.checked.symbols.to_escapes(renaming.old)
             self._renamed[old] = renaming.new
             self._means.renamings.setdefault(old, renaming.new)
         return bool(renaming.new)
@@ -223,32 +265,44 @@ class Repairer:
                 start, end = min(start, first), max(end, last)
         script = new[start : end + len(new) - len(old)]
         is_schematic = passage.checked.checker.state_before(self._theorem[0] + 1).shape.schematic
+        has_hole = version.has_hole()
+        notes = [*(part.message for part in candidates.vetted), *self._notes, _HAS_HOLE * has_hole]
+        theorems = [name for part in candidates.vetted for name in part.assumed_theorems]
         return Result(
-            Outcome.PROVED,
+            Outcome.PARTIAL if has_hole else Outcome.PROVED,
             script,
             check_seconds=candidates.vetted[-1].check_seconds if candidates.vetted else None,
-            assumes=tuple(dict.fromkeys(self._assumed(candidates))),
+            assumes=tuple(dict.fromkeys(self._assumed(candidates, theorems, has_hole))),
             oracles=tuple(
                 dict.fromkeys(name for part in candidates.vetted for name in part.oracles)
             ),
-            message=". ".join(
-                dict.fromkeys(part.message for part in candidates.vetted if part.message)
-            ),
+            message=". ".join(dict.fromkeys(filter(None, notes))),
+            assumed_theorems=tuple(dict.fromkeys(theorems)),
             replaces_hole=True,
             fixes_statement=is_schematic,
             replaces=old[start:end],
             replaces_at=start - failing,
             renamed=tuple(self._renamed.items()),
+            guessed=tuple(self._guessed.items()),
         )
 
-    def _assumed(self, candidates: Candidates) -> list[str]:
+    def _assumed(self, candidates: Candidates, theorems: list[str], has_hole: bool) -> list[str]:
         """Without the theorem's own steps that fail: each has its own result."""
         names = [name for part in candidates.vetted for name in part.assumes]
-        if find_goals(self._passage.text):
+        if has_hole:
             return names
         text = for_isabelle(self._passage.text, self._passage.checked.symbols)
         labels = set(re.findall(r"([^\s\"]+?)\"?\s*(?:\[[^]]*\])?:\s", text))
-        return [name for name in names if name not in labels and not name.startswith("\\<open>")]
+        labels -= {theorem.rpartition(".")[2] for theorem in theorems}
+        fails_elsewhere = (
+            sum(
+                problem.index in self._theorem
+                for problem in self._passage.checked.checker.command_problems
+            )
+            > 1
+        )
+        own = [name for name in names if name in labels or name.startswith("\\<open>")]
+        return [name for name in names if not (fails_elsewhere and name in own)]
 
     async def _completed(self, candidates: Candidates, result: Result) -> Result:
         seconds = time.monotonic() - candidates.started

@@ -16,7 +16,8 @@ from isabelle_psl.proving.repair.changes.calls import methods_of
 from isabelle_psl.proving.repair.changes.layout import replaced, spliced
 from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.result import Outcome, Result
-from isabelle_psl.theory import find_commands, find_goals
+from isabelle_psl.theory import find_commands
+from isabelle_psl.theory.parts import Role, parts_of
 
 # A step is nearly always easier than the goals around it, unless it has become false.
 _SHARE_OF_THE_STEP = 0.8
@@ -32,6 +33,10 @@ class _Reach:
     first: int
     obligation: Obligation
 
+    @property
+    def is_whole(self) -> bool:
+        return self.first == self.obligation.statement + 1
+
 
 class WideningSearch:
     def __init__(
@@ -40,20 +45,31 @@ class WideningSearch:
         self.script = ""
         """The one that was put in."""
         self.failure = Result(Outcome.EXHAUSTED, message="No small change mends it")
+        """Also beside a script, if that does without a claim that is false."""
         self._candidates, self._commission, self._problem = candidates, commission, problem
         self._text, self._commands = problem.version.text, problem.version.commands
 
-    async def mended(self) -> Version | None:
-        if version := await self._one_subgoal() or await self._second_method():
+    async def mended(self, whole_goals: bool = False) -> Version | None:
+        """With `whole_goals`, no step of the author's stays in the proof that is changed."""
+        if not whole_goals and (
+            version := await self._one_subgoal() or await self._second_method()
+        ):
             return version
-        reaches, results = list(self._reaches()), {}
+        reaches = [r for r in self._reaches(whole_goals) if r.is_whole or not whole_goals]
+        results = {}
         for number, reach in enumerate(reaches):
             later = len(reaches) - number - 1
             share = _SHARE_OF_THE_STEP if later and not number else 1 / (later + 1)
             result = results[reach] = await self._search(reach, "try_hard_all", share)
             if result.replaces_hole and result.script:
                 texts = self._with_script(reach, result.script)
-                if version := await self._taken(texts, result):
+                if version := await self._taken(texts, result, reach.is_whole):
+                    false = (
+                        results[r]
+                        for r in results
+                        if results[r].counterexample and self._is_a_claim(r)
+                    )
+                    self.failure = next(false, self.failure)
                     return version
                 results[reach] = replace(self.failure, message="A script did not pass in place")
         if results:
@@ -66,20 +82,23 @@ class WideningSearch:
         result = await self._search(reach, "try_hard_all", share)
         if not (result.replaces_hole and result.script) or self._has_hole(reach):
             return None
-        return await self._taken(self._with_script(reach, result.script), result)
+        return await self._taken(self._with_script(reach, result.script), result, reach.is_whole)
 
     def _step(self) -> _Reach:
         return _Reach(
             self._problem.index, obligations_around(self._commands, self._problem.index)[0]
         )
 
-    def _reaches(self) -> Iterator[_Reach]:
+    def _reaches(self, from_statement: bool) -> Iterator[_Reach]:
         commands, index = self._commands, self._problem.index
-        around = obligations_around(commands, index)
-        reaches = [self._step()] if around and self._problem.state.shape.open else []
+        around = obligations_around(commands, index)[self._problem.fits_no_goal :]
+        is_step = around and self._problem.state.shape.open and not self._problem.fits_no_goal
+        reaches = [self._step()] if is_step else []
         # Facts that are chained only help, so `using` alone is no reason to start again.
-        is_new = not reaches or any(
-            commands[i].keyword != "using" for i in script_before(commands, index)
+        is_new = (
+            from_statement
+            or not reaches
+            or any(commands[i].keyword != "using" for i in script_before(commands, index))
         )
         wider = [*around[:1] * is_new, *around[bool(reaches) :][:1], *around[1:][-1:]]
         reaches += (_Reach(obligation.statement + 1, obligation) for obligation in wider)
@@ -172,11 +191,13 @@ class WideningSearch:
             )
         yield replaced(text, first.start, last.end, script)
 
-    async def _taken(self, texts: Iterator[str], result: Result) -> Version | None:
+    async def _taken(
+        self, texts: Iterator[str], result: Result, is_whole: bool = False
+    ) -> Version | None:
         for text in texts:
             version = await self._candidates.version(text, _CHECK_SECONDS)
             if not await self._candidates.first_problem(version, self._problem):
-                self._candidates.accept(version, result)
+                self._candidates.accept(version, result, is_whole)
                 self.script = result.script or ""
                 return version
         return None
@@ -203,5 +224,8 @@ class WideningSearch:
         return self._is_a_claim(reach) and self._commands[reach.obligation.statement].is_of_theory
 
     def _has_hole(self, reach: _Reach) -> bool:
+        """Or text that does not parse."""
         start, end = self._commands[reach.first - 1].end, self._commands[reach.obligation.last].end
-        return bool(find_goals(self._text[start:end]))
+        return any(
+            part.role in (Role.HOLE, Role.THEORY) for part in parts_of(self._text[start:end])
+        )

@@ -4,15 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import UNFINISHED, Checker, CommandProblem
 from isabelle_psl.proving.model.runner import Sites
 from isabelle_psl.proving.model.structure import affected_by, theorem_at
 from isabelle_psl.proving.repair.causes import Causes
-from isabelle_psl.proving.repair.changes.names import quoted_names
+from isabelle_psl.proving.repair.changes.names import undefined_name
 from isabelle_psl.result import Problem
 from isabelle_psl.theory import BrokenProof, Command
 from isabelle_psl.theory.goals import theorem_name
+from isabelle_psl.theory.keywords import THEORY_COMMANDS, usual_kind
+from isabelle_psl.theory.slips import Slip
 
 
 def failing_sites(checked: CheckedText, imports: Sequence[Checker]) -> Sites[BrokenProof]:
@@ -33,10 +36,15 @@ def _first_errors(
     spans, explained = checker.spans, -1
     for found in list(checker.command_problems):
         index = failing_command(checker, found)
-        if index <= explained:
+        if index <= explained and not found.slip:
             continue
         failed, theorem = spans[index], theorem_at(spans, index)
-        problem = Problem(checker.path, failed.line, found.message)
+        problem = Problem(checker.path, found.line if found.slip else failed.line, found.message)
+        if found.slip or found.is_in_comment:
+            if found.slip and (meant := _as_meant(failed, found.slip)).is_of_theory:
+                causes.add(meant, problem)
+            yield problem, found
+            continue
         cause = causes.cause_of(spans[theorem.start : theorem.stop], failed, found.message)
         is_declaration = _declares(checker, found)
         if is_declaration:
@@ -47,6 +55,13 @@ def _first_errors(
             explained = affected.last
         if not cause:
             yield problem, replace(found, index=index)
+
+
+def _as_meant(command: Span, slip: Slip) -> Span:
+    if not slip.meant:
+        return command
+    text = command.text[slip.offset :]
+    return replace(command, text=text, keyword=slip.meant, kind=usual_kind(slip.meant))
 
 
 def failing_command(checker: Checker, found: CommandProblem) -> int:
@@ -66,21 +81,25 @@ def _site(checked: CheckedText, found: CommandProblem) -> BrokenProof:
     failed, first, last = map(checked.written, (found.index, theorem[0], theorem[-1]))
     keyword_end = checked.text.find(first.keyword, first.start) + len(first.keyword)
     is_proof = found.message == UNFINISHED or affected_by(checked.checker.spans, found.index)
-    names = quoted_names(checked.text, failed, found.message, checked.symbols)
+    name = undefined_name(checked.text, failed, found.message, checked.symbols)
+    is_text = found.slip or found.is_in_comment
+    is_named = not found.slip or found.slip.meant not in THEORY_COMMANDS
     return BrokenProof(
         start=failed.start,
         end=failed.end,
-        line=line_and_column(checked.text, failed.start)[0],
+        line=found.line if found.slip else line_and_column(checked.text, failed.start)[0],
         command=None,
         command_end=failed.start,
         expression=None,
         expression_start=None,
         hole=None,
         hole_start=None,
-        name=theorem_name(checked.text, Command(first.keyword, first.start, keyword_end)),
+        name=theorem_name(checked.text, Command(first.keyword, first.start, keyword_end))
+        if is_named
+        else None,
         followed_by_proof=False,
         error=found.message,
         theorem=(first.start, last.end),
         declares=_declares(checked.checker, found),
-        is_mendable=bool(is_proof or (names and failed.nesting <= 0)),
+        is_mendable=not is_text and bool(is_proof or (name and failed.nesting <= 0)),
     )

@@ -22,6 +22,8 @@ _MOST_NEW_CLAIMS = 8
 
 
 async def tweaked(candidates: Candidates, problem: VersionProblem) -> Version | None:
+    if problem.fits_no_goal:
+        return None
     version, shape, seconds = problem.version, problem.state.shape, _SHARE * candidates.left()
     if shape.open and not shape.subgoals:
         ended = scripts.ended_before(version.text, version.commands, problem.index)
@@ -70,7 +72,9 @@ async def with_other_cases(candidates: Candidates, problem: VersionProblem) -> V
     if keyword != "qed":
         texts = [*block.renamed(problem.index, cases)] if keyword == "case" else []
         texts += filter(None, [block.without_part(problem.index)])
-        return await _with_fewest_problems(candidates, problem, texts, allows_later=True)
+        return await _with_fewest_problems(
+            candidates, problem, texts, allows_later=keyword == "case"
+        )
     if (new := await _needed(candidates, problem, block, block.unhandled(cases))) and (
         found := await _with_fewest_problems(candidates, problem, [block.with_cases(new)])
     ):

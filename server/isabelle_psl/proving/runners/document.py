@@ -60,10 +60,16 @@ class Document:
         """Checks it up to a goal, or to its end."""
         await (job_of(site).reach(_Host(self), site) if site else self.checker.end())
 
-    async def problems(self) -> list[Problem]:
-        """The errors in it and in the theories that it imports."""
-        await self.checker.end()
-        return self.problems_so_far()
+    async def problems(self, until: int | None = None) -> list[Problem]:
+        """The errors in the theories that it imports, and in its commands before an offset."""
+        index = len(self.checker.spans)
+        if until:
+            index = self.checker.index_at(self.checked.offsets.seen(until))
+        await self.checker.reach(index)
+        later = {
+            self.checker.problem_of(p) for p in self.checker.command_problems if p.index >= index
+        }
+        return [problem for problem in self.problems_so_far() if problem not in later]
 
     def problems_so_far(self) -> list[Problem]:
         own = [problem for checker in self.loaded.checkers.values() for problem in checker.problems]
@@ -114,7 +120,7 @@ class _Host:
     background: bool = False
 
     async def place(self, site: GoalSite) -> Place:
-        return await self.document.checker.place_at(self._offset(site))
+        return await self.document.checker.place_of_hole(self._offset(site))
 
     async def at_place(self, site: GoalSite, work: Callable[[Place, Means], Awaitable[T]]) -> T:
         return await work(await self.place(site), self._means(site))

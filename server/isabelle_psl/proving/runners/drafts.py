@@ -85,6 +85,16 @@ class LiveDrafts:
                     problems += checker.problems
         return problems
 
+    async def problems_until(
+        self, runner: LiveTheories, start: Reached, texts: Mapping[Path, str], end: int
+    ) -> list[Problem]:
+        if not start.state:
+            raise PslError(f"{self.theory.path}: the header has an error")
+        development = self.theory.development.with_texts(texts).unwatched()
+        checked = await self.from_start(runner, start, development)
+        await checked.checker.place_at(checked.offsets.seen(end))
+        return checked.checker.problems
+
     async def from_start(
         self, runner: LiveTheories, start: Reached, development: Development
     ) -> CheckedText:

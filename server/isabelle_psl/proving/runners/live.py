@@ -112,9 +112,15 @@ class LiveRunner:
         return REPAIRING.sites(checked, ())
 
     async def problems_with(
-        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None
     ) -> list[Problem]:
         drafts = self._drafts_of(theory)
+        if part:
+            # It is as short as the script, so it does not give way.
+            start = await self._states.before(theory.path, part.start, part.start + 1)
+            return await drafts.problems_until(
+                self._runner(start, start.threads), start, texts, part.stop
+            )
         start = await drafts.start_for(texts[theory.path])
 
         async def check(cores: int) -> list[Problem]:

@@ -117,7 +117,7 @@ class LocalRunner:
         return await self.surviving(theory, None, lambda document: document.failures())
 
     async def problems_with(
-        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool
+        self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None
     ) -> list[Problem]:
         development, settings = theory.development.with_texts(texts).unwatched(), theory.settings
         paths = [theory.path]
@@ -131,7 +131,7 @@ class LocalRunner:
                 try:
                     text, workspace = development.text(path), self._workspace(settings)
                     draft = await workspace.open(path, text, settings, development, is_draft=True)
-                    found |= Counter(await draft.problems())
+                    found |= Counter(await draft.problems(part.stop if part else None))
                 except (ProverFault, Stalled):
                     raise
                 except PslError as error:

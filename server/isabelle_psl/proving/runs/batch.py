@@ -13,7 +13,8 @@ from typing import Any, Protocol
 
 from isabelle_psl.proving.model.effort import Resuming, RunBudget, Share, UnderBudget
 from isabelle_psl.proving.model.runner import Lost, Runner, Theory, Unloadable
-from isabelle_psl.proving.service.edits import Change, changes_rest, checked_change
+from isabelle_psl.proving.service.edits import Change, changes_rest, checked_change, screened
+from isabelle_psl.proving.service.evidence import borne_out
 from isabelle_psl.proving.service.service import GoalRequest, ProvingService
 from isabelle_psl.result import Outcome, Problem, Result
 from isabelle_psl.theory import GoalSite
@@ -52,6 +53,8 @@ class Selection:
     """With this, each result comes as soon as it is final."""
     checks_rest: bool = False
     """The errors of the theories are reported."""
+    afresh: bool = False
+    """What the store has is passed over."""
 
 
 @dataclass(eq=False)
@@ -117,7 +120,10 @@ class Batch:
         tasks: list[asyncio.Task[Any]] = []
         for row in rows:
             request = GoalRequest(
-                effort, on_progress=partial(self._progress, row), on_result=partial(self._got, row)
+                effort,
+                afresh=bool(self._selection and self._selection.afresh),
+                on_progress=partial(self._progress, row),
+                on_result=partial(self._got, row),
             )
             tasks.append(self._service.solve(self._runner, theory, row.site, request, width))
             tasks[-1].add_done_callback(partial(self._solved, row))
@@ -171,15 +177,18 @@ class Batch:
             # One at a time, so that each is checked together with all before it.
             async with self._checking:
                 felt = {path: made for path, made in self.changes.items() if made.reaches_importers}
+                texts = {path: made.text for path, made in felt.items()}
+                for site, result in list(theory.results.items()):
+                    if result.guessed and changes_rest(site, result):
+                        found = await borne_out(self._runner, theory, site, result, texts)
+                        theory.results[site] = found or screened(theory, site, result)
                 change = await checked_change(self._runner, theory, theory.results, felt)
                 if change.edits:
                     self.changes[theory.path] = change
             theory.results |= change.withheld
             for row in rows:
-                if row.is_reported and (result := change.withheld.get(row.site)):
-                    self._observer.problem(
-                        f"{theory.source.path}:{row.site.line}: {result.message}"
-                    )
+                if row.is_reported and (late := change.withheld.get(row.site)):
+                    self._observer.problem(f"{theory.source.path}:{row.site.line}: {late.message}")
         for row in rows:
             self._finalise(row)
         if not self._selection:
@@ -200,6 +209,9 @@ class Batch:
             self._moved.set()
 
     def _got(self, row: _Row, result: Result) -> None:
+        # A guess in a declaration may yet be borne out.
+        if self._makes_changes and not (result.guessed and changes_rest(row.site, result)):
+            result = screened(row.theory, row.site, result)
         row.theory.results[row.site] = result
         self._observer.stopped(row.theory, row.site)
 

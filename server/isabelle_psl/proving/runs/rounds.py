@@ -14,16 +14,21 @@ from pathlib import Path
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.proving.model.effort import RunBudget
 from isabelle_psl.proving.model.runner import Lost, Runner, Sites, Theory, Unloadable
+from isabelle_psl.proving.repair.changes.names import missing_fact
 from isabelle_psl.proving.runs.batch import Batch, Observer, Selection
-from isabelle_psl.proving.service.edits import Change, edit_for
+from isabelle_psl.proving.runs.repaired import RepairedTheorems
+from isabelle_psl.proving.service.edits import Change, edit_for, withheld
+from isabelle_psl.proving.service.gate import Objection
 from isabelle_psl.proving.service.service import ProvingService
-from isabelle_psl.result import Result
+from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import BrokenProof, Edit, GoalSite
-from isabelle_psl.theory.edits import offset_before, widest
+from isabelle_psl.theory.edits import composed, offset_before, widest
 
 _MOST_ROUNDS = 20
 # Under a budget, so that what a repair uncovers is reached before the hard ones take all the time.
 _EARLY_ATTEMPT_SECONDS = 10.0
+# The gate has just run a changed text, so its errors are known at once.
+_OVERTIME_SECONDS = 10.0
 
 
 @dataclass
@@ -36,13 +41,15 @@ class _File:
     rounds: list[Sequence[Edit]] = field(default_factory=list)
     settled: set[tuple[int, str]] = field(default_factory=set)
     mended: set[tuple[int, str]] = field(default_factory=set)
+    retried: set[tuple[int, str]] = field(default_factory=set)
     postponed: dict[tuple[int, str], tuple[BrokenProof, Result]] = field(default_factory=dict)
 
     def as_given(self, site: BrokenProof) -> BrokenProof:
         start = site.start
         for edits in reversed(self.rounds):
             start = offset_before(edits, start)
-        line = line_and_column(self.given.source.text, start)[0]
+        below = site.line - line_and_column(self.current.source.text, site.start)[0]
+        line = line_and_column(self.given.source.text, start)[0] + below
         return replace(site, start=start, end=start + site.end - site.start, line=line)
 
     def key(self, site: BrokenProof) -> tuple[int, str]:
@@ -70,7 +77,8 @@ class Repairs:
         self._service = service or ProvingService(observer.problem)
         self._files: dict[Path, _File] = {}
         self._said: set[str] = set()
-        self._repaired: set[str | None] = set()
+        self._repaired = RepairedTheorems()
+        self._renamed: set[str] = set()
         self._held: dict[tuple[Path, tuple[int, int]], dict[BrokenProof, Result]] = {}
         self._started, self._is_early = 0.0, bool(budget)
 
@@ -91,15 +99,32 @@ class Repairs:
             await self._service.finish_repairs([file.current for file in self._files.values()])
         finally:
             for file in self._files.values():
-                for site, result in file.postponed.values():
-                    self._report(file, site, result)
+                self._conclude(file)
+
+    def _conclude(self, file: _File) -> None:
+        """After an interruption, the proofs that were not tried count too."""
+        given = file.given
+        for site, result in file.postponed.values():
+            self._report(file, site, result)
+        given.results = {
+            site: self._repaired.updated(given, r) for site, r in given.results.items()
+        }
+        if self._selection:
+            return
+        known = {site.start for site in given.sites}
+        untried = (file.as_given(site) for site in file.untried())
+        given.sites += (site for site in untried if site.start not in known)
+        given.sites.sort(key=lambda site: site.start)
+        if file.sites is None and not file.rounds:
+            self._observer.problem(f"{given.source.path}: not checked")
 
     async def _find(self) -> None:
         files = [file for file in self._files.values() if file.sites is None]
         tasks = [self._service.failures(self._runner, file.current) for file in files]
         try:
             with suppress(TimeoutError):
-                async with asyncio.timeout(self._left() if self._budget else None):
+                overtime = _OVERTIME_SECONDS * any(file.rounds for file in self._files.values())
+                async with asyncio.timeout(max(self._left(), overtime) if self._budget else None):
                     for file, task in zip(files, tasks, strict=True):
                         await self._found(file, task)
         finally:
@@ -108,8 +133,10 @@ class Repairs:
             await asyncio.gather(*tasks, return_exceptions=True)
         for file in (file for file in files if file.sites is None):
             file.sites = ()
-            if not file.rounds:
-                self._observer.trouble(f"{file.given.source.path}: not checked within the budget")
+            again = " again" * bool(file.rounds)
+            self._observer.trouble(
+                f"{file.given.source.path}: not checked{again} within the budget"
+            )
 
     async def _found(self, file: _File, finding: asyncio.Task[Sites[BrokenProof]]) -> None:
         try:
@@ -143,7 +170,20 @@ class Repairs:
             for file in self._files.values():
                 file.postponed.clear()
             return self._due()
+        elif not any(due.values()) and self._left() > 0 and self._retry_with_new_names():
+            return self._due()
         return {path: sites for path, sites in due.items() if sites}
+
+    def _retry_with_new_names(self) -> bool:
+        """A later repair may have shown what a fact is called now."""
+        is_any = False
+        for file in self._files.values():
+            for key, (site, _) in list(file.postponed.items()):
+                if key not in file.retried and missing_fact(site.error) in self._renamed:
+                    file.retried.add(key)
+                    del file.postponed[key]
+                    is_any = True
+        return is_any
 
     async def _round(self, due: dict[Path, list[BrokenProof]]) -> None:
         budget = self._budget and replace(self._budget, seconds=max(0.0, self._left()))
@@ -154,25 +194,44 @@ class Repairs:
             self._files[path].current.sites = list(sites)
             self._files[path].current.results = {}
         is_prompt = self._selection and self._selection.on_result
+        is_retry = any(file.retried for file in self._files.values())
         batch = Batch(
             self,
             self._runner,
             budget=budget,
             service=self._service,
             makes_changes=True,
-            selection=Selection(on_result=(lambda *_: None) if is_prompt else None),
+            selection=Selection(
+                on_result=(lambda *_: None) if is_prompt else None, afresh=is_retry
+            ),
         )
         await batch.run([self._files[path].current for path in due])
+        for path in due:
+            self._take_back_withheld(self._files[path], batch.changes.get(path))
         texts = {path: change.text for path, change in (self.changes | batch.changes).items()}
         for path, file in self._files.items():
             imports = file.current.development.needed_by(path)
             is_felt = any(batch.changes[p].reaches_importers for p in imports if p in batch.changes)
             if change := batch.changes.get(path):
                 file.rounds.append(change.edits)
-                edits = tuple(edit for edits in file.rounds for edit in edits)
-                self.changes[path] = Change(change.text, edits)
+                before = self.changes.get(path, Change(file.given.source.text))
+                edits = composed(file.given.source.text, before.edits, change.edits)
+                reaches = before.reaches_importers or change.reaches_importers
+                self.changes[path] = Change(change.text, tuple(edits), {}, reaches, is_repair=True)
             if change or is_felt:
                 file.current, file.sites = file.given.with_texts(texts), None
+
+    def _take_back_withheld(self, file: _File, change: Change | None) -> None:
+        """The gate sees the repairs of a theory together, when most have been reported."""
+        for site, result in file.current.results.items():
+            assert isinstance(site, BrokenProof)
+            is_made = change and any(e.start <= site.start < e.end for e in change.edits)
+            if file.key(site) in file.mended and not is_made:
+                file.mended.remove(file.key(site))
+                self._repaired.remove(file.given, site.name)
+                if result.replaces_hole:
+                    result = withheld(result, Objection("a wider repair was withheld"))
+                file.given.results[file.as_given(site)] = result
 
     def progress(self, theory: Theory, site: GoalSite, message: str) -> None:
         self._observer.progress(*self._as_given(theory, site), message)
@@ -192,10 +251,15 @@ class Repairs:
         if len(results) < sum(site.theorem[0] <= s.start < site.theorem[1] for s in theory.sites):
             return
         final = _with_covered(theory, self._held.pop(group))
-        if all(result.replaces_hole for result in final.values()) and len(final) == len(results):
-            self._repaired.add(site.name)
+        if all(result.is_done for result in final.values()) and len(final) == len(results):
+            self._repaired.add(theory, site.name, final.values())
         for site, result in final.items():
-            if self._is_early and result.ran_out:
+            self._renamed.update(old for old, _ in result.renamed)
+            may_learn = (
+                site.is_mendable and missing_fact(site.error) and file.key(site) not in file.retried
+            )
+            is_open = not result.replaces_hole and result.outcome is not Outcome.REFUTED
+            if (self._is_early and result.ran_out) or (may_learn and is_open):
                 file.postponed[file.key(site)] = (file.as_given(site), result)
             else:
                 file.settled.add(file.key(site))
@@ -209,9 +273,7 @@ class Repairs:
         self._observer.trouble(message)
 
     def _report(self, file: _File, site: BrokenProof, result: Result) -> None:
-        result = replace(
-            result, assumes=tuple(n for n in result.assumes if n not in self._repaired)
-        )
+        result = self._repaired.updated(file.given, result)
         file.given.sites += [site] * (site not in file.given.sites)
         file.given.sites.sort(key=lambda site: site.start)
         file.given.results[site] = result

@@ -35,7 +35,7 @@ class GoalRequest:
     earlier: Result | None = None
     """A script to check again before searching."""
     afresh: bool = False
-    """Stored proofs are passed over."""
+    """Stored results are passed over."""
     on_progress: Callable[[str | None], None] = lambda _: None
     """None says that it waits for its turn."""
     on_result: Callable[[Result], None] = lambda _: None
@@ -145,7 +145,7 @@ class ProvingService:
             request.on_result(best)
             return best
         tried = 0.0
-        failure = await memory.failure() if memory else None
+        failure = await memory.failure() if memory and not request.afresh else None
         if failure and effort.builds_on(failure, timeout):
             record = failure.result
             if best := await target.recheck([record]) if record.script else record:

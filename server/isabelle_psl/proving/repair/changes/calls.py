@@ -139,4 +139,7 @@ def _pieces(text: str, start: int, end: int) -> list[_Piece]:
         around[-1].inside.append(piece := _Piece(*token))
         if token.text in ("(", "["):
             around.append(piece)
-    return around[0].inside
+    pieces = around[0].inside
+    while len(pieces) > 2 and pieces[1].text == "%":  # a tag
+        del pieces[1:3]
+    return pieces

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache, partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from isabelle_psl.prover.theories import Span
 from isabelle_psl.theory import Edit, SymbolTable, apply_edits
 from isabelle_psl.theory.keywords import THEOREMS
 from isabelle_psl.theory.outer_syntax import Token, tokens
+from isabelle_psl.theory.parts import cited_facts
 
 _LONG_NAME = rf"{NAME}(?:\.{NAME})*+"
 _WORD = re.compile(rf"(?<![\w'.\\<^]){_LONG_NAME}")
@@ -24,7 +25,9 @@ _SUCCESSION = re.compile(r"\b(?:[Rr]enam|[Rr]eplac|[Ss]ubsum|[Ss]upersed)\w+")
 _TOWARDS = re.compile(r"\s(?:to|by|into)\s")
 _DERIVED = re.compile(r"(.+?)(_def|\.\w+)")
 _THEOREM = re.compile(rf"\b(?:{'|'.join(THEOREMS)}|lemmas)\s+(?:\(in [^)]*\)\s*)?({NAME})\s*[:\[=]")
+_UNDEFINED = re.compile(r'(?:Undefined|Inaccessible) (fact|method):? "([^"]+)"')
 _RELATED = 0.6
+_EMPTY_TRUTH = "Pure.reflexive"
 
 
 class News:
@@ -40,7 +43,7 @@ class News:
         """Also over several releases, and for what is derived from a renamed constant."""
         theory, _, rest = name.partition(".")
         if rest and theory[0].isupper():
-            return [*self._since(name, math.inf), rest, *self.successors(rest)]
+            return [*self._since(name, math.inf), *self.successors(rest)]
         if derived := _DERIVED.fullmatch(name):
             constants = self._since(derived[1], math.inf)
             return [*self._since(name, math.inf), *(new + derived[2] for new in constants)]
@@ -91,17 +94,23 @@ def likeness(old: str, new: str) -> float:
     return max(as_written.ratio(), 0.9 * reordered.ratio())
 
 
-def citing_words(text: str, command: Span, end: int) -> Iterator[Token]:
-    """Prose cites facts within its antiquotations. Elsewhere a quoted word is part of a term."""
-    read = words_in if command.kind.startswith("document_") else tokens
-    return read(text, command.start, end)
+def citing_words(text: str, commands: Sequence[Span]) -> Iterator[Token]:
+    for command in commands:
+        words = list(tokens(text, command.start, command.end))
+        yield from cited_facts(text, command.keyword, words[1:])
 
 
-def quoted_names(text: str, command: Span, error: str, symbols: SymbolTable) -> list[str]:
-    """The words of the command that its error quotes."""
-    words = (word.text for word in citing_words(text, command, command.end))
-    names = (word for word in words if _WORD.fullmatch(word) and word != command.keyword)
-    return [name for name in names if f'"{symbols.to_escapes(name)}"' in error]
+def missing_fact(error: str) -> str | None:
+    found = _UNDEFINED.search(error)
+    return found[2] if found and found[1] == "fact" else None
+
+
+def undefined_name(text: str, command: Span, error: str, symbols: SymbolTable) -> str | None:
+    """The fact that the error misses, or in a proof the method, as the command spells it."""
+    if not (found := _UNDEFINED.search(error)) or (found[1] == "method" and command.is_of_theory):
+        return None
+    words = (word.text for word in citing_words(text, [command]))
+    return next((word for word in words if symbols.to_escapes(word) == found[2]), None)
 
 
 def words_in(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
@@ -112,6 +121,19 @@ def words_in(text: str, start: int = 0, end: int | None = None) -> Iterator[Toke
 
 def renamed(text: str, words: Iterator[Token], old: str, new: str) -> str:
     return apply_edits(text, (Edit(w.start, w.end, new) for w in words if w.text == old))
+
+
+def saying_nothing(text: str, name: str) -> str:
+    """With an empty truth in place of each citation of this fact, and of its attributes."""
+    edits: list[Edit] = []
+    depth, is_cited = 0, False
+    for word in tokens(text):
+        if is_cited and (depth or word.text in ("(", "[")):
+            depth += (word.text in ("(", "[")) - (word.text in (")", "]"))
+            edits[-1] = Edit(edits[-1].start, word.end, _EMPTY_TRUTH)
+        elif is_cited := word.text == name:
+            edits.append(Edit(word.start, word.end, _EMPTY_TRUTH))
+    return apply_edits(text, edits)
 
 
 def uncited_theorems(text: str, offset: int) -> list[str]:
