@@ -117,7 +117,8 @@ fun refutation seconds options text =
       Isabelle_System.with_tmp_file "psl" "smt2" (fn file =>
         let
           val _ = File.write file text;
-          val limit = "--tlimit=" ^ string_of_int (Real.round (1000.0 * seconds));
+          (*At --tlimit, cvc5 aborts, which leaves a core file or a crash report.*)
+          val limit = "--tlimit-per=" ^ string_of_int (Real.round (1000.0 * seconds));
           val words =
            ["\"$" ^ variable ^ "\"", "--lang=smt2 --dag-thresh=0 --no-var-elim-quant --prenex-quant=none", own, limit,
             options, File.bash_platform_path file, "2>/dev/null"];

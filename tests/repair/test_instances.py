@@ -1,14 +1,20 @@
 """Steps from instances of their facts."""
 
+import shlex
+from pathlib import Path
+
 import pytest
 
 from isabelle_psl.prover.instances import instances_for
+from isabelle_psl.proving import Workspace
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.proving.repair.candidates import Candidates
 from isabelle_psl.proving.repair.instances import instantiated
 from isabelle_psl.proving.runners.document import _Host
 from isabelle_psl.proving.runners.jobs import job_of
+from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
+from tests.running import isabelle_with
 
 pytestmark = pytest.mark.isabelle
 
@@ -42,6 +48,20 @@ async def test_instances_of_the_facts_prove_what_smt_did(runner, tmp_path):
     assert checked.value, checked.message
     assert "col_def[of a c d]" in found.facts
     assert too_few is None
+
+
+async def test_cvc5_gets_the_limit_at_which_it_does_not_abort(tmp_path):
+    solver, asked = tmp_path / "cvc5", tmp_path / "asked"
+    solver.write_text(f'#!/bin/sh\necho "$@" >> {shlex.quote(str(asked))}\necho unknown\n')
+    solver.chmod(0o755)
+    settings = Settings(isabelle=Path(isabelle_with(tmp_path, CVC5_SOLVER=solver)))
+    async with Workspace(settings) as workspace:
+        text = "theory T imports Main begin lemma P oops end"
+        document = await workspace.open(tmp_path / "T.thy", text)
+        state = (await document.checker.place_at(document.sites[0].start)).state
+        assert await instances_for(document.prover(), state, [], 60) is None
+    limits = {word for word in asked.read_text().split() if word.startswith("--tlimit")}
+    assert limits == {"--tlimit-per=20000"}
 
 
 NO_SOLVER = "smt (nosuchsolver)"
