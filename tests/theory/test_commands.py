@@ -44,6 +44,9 @@ def test_a_header_declares_commands_of_every_kind():
         ("locale l = fixes\n  domain :: nat", "locale"),
         ("method m = simp\n  corec f where x private method n = m", "method corec private method"),
         ("nonterminal a print_locale l fixrec f", "nonterminal print_locale fixrec"),
+        ("open_bundle b begin end", "open_bundle begin end"),
+        ("time_fun f time_partial_function g", "time_fun time_partial_function"),
+        ('lemma approximate: x oops\napproximate "pi"', "lemma oops approximate"),
     ],
 )
 def test_commands_and_what_looks_like_them(body, found):

@@ -31,7 +31,7 @@ PROOF_COMMANDS = (
 PROSE = _words("chapter paragraph section subparagraph subsection subsubsection text text_raw txt")
 
 _RARE_DIAGNOSTICS = _words(
-    """class_deps code_deps code_thms compile_generated_files export_generated_files
+    """approximate class_deps code_deps code_thms compile_generated_files export_generated_files
     find_unused_assms full_prf help locale_deps prf print_ML_antiquotations print_abbrevs
     print_antiquotations print_attributes print_bnfs print_bundles print_case_translations
     print_claset print_classes print_codeproc print_codesetup print_coercions print_commands
@@ -56,12 +56,13 @@ _RARE_THEORY_COMMANDS = _words(
     quickcheck_generator quickcheck_params realizability realizers recdef refute_params
     simps_of_case sledgehammer_params spark_end spark_open spark_open_vcg spark_proof_functions
     spark_types spark_vc statespace syntax_consts syntax_declaration syntax_types time_definition
-    time_fun time_fun_0 time_function type_alias typed_print_translation unoverload_definition"""
+    time_fun time_fun_0 time_function time_partial_function type_alias typed_print_translation
+    unoverload_definition"""
 )
 RARE_COMMANDS = _RARE_DIAGNOSTICS | _RARE_THEORY_COMMANDS
 """Inside PSL, these are names of strategies."""
 
-LOOKALIKES = _words("coinduction_upto corec domain method")
+LOOKALIKES = _words("approximate coinduction_upto corec domain method")
 """Commands of a library, and common names in theories that do not import it."""
 
 DIAGNOSTICS = _RARE_DIAGNOSTICS | _words(
@@ -80,7 +81,7 @@ _COMMON_THEORY_COMMANDS = _words(
     inductive_set inductive_simps instance instantiation interpretation lemmas lift_bnf
     lift_definition local_setup locale method method_setup named_theorems no_notation no_syntax
     nominal_datatype nominal_function nominal_inductive nominal_termination notation notepad
-    overloading partial_function primcorec primcorecursive primrec quotient_definition
+    open_bundle overloading partial_function primcorec primcorecursive primrec quotient_definition
     quotient_type record setup setup_lifting simproc_setup specification subclass sublocale syntax
     termination theory translations type_notation type_synonym typedecl typedef unbundle"""
 )
