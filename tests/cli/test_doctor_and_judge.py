@@ -1,4 +1,10 @@
 import json
+import platform
+from types import SimpleNamespace
+
+import pytest
+
+from isabelle_psl.proving.runners import diagnosis
 
 
 def test_doctor_tries_each_tool(psl):
@@ -9,6 +15,37 @@ def test_doctor_tries_each_tool(psl):
     assert "does not compile" not in run.out
     assert ["note", "Nitpick:", "is"] in lines or ["ok", "Nitpick:", "refutes"] in lines
     assert (run.status, "MISSING" in run.out) == (0, False)
+
+
+class WorkingProvers:
+    def __init__(self, names):
+        self._names = names
+
+    async def provers(self, *_):
+        return SimpleNamespace(value=self._names)
+
+    async def proves_with(self, *_):
+        return True
+
+
+@pytest.mark.parametrize(
+    ("machine", "installed", "absent"),
+    [
+        ("Linux x86_64", "cvc5", "z3"),
+        ("Darwin arm64", "cvc5", "z3"),
+        ("Linux aarch64", "cvc5", None),
+        ("Linux aarch64", "", "cvc5"),
+        ("Linux x86_64", "z3", "cvc5"),
+        ("Linux x86_64", "z3 cvc4", None),
+    ],
+)
+async def test_doctor_misses_the_provers_of_a_release(monkeypatch, machine, installed, absent):
+    monkeypatch.setattr(platform, "system", lambda: machine.split()[0])
+    monkeypatch.setattr(platform, "machine", lambda: machine.split()[1])
+    prover = WorkingProvers(f"e vampire zipperposition spass verit {installed}".split())
+    found = [finding async for finding in diagnosis._provers(prover, None)]
+    notes = [each.advice.split(".")[0] for each in found if each.part == "Sledgehammer"]
+    assert notes == ([f"is stronger with {absent}"] if absent else [])
 
 
 def test_judge_compares_strategies_on_each_by(psl):

@@ -1,6 +1,7 @@
 """Candidates Isabelle and each of its tools on a small goal."""
 
-from collections.abc import AsyncIterator
+import platform
+from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -15,7 +16,7 @@ _THEORY = """theory Doctor imports Main begin
 lemma "(\\<And>x. P x \\<Longrightarrow> Q x) \\<Longrightarrow> P a \\<Longrightarrow> Q a" oops
 lemma "rev xs = xs" oops
 end"""
-_USUAL_PROVERS = ("e", "vampire", "zipperposition", "spass", "verit", "z3")
+_USUAL_PROVERS = ("cvc5", "e", "vampire", "zipperposition", "spass", "verit", "z3")
 _GET_IT = "To get it, use an official release: isabelle-psl install --release NAME."
 _UPDATE = "Update isabelle-psl, and report it if that does not help."
 
@@ -68,9 +69,17 @@ async def _provers(prover: IsabelleProver, goal: State) -> AsyncIterator[Finding
             yield Finding(Health.NOTE, f"prover {name}", advice)
     if not working:
         yield Finding(Health.MISSING, "Sledgehammer", f"has no prover that works. {_GET_IT}")
-    elif absent := [name for name in _USUAL_PROVERS if name not in names]:
-        advice = f"is stronger with {', '.join(absent)}. Official releases have them."
+    elif absent := _obtainable_provers(names):
+        advice = f"is stronger with {', '.join(absent)}. The newest official release has them."
         yield Finding(Health.NOTE, "Sledgehammer", advice)
+
+
+def _obtainable_provers(installed: Iterable[str]) -> list[str]:
+    # Isabelle2024 has cvc4 in the place of cvc5.
+    skipped = {"cvc5" if name == "cvc4" else name for name in installed}
+    if (platform.system(), platform.machine()) == ("Linux", "aarch64"):
+        skipped.add("z3")  # no release has it there
+    return [name for name in _USUAL_PROVERS if name not in skipped]
 
 
 async def _refuter(prover: IsabelleProver, tool: str, goal: State) -> Finding:
