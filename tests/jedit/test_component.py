@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -12,7 +13,10 @@ from isabelle_psl import __version__
 from isabelle_psl.cli.main import main
 from isabelle_psl.errors import PslError
 from isabelle_psl.jedit import registration
+from isabelle_psl.prover import discovery
 from isabelle_psl.prover.discovery import Installation, find_isabelle
+from isabelle_psl.prover.faults import ProverFault
+from isabelle_psl.prover.server import Server
 from isabelle_psl.resources import ISABELLE_DIR
 
 
@@ -59,6 +63,56 @@ def test_a_path_that_would_stop_isabelle_from_starting_is_refused(tmp_path, monk
     monkeypatch.setattr(registration, "ISABELLE_DIR", tmp_path / "a:b")
     with pytest.raises(PslError, match="':' in its path"):
         registration.register(Installation(tmp_path, tmp_path / "absent"))
+
+
+def test_git_for_windows_checks_the_component_out_unchanged(tmp_path):
+    shutil.copytree(ISABELLE_DIR, tmp_path / "isabelle")
+    shutil.copy(Path(__file__).parents[2] / ".gitattributes", tmp_path)
+    git = ["git", "-C", tmp_path, "-c", "core.autocrlf=true", "-c", "core.safecrlf=false"]
+    for command in ("init", "add isabelle", "checkout-index --all --prefix=out/"):
+        subprocess.run([*git, *command.split()], check=True, capture_output=True)
+    files = [file for file in (tmp_path / "out").rglob("*") if file.is_file()]
+    assert files and [file.name for file in files if b"\r" in file.read_bytes()] == []
+
+
+@pytest.fixture
+def on_cygwin(tmp_path, monkeypatch):
+    """Its login shell prints a greeting, and notes the home and folder that it was given."""
+    bash = tmp_path / "contrib/cygwin/bin/bash.exe"
+    bash.parent.mkdir(parents=True)
+    bash.write_text(f"""#!/bin/bash
+echo "$HOME $CHERE_INVOKING" > "{tmp_path}/login"
+printf 'Welcome.\\n/etc/skel was copied.'
+ISABELLE_HOME_USER=/user JEDIT_SETTINGS=/user/jedit name="${{@: -1}}"
+if [ "$3" = getenv ]; then [ "$4" = -b ] && echo "${{!name}}" || echo "$name=${{!name}}"; fi
+""")
+    bash.chmod(0o755)
+    monkeypatch.setattr(discovery, "_on_windows", lambda: True)
+    monkeypatch.setattr(discovery, "windows_path", lambda text, _: f"{tmp_path}{text}")
+    monkeypatch.setattr(Path, "home", lambda: Path("/profile"))
+    monkeypatch.delenv("HOME", raising=False)
+    return Installation(tmp_path, tmp_path / "bin/isabelle")
+
+
+def test_what_a_login_prints_is_not_taken_for_a_folder(on_cygwin, tmp_path):
+    registration.register(on_cygwin)
+    assert (tmp_path / "user/isabelle-psl/etc/settings").is_file()
+    assert (tmp_path / "user/jedit/startup/isabelle-psl.bsh").is_file()
+
+
+@pytest.mark.parametrize("home", [None, "/chosen"])
+async def test_cygwin_gets_the_home_that_isabelle_gives_it(on_cygwin, tmp_path, monkeypatch, home):
+    if home:
+        monkeypatch.setenv("HOME", home)
+    login, expected = tmp_path / "login", f"{home or '/profile'} true\n"
+    server = Server(on_cygwin)
+    with pytest.raises(ProverFault, match="did not start"):
+        await server.start()
+    await server.close()
+    assert login.read_text() == expected
+    login.unlink()
+    registration.unregister(on_cygwin)
+    assert login.read_text() == expected
 
 
 @pytest.mark.isabelle

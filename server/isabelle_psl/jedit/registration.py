@@ -5,6 +5,7 @@ is a folder in its user home that points to the component and to this Python. A 
 jEdit does the same for the plugin.
 """
 
+import re
 import shlex
 import subprocess
 import sys
@@ -63,20 +64,27 @@ def unregister(isabelle: Installation) -> bool:
 
 def _script(isabelle: Installation) -> Path | None:
     """None for an Isabelle without jEdit."""
-    folder = _run(isabelle, "getenv", "-b", "JEDIT_SETTINGS").rstrip("\r\n")
+    folder = _setting(isabelle, "JEDIT_SETTINGS")
     return isabelle.platform_path(folder) / "startup" / SCRIPT_NAME if folder else None
 
 
 def _pointer(isabelle: Installation) -> Path:
-    home = _run(isabelle, "getenv", "-b", "ISABELLE_HOME_USER").rstrip("\r\n")
+    home = _setting(isabelle, "ISABELLE_HOME_USER")
     if not home.startswith("/"):
         raise PslError(f"{isabelle.tool} does not say where its user folder is: {home!r}")
     return isabelle.platform_path(home) / _POINTER
 
 
+def _setting(isabelle: Installation, name: str) -> str:
+    """Found by its name, since a login shell or a wrapper may print something too."""
+    values: list[str] = re.findall(f"{name}=(.*)", _run(isabelle, "getenv", name))
+    return values[-1] if values else ""
+
+
 def _run(isabelle: Installation, *arguments: str) -> str:
     done = subprocess.run(
         isabelle.command(*arguments),
+        env=isabelle.environment(),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         encoding="utf-8",

@@ -51,6 +51,13 @@ class Installation:
             return [str(bash), "-l", self.isabelle_path(self.tool), *args]
         return [str(self.tool), *args]
 
+    def environment(self) -> dict[str, str]:
+        """The one in which to run `command`."""
+        if not _on_windows():
+            return dict(os.environ)
+        # Cygwin's login shell would otherwise make a home folder of its own, and change to it.
+        return {"HOME": str(Path.home()), **os.environ, "CHERE_INVOKING": "true"}
+
     def isabelle_path(self, path: Path) -> str:
         """`path`, made absolute, in the POSIX notation that Isabelle uses on every platform."""
         if _on_windows():

@@ -28,6 +28,7 @@ from isabelle_psl.prover.wire import MessageReader, decode_server_reply, encode_
 _START_SECONDS = 600
 _LONGEST_LINE = 2**16
 _GREETING = re.compile(r'server "[^"]*" = [\d.]+:(\d+) \(password "([^"]+)"\)')
+_NAME_PREFIX = "psl-"
 _STOPPED = "Isabelle has stopped"
 # Otherwise it would go on without the thread that ran out.
 _JVM_OPTION = "-XX:+ExitOnOutOfMemoryError"
@@ -64,13 +65,13 @@ class Server:
         """Why it ended before it was closed."""
 
     async def start(self) -> None:
-        command = self.installation.command("server", "-n", f"psl-{secrets.token_hex(8)}")
+        command = self.installation.command("server", "-n", _NAME_PREFIX + secrets.token_hex(8))
         loop = asyncio.get_running_loop()
         self._transport, protocol = await loop.subprocess_exec(
             lambda: asyncio.subprocess.SubprocessStreamProtocol(_LONGEST_LINE, loop),
             *(sys.executable, "-P", guardian.__file__, str(self.scratch), *command),
             stderr=asyncio.subprocess.STDOUT,
-            env=_environment(),
+            env=_environment(self.installation),
             **_out_of_reach_of_ctrl_c(),
         )
         self._process = asyncio.subprocess.Process(self._transport, protocol, loop)
@@ -215,15 +216,22 @@ class Server:
 
 
 def is_jvm(process: psutil.Process) -> bool:
-    return _program(process) == "java"
+    """The server's own, not that of a tool such as Kodkodi."""
+    return _program(process) == "java" and any(
+        word.startswith(_NAME_PREFIX) for word in _arguments(process)
+    )
 
 
 def is_ml(process: psutil.Process) -> bool:
     """Not the second Poly/ML of each session, which only reads these statistics."""
+    return _program(process) == "poly" and "--exportstats" in _arguments(process)
+
+
+def _arguments(process: psutil.Process) -> list[str]:
     try:
-        return _program(process) == "poly" and "--exportstats" in process.cmdline()
+        return process.cmdline()
     except psutil.Error:
-        return False
+        return []
 
 
 def _program(process: psutil.Process) -> str:
@@ -233,10 +241,9 @@ def _program(process: psutil.Process) -> str:
         return ""
 
 
-def _environment() -> dict[str, str]:
+def _environment(installation: Installation) -> dict[str, str]:
     options = f"{os.environ.get('JDK_JAVA_OPTIONS', '')} {_JVM_OPTION}".strip()
-    # Cygwin's login shell would otherwise change to the home folder.
-    return os.environ | {"JDK_JAVA_OPTIONS": options, "CHERE_INVOKING": "true"}
+    return installation.environment() | {"JDK_JAVA_OPTIONS": options}
 
 
 def _out_of_reach_of_ctrl_c() -> dict[str, Any]:
