@@ -107,9 +107,10 @@ fun plugin_accepts thy =
 
 val plugin_deadline = Synchronized.var "PSL plugin deadline" (NONE: Time.time option);
 
-(*On a heap that has this theory, a command can run before the plugin's own theory has loaded.*)
+(*On a heap that has this theory, a command can run before the plugin's own theory has loaded.
+  The plugin sets the first variable if it can. Only "isabelle jedit" sets the second.*)
 fun plugin_is_coming () =
-  getenv "JEDIT_BUILD_MODE" <> "" andalso
+  (getenv "ISABELLE_PSL_PLUGIN" <> "" orelse getenv "JEDIT_BUILD_MODE" <> "") andalso
   try (File.exists o Path.explode) "$JEDIT_SETTINGS/startup/isabelle-psl.bsh" = SOME true andalso
   Time.now () <
     Synchronized.change_result plugin_deadline

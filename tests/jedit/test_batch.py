@@ -12,8 +12,9 @@ import pytest
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.server import Server
 from isabelle_psl.resources import ISABELLE_DIR
+from tests.jedit.window import java, setting
 from tests.learning.theories import LEARNED, SECRET
-from tests.plain_isabelle import messages_in
+from tests.plain_isabelle import errors_in, messages_in
 
 pytestmark = pytest.mark.isabelle
 
@@ -68,6 +69,28 @@ async def test_the_examples_of_the_paper_on_one_thread(desktop, monkeypatch, tmp
     assert second.startswith("Proof found") and "collect_append" in second
     assert third.startswith("Partial proof") and "defer" in third and "done" not in third
     assert third.endswith("Left to prove:\n 1. for_a_person")
+
+
+async def test_a_command_expects_the_plugin_however_jedit_began(desktop, monkeypatch, tmp_path):
+    if not Path(setting("JEDIT_HOME"), "jedit.jar").is_file():
+        pytest.skip("this Isabelle has no jEdit")
+    script = tmp_path / "start.bsh"
+    script.write_text(f"""import org.gjt.sp.jedit.buffer.*; import org.gjt.sp.jedit.textarea.*;
+isabelle.setup.Environment.settings();
+source({java(ISABELLE_DIR / "jedit" / "plugin" / "pide.bsh")});
+added = new HashMap(isabelle.setup.Environment.settings());
+added.keySet().removeAll(System.getenv().keySet());
+for (name : added.keySet())
+    if (name.contains("PSL")) System.out.println(name + "=" + added.get(name));
+System.exit(0);
+""")
+    command = find_isabelle().command("java", "org.gjt.sp.jedit.bsh.Interpreter", str(script))
+    (variable,) = subprocess.check_output(command, env=desktop, text=True, timeout=120).split()
+    monkeypatch.setenv(*variable.split("="))
+    monkeypatch.setenv("USER_HOME", desktop["USER_HOME"])
+    check = r"ML \<open>\<^assert> (PSL_Commands.plugin_is_coming ())\<close>"
+    (tmp_path / "T.thy").write_text(f"theory T imports PSL.PSL begin {check} end")
+    assert await errors_in(tmp_path / "T.thy") == []
 
 
 def test_build_without_registration_on_a_heap_that_has_searched(tmp_path):
