@@ -62,8 +62,9 @@ def parts_for(arguments: "list[str]") -> "list[str]":
     if command == "test":
         return ["project", "reports", "mcp", "cluster", "dev"]
     parts, is_run = ["project"], command in ("prove", "repair")
+    has_page = is_run or command == "verify"
     # `component` makes `isabelle psl`, which runs any command without passing through here.
-    if command in ("judge", "component") or (is_run and has("--report", arguments)):
+    if command in ("judge", "component") or (has_page and has("--report", arguments)):
         parts.append("reports")
     if command in ("mcp", "component"):
         parts.append("mcp")

@@ -16,6 +16,7 @@ ML_file \<open>agent/theories.ML\<close>
 text \<open>ML interfaces differ between releases. A unit that does not compile turns off one feature.\<close>
 
 external_file \<open>agent/assumed.ML\<close>
+external_file \<open>agent/foundations.ML\<close>
 external_file \<open>agent/fact_index.ML\<close>
 external_file \<open>agent/relevance.ML\<close>
 external_file \<open>agent/survey.ML\<close>
@@ -38,6 +39,7 @@ external_file \<open>agent/nitpick.ML\<close>
 setup \<open>
   fold PSL_Agent.load_unit
    [("tracking of sorry and oracles", ["assumed.ML"]),
+    ("verify", ["foundations.ML"]),
     ("fact selection", ["fact_index.ML", "relevance.ML"]),
     ("Dynamic", ["survey.ML"]),
     ("learning", ["portraits.ML"]),

@@ -14,9 +14,11 @@ fun oracles_of (PBody {oracles, ...}) = map (#1 o #1) oracles;
 val skip_proof = "Pure.skip_proof";
 
 (*The session HOL is what everything here rests on, and its derivations are huge.*)
-fun is_trusted node =
-  let val theory = Proofterm.thm_node_theory_name node
-  in member (op =) ["Pure", "Main", "Complex_Main"] theory orelse Long_Name.qualifier theory = "HOL" end;
+fun is_trusted_theory name =
+  member (op =) ["Pure", "Main", "Complex_Main"] name orelse
+    member (op =) ["HOL", "Tools"] (Long_Name.qualifier name);
+
+val is_trusted = is_trusted_theory o Proofterm.thm_node_theory_name;
 
 (*Named theorems known to rest on no oracle, so that a large library is walked once.*)
 val spotless = Synchronized.var "PSL_Assumed.spotless" (Inttab.empty: unit Inttab.table);
@@ -99,11 +101,16 @@ fun local_name ctxt serial =
         (map (Thm.transfer' ctxt) thms)
     then SOME name else NONE);
 
+(*Nodes have a counter of their own, which only a new node shows.*)
+fun next_node_serial ctxt =
+  Thm.reflexive (Thm.cterm_of ctxt (Free ("A", propT)))
+  |> Thm.close_derivation Position.none |> Thm.proof_body_of |> nodes_of |> hd |> #1;
+
 (*Serial numbers only grow, so a nameless node with a later one was made by the script itself.*)
 val _ = PSL_Agent.operation "dependencies" (fn {state, arguments, connection, ...} =>
   let
     val {context = ctxt, goal, ...} = Proof.raw_goal (PSL_State.proof_of state);
-    val started = serial ();
+    val started = next_node_serial ctxt;
     val (skips, others) =
       List.partition (equal skip_proof o #1) (oracle_uses (theorems_along (PSL_Steps.script_of arguments) state));
     fun is_own NONE = true
@@ -131,20 +138,12 @@ val _ = PSL_Agent.operation "dependencies" (fn {state, arguments, connection, ..
       ("assumed", J.list describe skipped)]
   end);
 
+val has_skipped_proof = exists (equal skip_proof o #1) o oracle_uses;
+
 fun oracle_rows thms =
   oracle_uses thms
   |> map (fn (oracle, place) => [oracle, the_default "" (Option.map (#1 o #2) place)])
   |> distinct (op =) |> J.list (J.list J.string);
-
-(*Whether the theory has ended, and the oracles below its named facts.*)
-val _ = PSL_Agent.operation "oracles_of_theory" (fn {state, ...} =>
-  let
-    val thy = PSL_State.theory_of state;
-    val is_own = String.isPrefix (psl_theory_name thy ^ ".");
-    val thms =
-      Facts.fold_static (fn (name, thms) => is_own name ? append thms) (Global_Theory.facts_of thy) [];
-    val has_ended = (case state of PSL_State.Whole whole => Toplevel.is_end_theory whole | _ => false);
-  in J.list I [J.bool has_ended, oracle_rows (map (Thm.transfer thy) thms)] end);
 
 (*The argument is the last command of the proof.*)
 val _ = PSL_Agent.operation "oracles_of_proof" (fn {state, arguments, ...} =>

@@ -62,6 +62,18 @@ psl_first_that_compiles
    fun psl_run (_: bool) (_: Toplevel.transition) (_: Toplevel.state) : Toplevel.state =
      raise PSL_UNAVAILABLE "running a command"\<close>];
 
+(*The result, and the errors of what any thread has forked meanwhile. Without it, those go unnoticed.*)
+psl_first_that_compiles
+ [\<open>fun psl_with_forks (run: unit -> Toplevel.state) : Toplevel.state * exn list =
+     let
+       val earlier = length (Execution.peek Document_ID.none);
+       val result = run ();
+       val groups = Execution.peek Document_ID.none;
+       val forked = take (length groups - earlier) groups;
+       val _ = if null forked then () else Execution.join [Document_ID.none];
+     in (result, maps Task_Queue.group_status forked) end\<close>,
+  \<open>fun psl_with_forks (run: unit -> Toplevel.state) : Toplevel.state * exn list = (run (), [])\<close>];
+
 (*Without it, an error in the antiquotation of a formal comment goes unnoticed.*)
 psl_first_that_compiles
  [\<open>fun psl_check_comments state : Token.T -> unit =
@@ -101,32 +113,30 @@ psl_first_that_compiles
 
 type psl_options = (string * string option) list;
 
-fun psl_draft name = Long_Name.qualify "Draft" name;
-
 (*The theory of a header, with the header's options, and the state that holds a theory.
   Without them, the server begins it.*)
 psl_first_that_compiles
  [\<open>val psl_can_begin = true;
    fun psl_theory_state thy = Toplevel.make_state (SOME (Context.Theory thy));
-   fun psl_begin_theory folder text parents : theory * psl_options =
+   fun psl_begin_theory folder session text parents : theory * psl_options =
      let
        val {name = (name, pos), options, keywords, ...} = Thy_Header.read Position.start text;
        val node = Path.implode (folder + Path.basic (name ^ ".thy"));
        val thy =
-        {name = {node = node, master_dir = folder, theory = psl_draft name}, pos = pos, imports = [],
+        {name = {node = node, master_dir = folder, theory = Long_Name.qualify session name}, pos = pos, imports = [],
          options = options, keywords = keywords, condition_bad = (false, ""), errors = [],
          initiators = []};
      in (Resources.begin_theory thy parents, Options.update_no_pos options) end\<close>,
   \<open>val psl_can_begin = true;
    fun psl_theory_state (thy: theory) = Toplevel.make_state (SOME thy);
-   fun psl_begin_theory (folder: Path.T) text parents : theory * psl_options =
+   fun psl_begin_theory (folder: Path.T) session text parents : theory * psl_options =
      let
        val {name = (name, pos), imports, keywords} = Thy_Header.read Position.start text;
-       val header = {name = (psl_draft name, pos), imports = imports, keywords = keywords};
+       val header = {name = (Long_Name.qualify session name, pos), imports = imports, keywords = keywords};
      in (Resources.begin_theory folder header parents, []) end\<close>,
   \<open>val psl_can_begin = false;
    fun psl_theory_state (_: theory) : Toplevel.state = raise PSL_UNAVAILABLE "beginning a theory";
-   fun psl_begin_theory (_: Path.T) (_: string) (_: theory list) : theory * psl_options =
+   fun psl_begin_theory (_: Path.T) (_: string) (_: string) (_: theory list) : theory * psl_options =
      raise PSL_UNAVAILABLE "beginning a theory"\<close>];
 
 (*They belong to a thread, and each request has its own.*)

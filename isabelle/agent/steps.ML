@@ -57,7 +57,10 @@ fun description connection state =
       ("schematic", J.bool (exists is_schematic subgoals)),
       ("open", J.bool (is_some goal)),
       ("joined", J.bool (is_some goal andalso PSL_State.has_joined_claims (PSL_State.proof_of state))),
-      ("level", J.int (if PSL_State.is_proof state then Proof.level (PSL_State.proof_of state) + 1 else 0))]
+      ("level", J.int (if PSL_State.is_proof state then Proof.level (PSL_State.proof_of state) + 1 else 0))] @
+    (case state of
+      PSL_State.Whole whole => if Toplevel.is_end_theory whole then [("ended", J.bool true)] else []
+    | _ => [])
   end;
 
 fun describe connection = J.object o description connection;

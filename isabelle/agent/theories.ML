@@ -30,9 +30,9 @@ fun parents connection (kept :: name :: rest) =
 
 val _ = PSL_Agent.operation "begin" (fn {arguments, connection, ...} =>
   (case arguments of
-    folder :: text :: imports =>
+    folder :: session :: text :: imports =>
       let
-        val (thy, options) = psl_begin_theory (Path.explode folder) text (parents connection imports);
+        val (thy, options) = psl_begin_theory (Path.explode folder) session text (parents connection imports);
         val state = PSL_State.Whole (psl_theory_state (PSL_State.put_options options thy));
       in PSL_State.with_options state (fn () => PSL_Steps.describe connection state) end
   | _ => error "Malformed request"));
@@ -53,6 +53,12 @@ val _ = PSL_Agent.operation "split" (fn {state, arguments, ...} =>
       in J.list I [J.int start, J.int (stop - start), J.string name, J.string kind] end;
   in J.list describe (PSL_Steps.commands_in #1 (tokens ~~ (starts ~~ tl (starts @ [size text])))) end);
 
+(*The first error may have been that of another request.*)
+fun joining_forks run =
+  (case psl_with_forks run of
+    (state, []) => state
+  | _ => (case psl_with_forks run of (state, []) => state | (_, exn :: _) => Exn.reraise exn));
+
 (*Only an interactive sorry is allowed without quick_and_dirty.*)
 val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
   (case state of
@@ -61,7 +67,7 @@ val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
         val tokens = PSL_Steps.tokens_of state (the_single arguments);
         val transition = psl_parse whole tokens;
         val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
-        val whole' = psl_run interactive transition whole;
+        val whole' = joining_forks (fn () => psl_run interactive transition whole);
         val commented = filter (String.isSubstring "\<comment>" o Token.unparse) tokens;
         val comments =
           (List.app (psl_check_comments whole') commented; [])

@@ -92,6 +92,8 @@ class Result:
     """The long names of those among `assumes` that are theorems."""
     guessed: tuple[tuple[str, str], ...] = field(default=(), metadata=_INNER)
     """Like `renamed`, where nothing bears the new name out."""
+    blocked_by: str = field(default="", metadata=_INNER)
+    """The error, with its place, for which the goal was not searched."""
 
     @property
     def is_done(self) -> bool:

@@ -52,4 +52,4 @@ def test_what_cannot_run_exits_2_with_the_cause(psl, tmp_path, arguments, cause)
 def test_a_theory_without_goals_needs_no_isabelle(psl, tmp_path):
     (tmp_path / "T.thy").write_text(GOAL.replace("sorry", "by simp"))
     process = psl("prove", "T.thy", "--isabelle", "nowhere")
-    assert (process.returncode, process.stdout) == (0, "Proved 0 of 0 goals.\n")
+    assert (process.returncode, process.stdout) == (0, "Proved 0 of 0 goals. Checked 0 theories.\n")

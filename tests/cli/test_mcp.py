@@ -106,8 +106,9 @@ def test_check_has_every_error_and_hole(answers):
     check = answers["check"]
     assert (check["checks"], check["complete"]) == (False, True)
     assert [error["line"] for error in check["errors"]] == [17, 20, 23]
-    assert check["holes"] == [{"line": 26, "keyword": "sorry", "name": "later"}]
-    assert {"oracle": "Pure.skip_proof", "theorem": "Outdated.later"} in check["oracles"]
+    resting = {"dependents": ["Outdated.later"]}
+    assert check["holes"] == [{"line": 26, "keyword": "sorry", "name": "later"} | resting]
+    assert {"oracle": "Pure.skip_proof", "theorem": "Outdated.later"} | resting in check["oracles"]
 
 
 def test_a_theory_that_checks(answers):

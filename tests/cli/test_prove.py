@@ -124,7 +124,7 @@ def test_errors_are_reported_with_their_place(project):
 def test_goals_after_an_error_are_still_proved(project):
     assert "Faulty.thy:17 broken_step proved" in project.out
     assert "Uses what is left with sorry: broken_proof" in project.out
-    assert project.out.endswith("Proved 2 of 5 goals; 2 error, 1 exhausted.\n")
+    assert "\nProved 2 of 5 goals; 2 error, 1 exhausted. Checked 1 theory: " in project.out
     assert project.status == 1
 
 

@@ -51,7 +51,7 @@ def test_without_write_the_change_is_only_shown(psl):
     run = psl("repair-shown", "repair", *OPTIONS, "--diff")
     assert "  - qed\n  + next\n  +   case Edge\n" in run.out
     assert "\n+  by (simp add: twice_def other_other)\n" in run.out
-    assert run.out.endswith("Repaired 2 of 3 failing proofs; 1 refuted.\n")
+    assert run.out.endswith("Repaired 2 of 3 failing proofs; 1 refuted. Checked 1 theory.\n")
     assert (run.folder / "Outdated.thy").read_text() == BEFORE
 
 
@@ -59,7 +59,9 @@ def test_a_repair_that_is_withheld_is_no_success(psl):
     run = psl("repair-withheld", "repair", "Alike.thy", "--write", "--jobs", "1", "--no-store")
     assert "+ lemmas main = twice_even" in run.out
     assert "Alike.thy:7 error" in run.out and 'Did you mean "lemma"?' in run.out
-    assert run.out.endswith("Repaired 0 of 2 failing proofs; 1 suggested, 1 error.\n")
+    assert run.out.endswith(
+        "Repaired 0 of 2 failing proofs; 1 suggested, 1 error. Checked 1 theory.\n"
+    )
     assert run.status == 1
     assert (run.folder / "Alike.thy").read_text() == (THEORIES / "Alike.thy").read_text()
 

@@ -125,7 +125,8 @@ def test_workers_repair_the_texts_that_earlier_rounds_have_made(submit, cluster,
     low.write_text(
         'theory Low imports Main begin definition "one = (1::nat)" lemmas unit = one_deff end'
     )
-    high.write_text('theory High imports Low begin lemma h: "one = 1" using unit by blastt end')
+    uses = 'lemma w: "one = 1" by (rule unit)\nlemma h: "one = 1" using unit by blastt'
+    high.write_text(f"theory High imports Low begin {uses} end")
     run = submit(".", "--write", command="repair")
     assert run.wait() == 0, run.err
     assert "unit = one_def end" in low.read_text()

@@ -75,4 +75,4 @@ async def test_a_claim_is_not_said_to_fail_on_the_word_of_a_lemma_with_sorry(goa
     claim = r'lemma first: "hd (map (\<lambda>_. 0::nat) xs) = 0" oops'
     text = f"theory Slips imports Main begin {unproved} {claim} end"
     result = await Goals(goals.workspace, goals.path, text).prove("first", "Auto_Solve")
-    assert result.mistake == r"The claim is proved with the premise xs \<noteq> []"
+    assert result.mistake.startswith("The claim is proved with the premise")

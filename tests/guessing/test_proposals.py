@@ -269,3 +269,13 @@ async def test_an_induction_over_all_claims(members, joined, expected):
 
     found = await proposed("Simultaneous", state(*map(claim, "nm", members), joined=joined))
     assert found == [f"using assms (induct {text})" for text in expected]
+
+
+async def test_a_guess_that_raises_proposes_nothing():
+    class Garbled(Theory):
+        async def subgoals(self, *_):
+            raise ValueError
+
+    memo = Memo(prover := Garbled(), state(subgoal("i + 1 == i")), Limits())
+    call = Invocation(memo, memo.root, None, (), print)
+    assert await guessing_extensions(prover)["Arithmetic"].propose(call) == []

@@ -172,17 +172,17 @@ async def test_failing_proofs_are_repaired_one_click_at_a_time(real):
     lines = [
         "theory Old imports Main begin",
         'lemma both: "A ⊆ B ⟹ A ∩ B = A" by blast',
-        "lemmas again = bothh",
+        "lemmas again = wfP_def",
         'lemma "A ⊆ B ⟹ A ∩ B ⊆ B ∧ length [A] = 1" apply (rule conjI) apply blast done',
         "end",
     ]
     page = real.open("\r\n".join(lines), "Old.thy")
     page.save()
     await page.outcomes("proved", "proved")
-    assert "In place of" in await page.hover("bothh")
-    await real.choose(await page.action("bothh", "Insert repair"))
+    assert "In place of" in await page.hover("wfP_def")
+    await real.choose(await page.action("wfP_def", "Insert repair"))
     await real.choose(await page.action("done", "Insert repair"))
-    assert page.text == "\r\n".join(lines).replace("bothh", "both").replace(
+    assert page.text == "\r\n".join(lines).replace("wfP_def", "wfp_def").replace(
         "done", "apply simp done"
     )
     await page.outcomes()

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.supervisor import next_pause
 from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.model.effort import RunBudget
@@ -21,7 +22,7 @@ from isabelle_psl.theory import read_source
 NEVER = 10**9
 
 
-class Stop(Exception):
+class Stop(ProverFault):
     pass
 
 
@@ -45,6 +46,8 @@ class Night:
         if len(self.tries) == self._stop_at:
             raise Stop
         kind, needed = site.name.split("_")
+        if kind == "crashing":
+            raise ZeroDivisionError
         seconds = share.seconds
         self.tries.append((site.name, seconds))
         self.now += min(seconds, int(needed))
@@ -194,3 +197,9 @@ async def test_work_alone_has_no_company():
 def test_restarts_back_off_until_one_lasts():
     assert [next_pause(last, lifetime=20) for last in (0, 0.5, 16, 30)] == [0.5, 1, 30, 30]
     assert next_pause(30, lifetime=3600) == 0.5
+
+
+async def test_an_exception_at_one_goal_is_that_goals_error(run):
+    results = (await run(["a_1", "crashing_1", "b_1"])).results
+    assert [result.outcome for result in results.values()] == ["proved", "error", "proved"]
+    assert "ZeroDivisionError" in results["crashing_1"].message

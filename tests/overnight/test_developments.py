@@ -22,7 +22,9 @@ def project(tmp_path, monkeypatch):
 
 
 def files(*targets, dirs=()):
-    return [str(file) for file in theory_files(map(Path, targets), lambda: dirs)]
+    return [
+        str(file) for file in theory_files(map(Path, targets), lambda: Settings(dirs=tuple(dirs)))
+    ]
 
 
 def development_of(*targets):

@@ -30,7 +30,7 @@ def test_a_save_redoes_what_it_touches_on_the_same_isabelle(start, tmp_path):
     low, high = tmp_path / "Low.thy", tmp_path / "High.thy"
     low.write_text("theory Low imports Main begin\nlemma a: True sorry\nlemma b: True sorry\nend")
     high.write_text("theory High imports Low begin\nlemma c: True sorry\n(*more*)\nend")
-    run = start(".", "--watch", "--jobs", "1", "--no-store")
+    run = start(tmp_path, "--watch", "--jobs", "1", "--no-store")
     assert rounds(run, 1) == ["a", "b", "c"]
     isabelle = run.processes("poly")
     edit(high, "(*more*)", 'lemma d: "x = x" sorry')
@@ -43,6 +43,11 @@ def test_a_save_redoes_what_it_touches_on_the_same_isabelle(start, tmp_path):
     assert rounds(run, 4)[7:] == []
     (tmp_path / "New.thy").write_text("theory New imports Main begin lemma e: True sorry end")
     assert rounds(run, 5)[7:] == ["e"]
+    tmp_path.rename(away := tmp_path.with_name(f"{tmp_path.name}-away"))
+    until(lambda: run.err.count(WATCHING) > 5 or "no such" in run.err or "No such" in run.err)
+    away.rename(tmp_path)
+    edit(high, 'lemma d: "x = x"', 'lemma f: "z = z"')
+    until(lambda: "f" in run.goals or run.process.poll() is not None)
     assert run.processes("poly") == isabelle
     run.process.terminate()
     assert run.wait() == 130

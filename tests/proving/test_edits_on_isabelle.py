@@ -9,6 +9,7 @@ from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.batch import Batch, Observer, Theory
 from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.proving.service.edits import checked_offer, near_offer
+from isabelle_psl.result import Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
 
@@ -227,3 +228,11 @@ async def test_no_message_has_a_name_of_ours(workspace, write, tmp_path):
     assert f'"{tmp_path}/bad.ML"' in bad and f'"{tmp_path}/absent.ML"' in absent
     with pytest.raises(PslError, match=r'T.thy:1: cannot load the import .*"NOWHERE"$'):
         await workspace.open(file, 'theory T imports "$NOWHERE/A" begin end')
+
+
+async def test_a_skipped_proof_of_an_inner_claim_is_the_scripts_own(workspace, write):
+    file = write("T", 'lemma "rev (rev xs) = xs" sorry')
+    document = await workspace.open(file, file.read_text())
+    cheat = CHEAT.removeprefix('User "').removesuffix('"')
+    script = f'proof - have "rev (rev xs) = xs" by ({cheat}) then show ?thesis . qed'
+    assert await document.recheck(document.sites[0], Result(Outcome.PROVED, script)) is None

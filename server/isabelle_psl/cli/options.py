@@ -25,13 +25,18 @@ def add_isabelle_options(parser: argparse.ArgumentParser) -> None:
     add("-d", dest="dirs", type=Path, action="append", metavar="DIR", help="a session folder")
 
 
+def add_machine_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-j", "--jobs", type=int, metavar="N", help="cores to use (all)")
+    add("--memory-limit", type=float, metavar="GIB", help="for Isabelle (80 %% of the machine's)")
+
+
 def add_search_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--timeout", type=float, metavar="SECONDS", help="for each goal (30)")
     add("--step-timeout", type=float, metavar="SECONDS", help="for each step (2)")
     add("--max-depth", type=int, metavar="N", help="the most steps that close nothing (100)")
-    add("-j", "--jobs", type=int, metavar="N", help="cores to use (all)")
-    add("--memory-limit", type=float, metavar="GIB", help="for Isabelle (80 %% of the machine's)")
+    add_machine_options(parser)
     add("--style", choices=STYLES, help="of a proof of more than two steps (isar)")
     add("--smt", action="store_true", default=None, help="let Sledgehammer suggest smt")
 

@@ -15,10 +15,20 @@ _UNIT_SECONDS = (86400, 3600, 60, 1)
 def add_overnight_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--budget", type=duration, metavar="TIME", help="for all goals together: 8h, 1h30m, 90s")
-    add("--proof-timeout", type=float, metavar="SECONDS", help="for each step of your own proofs")
-    add("--report", type=Path, metavar="FILE", help="write the results as one .html page")
+    add_proof_timeout(parser)
+    add_report_option(parser)
     add("--cluster", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     add_store_option(parser)
+
+
+def add_proof_timeout(parser: argparse.ArgumentParser) -> None:
+    purpose = "for each step of your own proofs"
+    parser.add_argument("--proof-timeout", type=float, metavar="SECONDS", help=purpose)
+
+
+def add_report_option(parser: argparse.ArgumentParser) -> None:
+    purpose = "write the results as one .html page"
+    parser.add_argument("--report", type=Path, metavar="FILE", help=purpose)
 
 
 def add_store_option(parser: argparse.ArgumentParser) -> None:

@@ -28,13 +28,18 @@ def run(args: argparse.Namespace) -> int:
 
 
 class _Repair(TheoryRun):
-    terms = Terms("Repaired", "failing proof", "repair")
+    terms = Terms("Repaired", "failing proof", "repair", "other error")
     makes_changes = True
     """Each round works on the text that the one before it has made."""
 
     def concerns(self, theory: Theory) -> bool:
         theory.sites = []
         return True
+
+    @property
+    def has_succeeded(self) -> bool:
+        errors = (theory.errors or theory.analysis.problems for theory in self.theories)
+        return super().has_succeeded and not any(errors)
 
     def settings_in(self, folder: Path) -> Settings:
         return for_repair(super().settings_in(folder))

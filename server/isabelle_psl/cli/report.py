@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -22,6 +23,7 @@ from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.edits import flush_left
 
 _ERROR_LINES = 4
+_QUIET_SECONDS = 15
 _STYLES: dict[str, str] = {Outcome.PROVED: "green", Outcome.REFUTED: "red", Outcome.ERROR: "red"}
 
 
@@ -31,6 +33,7 @@ class Terms(NamedTuple):
     verb: str
     subject: str
     change: str
+    error: str = "error"
 
 
 class Activity:
@@ -49,6 +52,8 @@ class Activity:
             disable=not self.console.is_terminal,
         )
         self._lines: dict[Hashable, TaskID] = {}
+        self._last_status = time.monotonic()
+        self._started = self._last_status
 
     def __enter__(self) -> Self:
         if self.console.is_terminal:
@@ -66,6 +71,14 @@ class Activity:
         if key not in self._lines:
             self._lines[key] = self._progress.add_task(line)
         self._progress.update(self._lines[key], description=line)
+
+    def status(self, message: str) -> None:
+        """What Isabelle is loading. Without a terminal, a line now and then."""
+        self.show("status", f"Isabelle: {message}")
+        now = time.monotonic()
+        if not self.console.is_terminal and now - self._last_status > _QUIET_SECONDS:
+            self._last_status = now
+            self.console.print(Text(printable(f"After {now - self._started:.0f} s: {message}")))
 
     def hide(self, key: Hashable) -> None:
         if key in self._lines:
@@ -103,9 +116,13 @@ class Report:
         if not self._as_json:
             counts = sum((theory.tally() for theory in theories), Counter[str]())
             others = [f"{n} {kind}" for kind, n in counts.items() if kind != Outcome.PROVED]
-            verb, subject, _ = self._terms
+            verb, subject, *_ = self._terms
             proved = f"{verb} {counts[Outcome.PROVED]} of {counted(counts.total(), subject)}"
-            self.say(f"{proved}; {', '.join(others)}." if others else f"{proved}.")
+            checked = sum(theory.errors is not None for theory in theories)
+            errors = len({error for theory in theories for error in theory.errors or ()})
+            rest = f"Checked {counted(checked, 'theory', 'theories')}"
+            rest += f": {counted(errors, self._terms.error)}" * bool(errors)
+            self.say(f"{'; '.join([proved, ', '.join(others)] if others else [proved])}. {rest}.")
 
     def say(self, text: str) -> None:
         """Beside JSON it goes to standard error."""

@@ -101,7 +101,7 @@ def execute(args: argparse.Namespace, kind: type[TheoryRun]) -> int:
                 command.report.summary(command.theories)
     if command.report.troubles:
         return 2
-    return 0 if sum(result.is_done for result in command.results) == command.total else 1
+    return 0 if command.has_succeeded else 1
 
 
 class TheoryRun(ABC):
@@ -132,7 +132,7 @@ class TheoryRun(ABC):
         from isabelle_psl.proving.runners.workspace import Workspace
 
         warn = self._activity.warn if self._args.watch else self.problem
-        return LocalRunner(lambda settings: Workspace(settings, self._status, warn))
+        return LocalRunner(lambda settings: Workspace(settings, self._activity.status, warn))
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -150,8 +150,12 @@ class TheoryRun(ABC):
     def results(self) -> list[Result]:
         return [result for theory in self.theories for result in theory.results.values()]
 
+    @property
+    def has_succeeded(self) -> bool:
+        return sum(result.is_done for result in self.results) == self.total
+
     def _listed(self) -> list[Path]:
-        return theory_files(self._args.paths, lambda: settings_from(self._args, Path.cwd()).dirs)
+        return theory_files(self._args.paths, lambda: settings_from(self._args, Path.cwd()))
 
     def _read(self, files: list[Path]) -> Development:
         """Each theory has the settings of its own project."""
@@ -268,9 +272,6 @@ class TheoryRun(ABC):
             self.report.say(f"Wrote {self._args.report}.")
         except PslError as error:
             self.trouble(str(error))
-
-    def _status(self, message: str) -> None:
-        self._activity.show("status", f"Isabelle: {message}")
 
     def progress(self, theory: Theory, site: GoalSite, message: str) -> None:
         self._activity.hide("status")

@@ -118,16 +118,22 @@ class Watch:
     async def _changed(self) -> None:
         while not await asyncio.to_thread(self._current.inputs.have_changed):
             folders: set[Path] = self._current.inputs.folders
+            # Version control takes a folder away for a moment.
+            if not (present := set(filter(Path.is_dir, folders))):
+                await asyncio.sleep(_LOOK_AGAIN_MILLISECONDS / 1000)
+                continue
             events = awatch(
-                *folders,
+                *present,
                 watch_filter=None,
                 step=_QUIET_MILLISECONDS,
                 recursive=False,
                 rust_timeout=_LOOK_AGAIN_MILLISECONDS,
                 yield_on_timeout=True,
             )
-            async with aclosing(events):
-                async for _ in events:
-                    inputs = self._current.inputs
-                    if inputs.folders != folders or await asyncio.to_thread(inputs.have_changed):
-                        break
+            with suppress(FileNotFoundError):
+                async with aclosing(events):
+                    async for _ in events:
+                        inputs = self._current.inputs
+                        is_same = set(filter(Path.is_dir, inputs.folders)) == present
+                        if not is_same or await asyncio.to_thread(inputs.have_changed):
+                            break

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -11,12 +11,12 @@ from typing import Any
 
 from isabelle_psl import __version__
 from isabelle_psl.errors import PslError
-from isabelle_psl.proving.model.catalogue import sessions_in
+from isabelle_psl.proving.model.catalogue import roots_for, sessions_in
 from isabelle_psl.proving.model.development import Development, Member
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.proving.model.sessions import session_for
 from isabelle_psl.settings import Settings
-from isabelle_psl.theory import Session, read_source
+from isabelle_psl.theory import read_source
 from isabelle_psl.theory.files import is_file, normalised
 from isabelle_psl.theory.mentions import mentioned_files
 
@@ -70,7 +70,7 @@ def pack(theories: Sequence[Theory], with_importers: bool = False) -> Parcel:
             spec = session_for(closure, development, settings)
             needed |= {spec.logic, *spec.includes}
             dirs |= dict.fromkeys(spec.dirs)
-    roots = _roots_for(needed, sessions_in(dirs))
+    roots = roots_for(needed, sessions_in(dirs))
     texts = {path: development.text(path) for path in (*members, *development.given)}
     others = {file for path, text in texts.items() for file in _surroundings(path, text)}
     others |= {file for root in roots for file in _tree(root)}
@@ -93,20 +93,6 @@ def pack(theories: Sequence[Theory], with_importers: bool = False) -> Parcel:
             for theory in theories
         ),
     )
-
-
-def _roots_for(names: Iterable[str], catalogue: Sequence[Session]) -> list[Path]:
-    """Isabelle refuses a ROOT unless every session that it refers to is known."""
-    homes = {session.name: session.root_dir for session in catalogue}
-    roots: list[Path] = []
-    waiting = sorted(names)
-    while waiting:
-        if (root := homes.get(waiting.pop())) and root not in roots:
-            roots.append(root)
-            for session in catalogue:
-                if session.root_dir == root:
-                    waiting += [session.parent or "", *session.sessions]
-    return roots
 
 
 def _surroundings(theory: Path, text: str) -> Iterator[Path]:

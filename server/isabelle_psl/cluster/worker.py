@@ -154,7 +154,11 @@ async def prove(call: WorkerCall, site: GoalSite, strategy: str | None, share: S
 
     prover = _prover(call)
     result = await prover.serve(call, work)
-    return replace(result, message=prover.as_at_home(result.message))
+    return replace(
+        result,
+        message=prover.as_at_home(result.message),
+        blocked_by=prover.as_at_home(result.blocked_by),
+    )
 
 
 async def recheck(call: WorkerCall, site: GoalSite, earlier: Sequence[Result]) -> Result | None:

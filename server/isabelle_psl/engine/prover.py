@@ -24,6 +24,8 @@ class StateShape:
     level: int = 1
     joined: bool = False
     """The subgoals are claims of one statement, and an induction would take them together."""
+    has_ended: bool = False
+    """It is the state after the `end` of a theory."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The words of this package, as the engine takes them."""
 
+import logging
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
 from functools import partial
 
 from isabelle_psl.engine.extension import Extension, Extensions, Invocation, Proposal
 from isabelle_psl.engine.term_queries import TermQueries
+from isabelle_psl.errors import PslError
 from isabelle_psl.guessing.arithmetic import calculations
 from isabelle_psl.guessing.library_functions import LibraryFunctions
 from isabelle_psl.guessing.measures import measures
@@ -18,6 +19,7 @@ from isabelle_psl.guessing.witnesses import witnesses
 from isabelle_psl.lemmas.metering import OutOfTime
 
 Guess = Callable[[FirstSubgoal], Awaitable[Sequence[Proposal]]]
+Word = Callable[[Invocation], Awaitable[Sequence[Proposal]]]
 
 
 def guessing_extensions(terms: TermQueries) -> Extensions:
@@ -25,10 +27,8 @@ def guessing_extensions(terms: TermQueries) -> Extensions:
     subgoals = FirstSubgoals(terms)
 
     async def propose(guess: Guess, call: Invocation) -> Sequence[Proposal]:
-        with suppress(OutOfTime):
-            if goal := await subgoals.of(call):
-                return await guess(goal)
-        return []
+        goal = await subgoals.of(call)
+        return await guess(goal) if goal else []
 
     on_terms: dict[str, Guess] = {
         "Arithmetic": calculations,
@@ -44,9 +44,21 @@ def guessing_extensions(terms: TermQueries) -> Extensions:
         "OtherPremise": other_premises,
         "Simultaneous": simultaneous,
     }
-    return {
-        **{
-            n: Extension(partial(propose, guess), speculative=True) for n, guess in on_terms.items()
-        },
-        **{name: Extension(guess, speculative=True) for name, guess in on_surveys.items()},
+    words: dict[str, Word] = {
+        **{name: partial(propose, guess) for name, guess in on_terms.items()},
+        **on_surveys,
     }
+    return {n: Extension(partial(_or_nothing, word), speculative=True) for n, word in words.items()}
+
+
+async def _or_nothing(guess: Word, call: Invocation) -> Sequence[Proposal]:
+    """A guess meets terms that nobody has thought of, and the search does not depend on it."""
+    try:
+        return await guess(call)
+    except PslError:
+        raise
+    except OutOfTime:
+        return []
+    except Exception:
+        logging.getLogger(__name__).debug("A guess has failed", exc_info=True)
+        return []

@@ -5,9 +5,7 @@ is a folder in its user home that points to the component and to this Python. A 
 jEdit does the same for the plugin.
 """
 
-import re
 import shlex
-import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +13,7 @@ from pathlib import Path
 from isabelle_psl.errors import PslError
 from isabelle_psl.jedit.startup import SCRIPT_NAME, startup_script
 from isabelle_psl.prover.discovery import Installation
+from isabelle_psl.prover.tools import run_tool, setting_of
 from isabelle_psl.resources import ISABELLE_DIR
 
 _POINTER = "isabelle-psl"
@@ -36,7 +35,7 @@ def register(isabelle: Installation) -> None:
     for name, content in files.items():
         text = f"# Written by `isabelle-psl component`.\n{content}"
         (pointer / "etc" / name).write_text(text, encoding="utf-8", newline="\n")
-    _run(isabelle, "components", "-u", isabelle.isabelle_path(pointer))
+    run_tool(isabelle, "components", "-u", isabelle.isabelle_path(pointer))
     if script := _script(isabelle):
         script.parent.mkdir(parents=True, exist_ok=True)
         # Renamed when complete: jEdit would greet half a script with an error.
@@ -48,7 +47,7 @@ def register(isabelle: Installation) -> None:
 def unregister(isabelle: Installation) -> bool:
     """False if it was not registered."""
     pointer = _pointer(isabelle)
-    said = _run(isabelle, "components", "-x", isabelle.isabelle_path(pointer))
+    said = run_tool(isabelle, "components", "-x", isabelle.isabelle_path(pointer))
     for name in ("settings", "components"):
         (pointer / "etc" / name).unlink(missing_ok=True)
     with suppress(OSError):  # absent, or the user keeps something there
@@ -64,33 +63,12 @@ def unregister(isabelle: Installation) -> bool:
 
 def _script(isabelle: Installation) -> Path | None:
     """None for an Isabelle without jEdit."""
-    folder = _setting(isabelle, "JEDIT_SETTINGS")
+    folder = setting_of(isabelle, "JEDIT_SETTINGS")
     return isabelle.platform_path(folder) / "startup" / SCRIPT_NAME if folder else None
 
 
 def _pointer(isabelle: Installation) -> Path:
-    home = _setting(isabelle, "ISABELLE_HOME_USER")
+    home = setting_of(isabelle, "ISABELLE_HOME_USER")
     if not home.startswith("/"):
         raise PslError(f"{isabelle.tool} does not say where its user folder is: {home!r}")
     return isabelle.platform_path(home) / _POINTER
-
-
-def _setting(isabelle: Installation, name: str) -> str:
-    """Found by its name, since a login shell or a wrapper may print something too."""
-    values: list[str] = re.findall(f"{name}=(.*)", _run(isabelle, "getenv", name))
-    return values[-1] if values else ""
-
-
-def _run(isabelle: Installation, *arguments: str) -> str:
-    done = subprocess.run(
-        isabelle.command(*arguments),
-        env=isabelle.environment(),
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-    )
-    if done.returncode:
-        said = (done.stderr or done.stdout).strip()
-        raise PslError(f"`isabelle {shlex.join(arguments)}` failed: {said}")
-    return done.stdout

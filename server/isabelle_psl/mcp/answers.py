@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from isabelle_psl.proving import Result
-from isabelle_psl.proving.model.json_rows import goal_row
-from isabelle_psl.proving.runners.audit import Audit
+from isabelle_psl.proving.model.json_rows import audit_row, goal_row
+from isabelle_psl.proving.model.verdict import Audit
 from isabelle_psl.proving.runners.probing import GoalView, MethodEffect
 from isabelle_psl.theory import GoalSite
 
@@ -26,25 +26,11 @@ def of_run(
     rows = [goal_row(file, site, results[site]) for site in sorted(results, key=lambda s: s.start)]
     proved = sum(result.is_done for result in results.values())
     counts = {"proved": proved, "total": len(rows), "written": written}
-    return _bounded(counts | {"goals": rows, "messages": list(messages)})
+    return _bounded(counts | {"messages": list(messages), "goals": rows})
 
 
 def of_audit(audit: Audit) -> Json:
-    counts = {"errors": len(audit.errors), "open holes": len(audit.holes)}
-    found = [f"{kind.capitalize()}: {count}." for kind, count in counts.items() if count]
-    if audit.oracles:
-        found.append(f"It rests on: {', '.join(sorted({use.oracle for use in audit.oracles}))}.")
-    verdict = "It checks, to its end." if audit.checks else audit.unchecked or "It does not check."
-    return _bounded(
-        {
-            "checks": audit.checks,
-            "complete": not audit.unchecked,
-            "summary": " ".join([verdict.rstrip(". ") + ".", *found]),
-            "errors": [asdict(error) | {"file": str(error.file)} for error in audit.errors],
-            "holes": list(map(asdict, audit.holes)),
-            "oracles": list(map(asdict, audit.oracles)),
-        }
-    )
+    return _bounded(audit_row(audit))
 
 
 def of_goal(view: GoalView) -> Json:

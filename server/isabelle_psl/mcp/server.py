@@ -108,7 +108,7 @@ def _server(tools: Tools) -> MCPServer:
     async def check(
         ctx: Context, path: TheoryPath, text: Text = None, timeout: Waiting = _WAITING_SECONDS
     ) -> Json:
-        """Every error of a theory and its imports, its open holes, and the oracles it rests on."""
+        """Every error of a theory and its imports, its holes, oracles and axioms."""
         call = ToolCall(path, text)
         return await answered(ctx, call, tools.check(call, timeout))
 

@@ -12,11 +12,11 @@ from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.mcp import answers
 from isabelle_psl.mcp.answers import Json
 from isabelle_psl.mcp.writing import Writer
-from isabelle_psl.proving import Document, Problem, Result, Workspace
+from isabelle_psl.proving import Document, Result, Workspace
 from isabelle_psl.proving.model.effort import RunBudget
-from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
+from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.proving.runners import probing
-from isabelle_psl.proving.runners.audit import Audit, audit, so_far
+from isabelle_psl.proving.runners.audit import audited
 from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.proving.runs.batch import Batch, Selection
 from isabelle_psl.proving.runs.rounds import Repairs
@@ -105,21 +105,7 @@ class Tools:
         return await self._concluded(call, theory, repairs.changes, options)
 
     async def check(self, call: ToolCall, timeout: float) -> Json:
-        theory, opened = await self._theory(call), []
-
-        async def work(document: Document) -> Audit:
-            opened.append(document)
-            return await audit(document)
-
-        try:
-            return answers.of_audit(await self._on_document(theory, work, timeout))
-        except Unloadable as error:
-            problem = Problem(theory.path, 1, str(error))
-            return answers.of_audit(Audit((problem,), unchecked="It could not be loaded"))
-        except (_Overtime, Lost) as error:
-            if opened:
-                return answers.of_audit(so_far(opened[-1], str(error)))
-            return answers.of_audit(Audit(unchecked=f"Not checked: {error}"))
+        return answers.of_audit(await audited(self.runner, await self._theory(call), timeout))
 
     async def goal(self, call: ToolCall, line: int, timeout: float) -> Json:
         def work(document: Document) -> Awaitable[probing.GoalView]:
@@ -161,7 +147,7 @@ class Tools:
                 return await self.runner.begun(theory, work)
         except TimeoutError:
             message = f"the timeout of {timeout:g} s is over. Another call goes on from there"
-            raise _Overtime(message) from None
+            raise PslError(message) from None
 
     async def _theory(self, call: ToolCall, options: SearchOptions | None = None) -> Theory:
         theory = await asyncio.to_thread(self._read, call, options)
@@ -192,10 +178,6 @@ class Tools:
 
     def _note(self, status: str) -> None:
         self.status = status
-
-
-class _Overtime(PslError):
-    pass
 
 
 def _budget(options: SearchOptions) -> RunBudget | None:

@@ -62,10 +62,12 @@ class Dependencies:
 
 
 @dataclass(frozen=True)
-class OracleUse:
-    oracle: str
-    theorem: str
-    """The nearest with a name."""
+class Foundations:
+    """What the named theorems of a theory rest on."""
+
+    axioms: tuple[str, ...]
+    uses: tuple[tuple[str, str, tuple[str, ...]], ...]
+    """An oracle and the theorem that calls it, or "" and an axiom; and what rests on that."""
 
 
 class IsabelleProver:
@@ -177,18 +179,14 @@ class IsabelleProver:
         words = (script, *self._script_kind)
         return await self.ask(_dependencies, "dependencies", state, *words, limit=limit)
 
-    async def oracles_of_theory(
-        self, end: State, limit: float
-    ) -> Answer[tuple[bool, tuple[OracleUse, ...]]]:
-        """With whether the theory has ended."""
-        return await self.ask(
-            lambda row: (row[0], _oracle_uses(row[1])), "oracles_of_theory", end, limit=limit
-        )
+    async def foundations(self, end: State, limit: float) -> Answer[Foundations]:
+        return await self.ask(_foundations, "foundations", end, limit=limit)
 
     async def oracles_of_proof(
         self, state: State, last_command: str, limit: float
-    ) -> Answer[tuple[OracleUse, ...]]:
-        return await self.ask(_oracle_uses, "oracles_of_proof", state, last_command, limit=limit)
+    ) -> Answer[list[tuple[str, str]]]:
+        """Each with the nearest theorem that has a name."""
+        return await self.ask(list, "oracles_of_proof", state, last_command, limit=limit)
 
     async def statements(
         self, state: State, facts: Sequence[str], limit: float
@@ -291,6 +289,7 @@ def decode_state(row: Any) -> State:
         row["open"],
         row["level"],
         row["joined"],
+        row.get("ended", False),
     )
     return State(shape, row["state"])
 
@@ -308,8 +307,9 @@ def _dependencies(row: Any) -> Dependencies:
     return Dependencies(row["cheats"], tuple(row["oracles"]), tuple(assumed))
 
 
-def _oracle_uses(rows: list[Any]) -> tuple[OracleUse, ...]:
-    return tuple(OracleUse(*row) for row in rows)
+def _foundations(row: Any) -> Foundations:
+    uses = ((oracle, theorem, tuple(names)) for oracle, theorem, names in row["uses"])
+    return Foundations(tuple(row["axioms"]), tuple(uses))
 
 
 def _cases(rows: list[Any]) -> list[NamedCase]:

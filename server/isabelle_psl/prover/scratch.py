@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.mentions import mentioned_folders
 
 # What Isabelle refuses in a path, and bytes that are not UTF-8.
 _REFUSED = re.compile(r"""[\x00-\x1f\\/$:"'<>|?*\ud800-\udfff]|\A~~?\Z""")
@@ -41,6 +42,8 @@ class Scratch:
             for file in files:
                 if file.stat().st_size <= _LARGEST_COPY:
                     shutil.copyfile(file, copy_of(file))
+            for folder in mentioned_folders(theory, text):
+                copy_of(folder / "any")
             copy_of(theory).write_text(text, encoding="utf-8", errors="replace")
         except OSError as error:
             raise PslError(f"{theory}: cannot make a scratch copy: {error.strerror}") from error

@@ -2,10 +2,11 @@
 
 import asyncio
 import itertools
+import re
 import tempfile
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +28,11 @@ _OPTIONS = {
     "headless_check_delay": "0.05",
     "editor_output_delay": "0.02",
     "editor_tracing_messages": "0",
+    "show_results": "false",
     "auto_quickcheck": "false",
     "auto_solve_direct": "false",
 }
+_FAILED = re.compile(r"^(\S+) FAILED\b.*", re.MULTILINE)
 LEAST_STALL_SECONDS = 300
 _EMPTYING_SECONDS = 10
 
@@ -40,6 +43,8 @@ class SessionSpec:
     dirs: tuple[Path, ...] = ()
     includes: frozenset[str] = frozenset()
     """Other sessions whose theories can be imported, from source."""
+    has_main: bool = True
+    """The logic rests on HOL."""
 
     def serves(self, other: "SessionSpec") -> bool:
         return (
@@ -50,13 +55,19 @@ class SessionSpec:
 
     def joined(self, other: "SessionSpec") -> "SessionSpec":
         dirs = tuple(dict.fromkeys((*self.dirs, *other.dirs)))
-        return SessionSpec(self.logic, dirs, self.includes | other.includes)
+        return replace(self, dirs=dirs, includes=self.includes | other.includes)
 
 
 class NoSuchSessions(PslError):
     def __init__(self, message: str, names: frozenset[str]) -> None:
         super().__init__(message)
         self.names = names
+
+
+class BuildFailed(PslError):
+    def __init__(self, session: str, reason: str) -> None:
+        super().__init__(f"The session {session} does not build. {reason}")
+        self.session, self.reason = session, reason
 
 
 @dataclass(frozen=True)
@@ -101,7 +112,7 @@ class MlSession:
 
     async def start(self, threads: int, on_build: Callable[[str], None]) -> None:
         options = {**_OPTIONS, "threads": str(threads)}
-        with agent_heap(self.spec.logic, self.server.installation.home) as heap:
+        with agent_heap(self.spec.logic, self.server.installation.home, self.spec.has_main) as heap:
             self._id = await self._started_with(heap, options, on_build)
         self._threads, self._ml = threads, self.server.adopt_ml()
         try:
@@ -142,12 +153,12 @@ class MlSession:
             except PslError as error:
                 if ours:
                     heap.has_failed()
-                elif "build failed" in str(error):  # of the logic, which would only fail again
+                elif isinstance(error, BuildFailed):  # of the logic, which would only fail again
                     raise
             else:
                 self._agent = f"{heap.session}.{AGENT}"
                 return identifier
-        write_agent(self.scratch.folder)
+        write_agent(self.scratch.folder, self.spec.has_main)
         return await self._started(options, note)
 
     async def _started(
@@ -160,11 +171,19 @@ class MlSession:
             "include_sessions": sorted(self.spec.includes),
             "options": [f"{name}={value}" for name, value in options.items()],
         }
+        log: list[str] = []
+
+        def noted(message: str) -> None:
+            log.append(message)
+            note(message)
+
         try:
-            return str((await self.server.call("session_start", request, note))["session_id"])
+            return str((await self.server.call("session_start", request, noted))["session_id"])
         except ProverFault:
             raise
         except PslError as error:
+            if failed := _FAILED.search(text := "\n".join(log)):
+                raise BuildFailed(failed[1], _first_error(text[failed.end() :])) from None
             # They only tune the server, so one that a release has dropped must not stop us.
             kept = {name: value for name, value in options.items() if f'"{name}"' not in str(error)}
             if kept != options:
@@ -324,6 +343,13 @@ class MlSession:
     def _note(self, message: str) -> None:
         if "PSL_" not in message:
             self._on_status(self.readable(message))
+
+
+def _first_error(log: str) -> str:
+    """On one line, with its place."""
+    lines = [line.removeprefix("*** ") for line in log.splitlines() if line.startswith("*** ")]
+    place = next((line for line in lines[1:] if line.startswith("At command")), "")
+    return f"{lines[0]} {place}".strip() if lines else " ".join(log.split()[-40:])
 
 
 def _stalled(result: Any) -> str | None:

@@ -26,6 +26,9 @@ class TheoryFile:
     """Those of the user's imports."""
     files: dict[Path, int]
     """Those that it may load, each with the time of its last change."""
+    session: str = "Draft"
+    options: tuple[tuple[str, str], ...] = ()
+    """Those of its session."""
 
 
 @dataclass(frozen=True)
@@ -72,11 +75,16 @@ class TheoryRunner:
     async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
         header = theory.text[theory.header.start : theory.header.end]
         names = [word for parent in parents for word in (handle_of(parent.state).name, parent.name)]
-        arguments = (self._master_directory(theory), header, *names)
+        arguments = (self._master_directory(theory), theory.session, header, *names)
         answer = await self._prover.ask(decode_state, "begin", None, *arguments, limit=0)
         if not answer.value:
             raise PslError(answer.message)
-        return answer.value
+        state = answer.value
+        # Those that bear on proofs are attributes too, and one process serves many sessions.
+        for name, value in theory.options:
+            declared = await self.run(state, f"declare [[{name} = {value}]]", (), 0)
+            state = declared.value or state
+        return state
 
     def _master_directory(self, theory: TheoryFile) -> str:
         copy = self._session.scratch.mirror(theory.path, theory.text, theory.files)

@@ -3,7 +3,7 @@
 import io
 import os
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from isabelle_psl import __version__
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.model.verdict import Audit
 
 _UNITS = (("Hours", 3600), ("Minutes", 60), ("Seconds", 1))
 
@@ -34,7 +35,16 @@ class Run:
 
 def write_page(run: Run, file: Path, readable: Callable[[str], str] = str) -> None:
     """`readable` spells Isabelle's symbols for people."""
-    page = render(run, readable).encode(errors="backslashreplace")
+    _write(render(run, readable), file)
+
+
+def write_audits(audits: Mapping[Path, Audit], summary: str, file: Path) -> None:
+    template = _templates().get_template("audits.html")
+    _write(template.render(audits=audits, summary=summary, version=__version__), file)
+
+
+def _write(text: str, file: Path) -> None:
+    page = text.encode(errors="backslashreplace")
     target = file.resolve()
     # Beside it and then renamed, so that a full disk leaves the last report whole.
     unfinished = target.with_name(f".isabelle-psl-{os.getpid()}.tmp")
@@ -47,13 +57,7 @@ def write_page(run: Run, file: Path, readable: Callable[[str], str] = str) -> No
 
 
 def render(run: Run, readable: Callable[[str], str] = str) -> str:
-    templates = Environment(
-        loader=PackageLoader("isabelle_psl.reporting", ""),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = _templates()
     templates.filters |= {"readable": readable, "duration": duration}
     tallies = {theory: theory.tally() for theory in run.theories}
     outcomes = sum(tallies.values(), Counter[str]())
@@ -64,6 +68,16 @@ def render(run: Run, readable: Callable[[str], str] = str) -> str:
         total=outcomes.total(),
         plot=_plot(run, outcomes.total()),
         version=__version__,
+    )
+
+
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("isabelle_psl.reporting", ""),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
 
 

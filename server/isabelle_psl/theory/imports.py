@@ -26,7 +26,7 @@ def resolve_import(importer: Path, name: str) -> Path | None:
         session = nearest_session(importer)
         return _find(name, session.directories) if session else None
     for session in nearest_sessions(folder):
-        if session.name == qualifier and not _in_distribution(session.root_dir):
+        if session.name == qualifier and not in_distribution(session.root_dir):
             return _find(theory, session.directories)
     return None
 
@@ -36,7 +36,7 @@ def _find(name: str, folders: Iterable[Path]) -> Path | None:
     return next(filter(is_file, candidates), None)
 
 
-def _in_distribution(folder: Path) -> bool:
+def in_distribution(folder: Path) -> bool:
     return any(
         is_file(home / "bin/isabelle") and is_file(home / "src/Pure/ROOT.ML")
         for home in (folder, *folder.parents)

@@ -1,6 +1,9 @@
 """The files that a theory may load."""
 
+import os
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from isabelle_psl.theory.files import is_file, normalised
@@ -12,6 +15,18 @@ _MENTION = re.compile(
 
 
 def mentioned_files(theory: Path, text: str) -> list[Path]:
-    names = {match[match.lastindex or 0] for match in _MENTION.finditer(text)}
-    plausible = (name for name in sorted(names) if "." in name and not name.startswith("/"))
-    return [file for name in plausible if is_file(file := normalised(theory.parent / name))]
+    return list(filter(is_file, _mentioned(theory, text)))
+
+
+def mentioned_folders(theory: Path, text: str) -> list[Path]:
+    return list(filter(os.path.isdir, _mentioned(theory, text)))
+
+
+def _mentioned(theory: Path, text: str) -> Iterator[Path]:
+    """Most quoted texts are terms, so only those that start with a name in the folder count."""
+    beside = {".", ".."}
+    with suppress(OSError):
+        beside.update(entry.name for entry in theory.parent.iterdir())
+    for name in sorted({match[match.lastindex or 0] for match in _MENTION.finditer(text)}):
+        if name.partition("/")[0] in beside:
+            yield normalised(theory.parent / name)

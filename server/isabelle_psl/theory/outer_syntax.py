@@ -13,6 +13,8 @@ from isabelle_psl.language.lexical import (
 )
 
 _WORD = rf"\??'?{NAME}(?:\.{NAME})*+(?:\.[0-9]+)?"
+LONG_NAME = rf"{NAME}(?:\.{NAME})*+"
+NAME_IN_TEXT = re.compile(rf"(?<![\w'.\\<^]){LONG_NAME}")
 _TOKEN = re.compile(rf"{ENCLOSURE_START.pattern}|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|\S")
 # Everything that may be a command, or may hide one. Auto2's `@proof` is not `proof`.
 WORD_OR_ENCLOSURE = re.compile(
@@ -55,6 +57,12 @@ def enclosures(text: str) -> Iterator[tuple[str, int, int]]:
     while match := ENCLOSURE_START.search(text, position):
         position = enclosure_end(text, match) or len(text)
         yield match.group(), match.start(), position
+
+
+def words_in(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
+    """Also those inside terms and antiquotations."""
+    matches = NAME_IN_TEXT.finditer(text, start, len(text) if end is None else end)
+    return (Token(match[0], *match.span()) for match in matches)
 
 
 def tags_end(text: str, start: int, end: int | None = None) -> int:

@@ -16,7 +16,17 @@ _ANTIQUOTATION = re.compile(
     r"@\{\s*(?:thm|prf|full_prf)\b(?:\s*\[[^]]*\])?([^{}]*)\}|\\<\^thm>\s*(?:\\<open>|‹)(.*?)(?:\\<close>|›)",
     re.DOTALL,
 )
-_CITING = ("bundle", "declare", "full_prf", "hide_fact", "prf", "setup_lifting", "thm", "thm_deps")
+_CITING = (
+    "bundle",
+    "open_bundle",
+    "declare",
+    "full_prf",
+    "hide_fact",
+    "prf",
+    "setup_lifting",
+    "thm",
+    "thm_deps",
+)
 _BINDING = ("lemmas", "note", "simps_of_case", "case_of_simps")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
@@ -36,6 +37,8 @@ class Session:
     directories: tuple[Path, ...]
     """Where its theories are: its own folder, then its `directories`."""
     theories: tuple[str, ...] = ()
+    options: tuple[tuple[str, str], ...] = ()
+    """Each name with its value as it is written."""
 
 
 def nearest_session(path: Path) -> Session | None:
@@ -107,4 +110,15 @@ def _session(entry: list[Token], text: str, root: Path) -> Session:
         sessions=tuple(sections["sessions"]),
         directories=(home, *(normalised(home / name) for name in sections["directories"])),
         theories=tuple(sections["theories"]),
+        options=next((_options(text, word.end) for word in entry if word.text == "options"), ()),
     )
+
+
+def _options(text: str, start: int) -> tuple[tuple[str, str], ...]:
+    items: list[list[str]] = []
+    for word in takewhile(lambda word: word.text != "]", tokens(text, start)):
+        if word.text in ("[", ","):
+            items.append([])
+        elif items:
+            items[-1].append(word.text)
+    return tuple((item[0], "".join(item[2:]) or "true") for item in items if item)

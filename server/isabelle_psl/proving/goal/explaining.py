@@ -1,5 +1,6 @@
 """What a goal that stays open gets: its likely mistake, or else an outline."""
 
+import time
 from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.prover import State
@@ -22,14 +23,18 @@ class Explainer:
     settings: Settings
     proves: Proves
 
-    async def explained(self, result: Result, search: Search | None, start: State) -> Result:
+    async def explained(
+        self, result: Result, search: Search | None, start: State, deadline: float
+    ) -> Result:
         """An outline is made of what `search` has tried from `start`."""
         is_false = result.outcome is Outcome.REFUTED
         seconds = min(_EXPLAINING_SECONDS, self.settings.timeout)
         mistakes = Mistakes(self.prover, self.goal.state, self.proves)
-        if mistake := await mistakes.likeliest(is_false, seconds):
+        # An open goal leaves half of the time for its outline.
+        left = (deadline - time.monotonic()) / (1 if is_false else 2)
+        if mistake := await mistakes.likeliest(is_false, min(seconds, left)):
             return replace(result, mistake=mistake.description, correction=mistake.correction)
-        if is_false or not search:
+        if is_false or not search or (seconds := min(seconds, deadline - time.monotonic())) <= 0:
             return result
         style, hole = self.settings.style, self.goal.hole
         if not (found := await best_outline(self.prover, search, start, hole, style, seconds)):

@@ -14,6 +14,7 @@ from isabelle_psl.proving.model.plans import Plan, plan_at
 from isabelle_psl.proving.model.runner import Sites
 from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import GoalSite, find_goals
+from isabelle_psl.theory.files import normalised
 
 T = TypeVar("T")
 
@@ -46,8 +47,10 @@ class _Hole:
         except PslError as error:
             return Result(Outcome.ERROR, message=str(error))
         if problem := self.place.blocked_by:
-            message = f"Not reached, after the error on line {problem.line}: {problem.message}"
-            return Result(Outcome.ERROR, message=message)
+            is_here = problem.file == normalised(commission.analysis.path)
+            place = f"line {problem.line}{f' of {problem.file.name}' * (not is_here)}"
+            message = f"Not reached, after the error on {place}: {problem.message}"
+            return Result(Outcome.ERROR, message=message, blocked_by=str(problem))
         search = GoalSearch(
             self.means.prover,
             OpenGoal(self.place.state, self.site.hole),

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -34,6 +34,9 @@ from isabelle_psl.result import Outcome, Result
 from isabelle_psl.settings import Settings
 
 _LEAST_SHORTENING_SECONDS = 0.12
+# For testing and explaining a goal that the search has left open.
+_OVERTIME_SECONDS = 4.5
+_LEFT_TO_EXPLAIN_SECONDS = 1.5
 # A search that has proved a case or a lemma after this share of its time may be worth more.
 _LATE_SHARE = 0.6
 # What became of a conjecture is of use for as long as its Isabelle runs.
@@ -87,10 +90,11 @@ class GoalSearch:
         with self._prover.slots.searching(self._prover.background):
             self._started = self._conclusions.started = time.monotonic()
             await self._search_from(self._goal.state)
-            result = await self._search_or_refute(plan)
+            deadline = self._started + self._settings.timeout + _OVERTIME_SECONDS
+            result = await self._search_or_refute(plan, deadline)
             if self._explains and plan.wants_proof and self._deserves_explaining(result):
                 search = None if self._bans.supply else self._search
-                result = await self._explainer.explained(result, search, self._start)
+                result = await self._explainer.explained(result, search, self._start, deadline)
             seconds, goal = time.monotonic() - self._started, await self._conclusions.shown()
         questions = self._questions_before + self._search.memo.questions
         return replace(result, goal=goal, seconds=seconds, steps_tried=questions)
@@ -120,19 +124,23 @@ class GoalSearch:
             prover, quiet, self._limits, self._on_progress, extensions, advice.useful
         )
 
-    async def _search_or_refute(self, plan: Plan) -> Result:
+    async def _search_or_refute(self, plan: Plan, deadline: float) -> Result:
         searching = asyncio.create_task(self._run_stages(plan))
         try:
             # Most goals fall before a test would have been compiled.
             await asyncio.wait([searching], timeout=min(2.0, self._settings.timeout / 2))
-            if not searching.done() and plan.wants_proof and (refuted := await self._refuted()):
+            if (
+                not searching.done()
+                and plan.wants_proof
+                and (refuted := await self._refuted(deadline))
+            ):
                 return refuted
             result = await searching
         finally:
             searching.cancel()
             await asyncio.gather(searching, return_exceptions=True)
         if result.outcome in (Outcome.EXHAUSTED, Outcome.TIMEOUT):
-            return await self._refuted() or result
+            return await self._refuted(deadline) or result
         return result
 
     async def _run_stages(self, plan: Plan) -> Result:
@@ -217,9 +225,13 @@ class GoalSearch:
             await self._search_from(without)
         return None
 
-    async def _refuted(self) -> Result | None:
-        refuter = self._conclusions.refuter
-        return await refuter.refuted(self._search.memo, self._start, tests=self._refute)
+    async def _refuted(self, deadline: float) -> Result | None:
+        """A test's own limit counts work, and collecting its garbage is none."""
+        refuter, memo = self._conclusions.refuter, self._search.memo
+        with suppress(TimeoutError):
+            async with asyncio.timeout(deadline - _LEFT_TO_EXPLAIN_SECONDS - time.monotonic()):
+                return await refuter.refuted(memo, self._start, tests=self._refute)
+        return None
 
     def _failure(self, timed_out: bool) -> Result:
         atoms, settings = self._search.atoms, self._settings

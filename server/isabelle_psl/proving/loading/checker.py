@@ -15,6 +15,7 @@ from isabelle_psl.result import Problem
 from isabelle_psl.theory.slips import Slip, slip_in
 
 UNFINISHED = "The proof is not finished"
+_AFTER_THE_END = "This stands after the theory's `end`"
 _GIVING_UP_SECONDS = 120
 # In place of the number of goals whose proofs are passed over.
 _TO_THE_NEXT_THEOREM, _TO_THE_END = sys.maxsize - 1, sys.maxsize
@@ -158,6 +159,10 @@ class Checker:
             skipped += span.nesting * (skipped < _TO_THE_NEXT_THEOREM)
             self._arrive(state, goals, skipped, place.blocked_by)
             return
+        if state.shape.has_ended:
+            after = CommandProblem(index, _AFTER_THE_END, line=span.line)
+            self.command_problems.append(after)
+            return self._arrive(state, goals, _TO_THE_END, self.problem_of(after))
         if index in self._open_ends and state.shape.open and goals and not _takes_goal(span):
             state, goals = await self._give_up(goals[-1]), goals[:-1]
         if span.is_of_theory and goals:

@@ -3,10 +3,12 @@
 import asyncio
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.errors import PslError
+from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.prover.faults import ProverFault, Stalled
 from isabelle_psl.prover.session import LEAST_STALL_SECONDS, Library, MlSession
 from isabelle_psl.prover.theories import Parent, Span, TheoryFile, TheoryRunner
@@ -22,11 +24,16 @@ from isabelle_psl.theory import (
     blank_psl,
     find_commands,
     find_goals,
+    nearest_session,
     parse_header,
 )
+from isabelle_psl.theory.keywords import PROSE
 from isabelle_psl.theory.offsets import for_isabelle
+from isabelle_psl.theory.parts import parts_of
 
 _LEAST_COMMAND_SECONDS = 120
+# We allow sorry anyway, and with this option every package would skip its own proofs.
+_NOT_TAKEN_OVER = ("quick_and_dirty",)
 
 
 def command_limits(settings: Settings) -> Callable[[Span], float]:
@@ -43,6 +50,8 @@ class Prepared:
     """At their offsets in the text of `file`."""
     psl_commands: tuple[tuple[str, int], ...] = ()
     """The keyword and line of each that was blanked."""
+    unescaped: Callable[[], tuple[int, str, str] | None] = lambda: None
+    """The first Unicode symbol that a build would stumble on: its line, itself and its escape."""
 
     @property
     def open_ends(self) -> list[int]:
@@ -57,9 +66,28 @@ def prepare(member: Member, keywords: Keywords, symbols: SymbolTable) -> Prepare
     except (PslError, OSError) as error:
         raise PslError(f"{member.path}: {error}") from error
     file = TheoryFile(member.path, blank_psl(escaped, keywords), header, keywords, files)
+    # What is in the session HOL is trusted.
+    if (session := nearest_session(member.path)) and session.name not in ("HOL", "Tools"):
+        options = tuple(option for option in session.options if option[0] not in _NOT_TAKEN_OVER)
+        file = replace(file, session=session.name, options=options)
     blanked = (command for command in find_commands(escaped, keywords) if command.is_psl)
     lines = tuple((c.keyword, escaped.count("\n", 0, c.start) + 1) for c in blanked)
-    return Prepared(file, find_goals(escaped, keywords), lines)
+    return Prepared(
+        file,
+        find_goals(escaped, keywords),
+        lines,
+        partial(_unescaped, member.text, keywords, symbols),
+    )
+
+
+def _unescaped(text: str, keywords: Keywords, symbols: SymbolTable) -> tuple[int, str, str] | None:
+    """Comments may have any character, and so may prose, apart from its cartouches."""
+    for part in () if text.isascii() else parts_of(text, keywords):
+        for word in part.words:
+            for offset, symbol in enumerate(word.text[:1] if part.keyword in PROSE else word.text):
+                if not symbol.isascii() and (escape := symbols.to_escapes(symbol)) != symbol:
+                    return line_and_column(text, word.start + offset)[0], symbol, escape
+    return None
 
 
 @dataclass
@@ -108,7 +136,8 @@ class Loader:
     ) -> _Begun:
         header = theory.text[theory.header.start : theory.header.end]
         handles = tuple(parent.state.handle for parent in parents)
-        basis, key = (header, handles, tuple(theory.files.items())), (theory.path, is_draft)
+        basis = (header, handles, tuple(theory.files.items()), theory.session, theory.options)
+        key = (theory.path, is_draft)
         known, original = self._begun.get(key), self._begun.get((theory.path, False))
         if is_draft and original and original.basis == basis:
             # A draft starts from what has been run, and takes nothing away from it.

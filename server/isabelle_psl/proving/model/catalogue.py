@@ -7,8 +7,9 @@ from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.development import Development
+from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Session, collect_files
-from isabelle_psl.theory.files import is_file, normalised
+from isabelle_psl.theory.files import is_file, is_users_file, normalised
 from isabelle_psl.theory.sessions import nearest_sessions
 from isabelle_psl.theory.source import read_leniently
 
@@ -30,7 +31,26 @@ def sessions_in(folders: Iterable[Path]) -> list[Session]:
     return sessions
 
 
-def theory_files(targets: Iterable[Path], dirs: Callable[[], Sequence[Path]]) -> list[Path]:
+def roots_for(names: Iterable[str], catalogue: Sequence[Session]) -> list[Path]:
+    """Isabelle refuses a ROOT unless every session that it refers to is known."""
+    homes = {session.name: session.root_dir for session in catalogue}
+    roots: list[Path] = []
+    waiting = sorted(names)
+    while waiting:
+        if (root := homes.get(waiting.pop())) and root not in roots:
+            roots.append(root)
+            for session in catalogue:
+                if session.root_dir == root:
+                    waiting += [session.parent or "", *session.sessions]
+    return roots
+
+
+def listing_folders(folder: Path) -> list[Path]:
+    """Those at or above it that have a ROOTS file."""
+    return [above for above in (folder, *folder.parents) if is_users_file(above / "ROOTS")]
+
+
+def theory_files(targets: Iterable[Path], settings: Callable[[], Settings]) -> list[Path]:
     """A target is a theory, a folder, a ROOT or ROOTS file, or the name of a session."""
     paths: list[Path] = []
     for target in targets:
@@ -41,18 +61,25 @@ def theory_files(targets: Iterable[Path], dirs: Callable[[], Sequence[Path]]) ->
         elif os.path.lexists(target) or len(target.parts) != 1 or target.suffix == ".thy":
             paths.append(target)
         else:
-            paths += _theories_of([_named(target.name, dirs())], target)
+            paths += _theories_of([_named(target.name, settings())], target)
     return collect_files(paths, (".thy",))
 
 
-def _named(name: str, dirs: Sequence[Path]) -> Session:
+def _named(name: str, settings: Settings) -> Session:
     here = Path.cwd()
-    sessions = [*nearest_sessions(here), *sessions_in([here, *dirs])]
+    folders = [here, *settings.dirs, *listing_folders(here)]
+    sessions = [*nearest_sessions(here), *sessions_in(folders)]
+    if not any(session.name == name for session in sessions):
+        from isabelle_psl.prover.tools import component_folders  # slow to import
+
+        sessions += sessions_in(component_folders(settings.isabelle))
     if session := next((session for session in sessions if session.name == name), None):
         return session
     close = get_close_matches(name, [session.name for session in sessions], n=1)
     hint = f". Did you mean '{close[0]}'?" if close else ""
-    raise PslError(f"{name}: no such file or folder, and no such session here or under -d{hint}")
+    raise PslError(
+        f"{name}: no such file, folder or session, here, under -d or in a component{hint}"
+    )
 
 
 def _theories_of(sessions: Iterable[Session], target: Path) -> list[Path]:

@@ -26,6 +26,16 @@ from isabelle_psl.theory import (
 from isabelle_psl.theory.files import is_users_file, normalised
 from isabelle_psl.theory.mentions import mentioned_files
 
+GLOBAL_ELSEWHERE = {
+    "FOL": "FOL",
+    "IFOL": "FOL",
+    "ZF": "ZF",
+    "ZFC": "ZF",
+    "FOLP": "FOLP",
+    "IFOLP": "FOLP",
+}
+"""The theories of other logics whose names have no session, each with its session."""
+
 
 @dataclass(frozen=True, eq=False)
 class Member:
@@ -190,6 +200,9 @@ def _own_imports(member: Member) -> Iterator[Path]:
 
 
 def _library_name(name: str) -> str:
+    session, _, theory = name.rpartition(".")
+    if GLOBAL_ELSEWHERE.get(theory) == session:
+        return theory
     return "Main" if is_psl_import(name) else name
 
 

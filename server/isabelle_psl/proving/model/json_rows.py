@@ -1,9 +1,10 @@
-"""The object that `--json` prints for a goal. Programs rely on every key."""
+"""The objects that `--json` prints. Programs rely on every key."""
 
 from dataclasses import asdict
 from pathlib import Path
 
-from isabelle_psl.result import SHOWN_FIELDS, Result
+from isabelle_psl.proving.model.verdict import Audit, Source
+from isabelle_psl.result import SHOWN_FIELDS, Problem, Result
 from isabelle_psl.theory import BrokenProof, GoalSite
 
 
@@ -16,3 +17,26 @@ def goal_row(file: Path, site: GoalSite, result: Result) -> dict[str, object]:
     if isinstance(site, BrokenProof):
         return {**row, "error": site.error}
     return {key: value for key, value in row.items() if key not in ("replaces", "renamed")}
+
+
+def audit_row(audit: Audit) -> dict[str, object]:
+    counts = {"errors": len(audit.errors), "open holes": len(audit.holes)}
+    found = [f"{kind.capitalize()}: {count}." for kind, count in counts.items() if count]
+    if audit.oracles:
+        found.append(f"It rests on: {', '.join(sorted({use.oracle for use in audit.oracles}))}.")
+    verdict = "It checks, to its end." if audit.checks else audit.unchecked or "It does not check."
+
+    def row(source: Source) -> dict[str, object]:
+        values = {"name": source} if isinstance(source, str) else asdict(source)
+        file = {"file": str(source.file)} if isinstance(source, Problem) else {}
+        return {**values, **file, "dependents": audit.resting_on(source)}
+
+    return {
+        "checks": audit.checks,
+        "complete": not audit.unchecked,
+        "summary": " ".join([verdict.rstrip(". ") + ".", *found]),
+        "errors": list(map(row, audit.errors)),
+        "holes": list(map(row, audit.holes)),
+        "oracles": list(map(row, audit.oracles)),
+        "axioms": list(map(row, audit.axioms)),
+    }

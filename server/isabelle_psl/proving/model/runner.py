@@ -34,6 +34,8 @@ class Theory:
         self.keywords = self.development.keywords(self.path)
         self.sites: list[GoalSite] = find_goals(source.text, self.keywords)
         self.results: dict[GoalSite, Result] = {}
+        self.errors: Sequence[Problem] | None = None
+        """Those that are no site, once it has been checked to its end."""
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -57,7 +59,7 @@ class Sites(Generic[S]):
 
     sites: tuple[S, ...] = ()
     elsewhere: tuple[Problem, ...] = ()
-    """The errors in the theories that it imports."""
+    """The errors that are no site: in its imports, or in no command."""
 
 
 class Unloadable(PslError):

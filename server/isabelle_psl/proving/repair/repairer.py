@@ -12,7 +12,7 @@ from isabelle_psl.proving.loading.checker import UNFINISHED, CommandProblem
 from isabelle_psl.proving.model.structure import affected_by, theorem_at
 from isabelle_psl.proving.repair.candidates import QUESTION_SECONDS, Candidates, VersionProblem
 from isabelle_psl.proving.repair.changes.layout import indentation, newline_of, spliced
-from isabelle_psl.proving.repair.changes.names import News, words_in
+from isabelle_psl.proving.repair.changes.names import News
 from isabelle_psl.proving.repair.changes.tweaks import calls_in, with_names
 from isabelle_psl.proving.repair.declarations import Declaration
 from isabelle_psl.proving.repair.instances import instantiated
@@ -25,6 +25,7 @@ from isabelle_psl.proving.repair.small_changes import tweaked, with_other_cases
 from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import BrokenProof, Edit
 from isabelle_psl.theory.offsets import Offsets, for_isabelle
+from isabelle_psl.theory.outer_syntax import words_in
 from isabelle_psl.theory.preserving import licence_at, loss_by
 from isabelle_psl.theory.word_search import common_ends
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.prover.theories import Span
+from isabelle_psl.proving.loading.causes import Causes
 from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import UNFINISHED, Checker, CommandProblem
 from isabelle_psl.proving.model.runner import Sites
 from isabelle_psl.proving.model.structure import affected_by, theorem_at
-from isabelle_psl.proving.repair.causes import Causes
 from isabelle_psl.proving.repair.changes.names import undefined_name
 from isabelle_psl.result import Problem
 from isabelle_psl.theory import BrokenProof, Command

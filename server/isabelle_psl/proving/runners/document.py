@@ -11,11 +11,13 @@ from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.goal.experience import of_loaded
 from isabelle_psl.proving.goal.job import Commission, Means
+from isabelle_psl.proving.loading.causes import failed_definition
 from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import Place
 from isabelle_psl.proving.loading.loader import Loaded, Loader, Prepared
 from isabelle_psl.proving.model.effort import Share
 from isabelle_psl.proving.model.runner import Sites
+from isabelle_psl.proving.runners.formalities import formal_errors
 from isabelle_psl.proving.runners.jobs import PROVING, REPAIRING, job_of
 from isabelle_psl.result import Problem, Result
 from isabelle_psl.settings import Settings
@@ -78,7 +80,12 @@ class Document:
     async def failures(self) -> Sites[BrokenProof]:
         await self.checker.end()
         found = REPAIRING.sites(self.checked, list(self.loaded.checkers.values())[:-1])
-        return replace(found, elsewhere=(*self.loaded.library_problems, *found.elsewhere))
+        others = (
+            *self.loaded.library_problems,
+            *found.elsewhere,
+            *await formal_errors(self.loaded),
+        )
+        return replace(found, elsewhere=others)
 
     async def shown(self, site: GoalSite) -> str:
         """The subgoals as Isabelle prints them."""
@@ -120,7 +127,13 @@ class _Host:
     background: bool = False
 
     async def place(self, site: GoalSite) -> Place:
-        return await self.document.checker.place_of_hole(self._offset(site))
+        checker, offset = self.document.checker, self._offset(site)
+        place, checkers = await checker.place_of_hole(offset), self.document.loaded.checkers
+        # After a failed definition, its name is a free variable.
+        cause = place.blocked_by or failed_definition(
+            [*checkers.values()], checker.index_at(offset)
+        )
+        return replace(place, blocked_by=cause)
 
     async def at_place(self, site: GoalSite, work: Callable[[Place, Means], Awaitable[T]]) -> T:
         return await work(await self.place(site), self._means(site))

@@ -14,14 +14,15 @@ from isabelle_psl.prover import by_server
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.isabelle import IsabelleProver
-from isabelle_psl.prover.session import MlSession, NoSuchSessions, SessionSpec
+from isabelle_psl.prover.session import BuildFailed, MlSession, NoSuchSessions, SessionSpec
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.prover.supervisor import Supervisor
 from isabelle_psl.prover.theories import TheoryRunner
 from isabelle_psl.proving.loading.loader import Loader, Prepared, prepare
-from isabelle_psl.proving.model.development import Development, Member, keywords_of
+from isabelle_psl.proving.model.development import Development, Member, keywords_of, libraries_of
 from isabelle_psl.proving.model.imports import is_own_file, not_found
-from isabelle_psl.proving.model.sessions import session_for
+from isabelle_psl.proving.model.sessions import on_its_logic, session_for
+from isabelle_psl.proving.runners.parents import Parents
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import SymbolTable
 from isabelle_psl.theory.files import normalised
@@ -51,6 +52,10 @@ class Workspace:
         self._on_limitation = cache(on_limitation or self._on_warning)
         self._supervisor = Supervisor(
             settings.isabelle, settings.memory_limit, self._on_status, self._on_warning
+        )
+        self._parents = Parents(self._home, self._on_limitation)
+        self._on_its_logic = cache(
+            lambda spec, may_choose: on_its_logic(spec, self._home(), may_choose)
         )
         self._symbols: SymbolTable | None = None
         self._prepared: WeakKeyDictionary[Member, Prepared] = WeakKeyDictionary()
@@ -87,11 +92,14 @@ class Workspace:
         members = await asyncio.to_thread(development.closure, path, text)
         spec = session_for(members, development, settings)
         await self._require(members, is_own_file, spec)
+        has_main = not libraries_of(members).isdisjoint(("Main", "Complex_Main"))
+        spec = self._on_its_logic(spec, not (settings.session or has_main))
         prepared = await asyncio.to_thread(self._prepare, members, development)
         analysis = await asyncio.to_thread(development.analysis, path, text, self.symbols)
         try:
             loader, _ = await asyncio.gather(
-                self.loader(spec), asyncio.to_thread(_import_the_search)
+                self._loader_with_parent(spec, may_be_source=not settings.session),
+                asyncio.to_thread(_import_the_search),
             )
         except NoSuchSessions as error:
             lacking = error.names
@@ -127,6 +135,19 @@ class Workspace:
             # A caller that gives up must not undo the start for the next one.
             await (asyncio.shield(task) if wanted == spec else asyncio.wait([task]))
 
+    def _home(self) -> Path:
+        return find_isabelle(self.settings.isabelle).home
+
+    async def _loader_with_parent(self, spec: SessionSpec, may_be_source: bool) -> Loader:
+        while True:
+            usable = self._parents.usable(spec) if may_be_source else spec
+            try:
+                return await self.loader(usable)
+            except BuildFailed as failure:
+                is_news = may_be_source and self._parents.note(usable, failure)
+                if not (is_news or (may_be_source and self._parents.usable(spec) != usable)):
+                    raise
+
     async def close(self) -> None:
         if self._starting:
             self._starting[1].cancel()
@@ -143,7 +164,7 @@ class Workspace:
         for member in members:
             for name in member.imports:
                 if isinstance(name, str) and is_suspect(name):
-                    home = find_isabelle(self.settings.isabelle).home
+                    home = self._home()
                     if error := await asyncio.to_thread(not_found, member, name, home, spec.dirs):
                         raise error
 
@@ -160,7 +181,7 @@ class Workspace:
         if not spec.serves(expected):
             try:
                 return await self._start(spec.joined(expected))
-            except ProverFault:
+            except (ProverFault, BuildFailed):
                 raise
             except PslError:
                 # Some theory names a session that is not there, which must not stop the others.
@@ -171,7 +192,11 @@ class Workspace:
         session = MlSession(await self._supervisor.server(), spec, self._on_status)
         await session.start(self.settings.jobs, self._on_warning)
         self.has_started = True
-        for feature in session.broken:
+        if not spec.has_main:
+            self._on_limitation(
+                f"{spec.logic} does not rest on HOL, so only plain methods are tried"
+            )
+        for feature in session.broken if spec.has_main else ():
             self._on_limitation(f"{feature} is off in this Isabelle; see `isabelle-psl doctor`")
         runner = TheoryRunner
         if not session.agent_begins_theories:

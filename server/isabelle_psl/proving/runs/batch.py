@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
+from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.effort import Resuming, RunBudget, Share, UnderBudget
 from isabelle_psl.proving.model.runner import Lost, Runner, Theory, Unloadable
 from isabelle_psl.proving.service.edits import Change, changes_rest, checked_change, screened
@@ -84,7 +86,7 @@ class Batch:
         self._makes_changes, self._selection = makes_changes, selection
         self._unreported: deque[_Row] = deque()
         self._open_goals = 0
-        self._said: set[Problem | str] = set()
+        self._said: set[str] = set()
         self._started = 0.0
         self._moved = asyncio.Event()
         self._checking = asyncio.Lock()
@@ -140,7 +142,7 @@ class Batch:
 
         def finished(task: asyncio.Task[Any]) -> None:
             unfinished.discard(task)
-            if _has_stopped_the_run(task):
+            if _has_stopped_the_run(task) or (task in endings and _has_raised(task)):
                 faults.append(task)
             self._moved.set()
 
@@ -212,6 +214,8 @@ class Batch:
         # A guess in a declaration may yet be borne out.
         if self._makes_changes and not (result.guessed and changes_rest(row.site, result)):
             result = screened(row.theory, row.site, result)
+        if result.blocked_by and self._is_news(result.blocked_by):
+            self._observer.problem(result.blocked_by)
         row.theory.results[row.site] = result
         self._observer.stopped(row.theory, row.site)
 
@@ -232,13 +236,16 @@ class Batch:
     def _checked(self, theory: Theory, task: asyncio.Task[list[Problem]]) -> None:
         if task.cancelled():
             return
-        if isinstance(error := task.exception(), Lost):
-            self._observer.problem(f"{theory.source.path}: not checked to its end. {error}")
-        elif error:
+        if isinstance(error := task.exception(), Unloadable):
             self._say_if_unloadable(error)
+        elif error:
+            if not _has_stopped_the_run(task):
+                reason = _failed(error).message
+                self._observer.problem(f"{theory.source.path}: not checked to its end. {reason}")
         else:
-            for problem in filter(self._is_news, task.result()):
-                self._observer.problem(str(problem))
+            theory.errors = task.result()
+            for message in filter(self._is_news, map(str, theory.errors)):
+                self._observer.problem(message)
 
     def _say_if_unloadable(self, error: BaseException) -> None:
         if isinstance(error, Unloadable) and self._is_news(str(error)):
@@ -258,7 +265,7 @@ class Batch:
             if self._selection and self._selection.on_result:
                 self._selection.on_result(row.theory, row.site, row.theory.results[row.site])
 
-    def _is_news(self, message: Problem | str) -> bool:
+    def _is_news(self, message: str) -> bool:
         is_news = message not in self._said
         self._said.add(message)
         return is_news
@@ -268,10 +275,18 @@ class Batch:
         return seconds - (time.monotonic() - self._started)
 
 
+def _has_raised(task: asyncio.Task[Any]) -> bool:
+    return not task.cancelled() and task.exception() is not None
+
+
 def _has_stopped_the_run(task: asyncio.Task[Any]) -> bool:
     error = None if task.cancelled() else task.exception()
-    return error is not None and not isinstance(error, Unloadable | Lost)
+    if isinstance(error, PslError):
+        return not isinstance(error, Unloadable | Lost)
+    return error is not None and bool(os.environ.get("ISABELLE_PSL_DEBUG"))
 
 
 def _failed(error: BaseException) -> Result:
-    return Result(Outcome.ERROR, message=str(error))
+    """A fault of ours at one goal must not cost the proofs of the others."""
+    internal = f"Internal error: {error!r}. Please report it; ISABELLE_PSL_DEBUG=1 shows where"
+    return Result(Outcome.ERROR, message=str(error) if isinstance(error, PslError) else internal)

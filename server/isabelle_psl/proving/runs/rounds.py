@@ -140,20 +140,22 @@ class Repairs:
 
     async def _found(self, file: _File, finding: asyncio.Task[Sites[BrokenProof]]) -> None:
         try:
-            breakage = await finding
+            found = await finding
+            # Those of the run's other theories are sites there.
+            others = self._files.keys() - {file.given.path}
+            file.given.errors = [p for p in found.elsewhere if p.file not in others]
         except (Unloadable, Lost) as error:
             lost = f"{file.given.source.path}: not checked to its end. " * isinstance(error, Lost)
-            breakage = Sites()
+            found = Sites()
             if self._is_news(message := f"{lost}{error}"):
                 self._observer.trouble(message)
-        file.sites = breakage.sites
+        file.sites = found.sites
         for site in (file.as_given(s) for s in file.sites if file.key(s) in file.mended):
             place = f"{file.given.source.path}:{site.line}"
             if self._is_news(message := f"{place}: it fails again after its repair. {site.error}"):
                 self._observer.trouble(message)
-        for problem in breakage.elsewhere:
-            if problem.file not in self._files and self._is_news(str(problem)):
-                self._observer.problem(str(problem))
+        for message in filter(self._is_news, map(str, file.given.errors or ())):
+            self._observer.problem(message)
         if not (file.sites or file.rounds or self._selection):
             await self._runner.release(file.given)
 

@@ -12,13 +12,11 @@ from isabelle_psl.language.lexical import NAME
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.theory import Edit, SymbolTable, apply_edits
 from isabelle_psl.theory.keywords import THEOREMS
-from isabelle_psl.theory.outer_syntax import Token, tokens
+from isabelle_psl.theory.outer_syntax import LONG_NAME, NAME_IN_TEXT, Token, tokens, words_in
 from isabelle_psl.theory.parts import cited_facts
 
-_LONG_NAME = rf"{NAME}(?:\.{NAME})*+"
-_WORD = re.compile(rf"(?<![\w'.\\<^]){_LONG_NAME}")
 _ARROW = re.compile(
-    rf"({_LONG_NAME})\"?(?:\[[^]\n]*\])?\s+(?:~~?>|-+>)\s+\"?({_LONG_NAME})",
+    rf"({LONG_NAME})\"?(?:\[[^]\n]*\])?\s+(?:~~?>|-+>)\s+\"?({LONG_NAME})",
 )
 _SENTENCE_END = re.compile(r"\.\s|;\s|\n\s*\n|\n\s*[-*] ")
 _SUCCESSION = re.compile(r"\b(?:[Rr]enam|[Rr]eplac|[Ss]ubsum|[Ss]upersed)\w+")
@@ -81,7 +79,7 @@ def _names(prose: str) -> list[str]:
     """Words that are quoted, or that English does not have."""
     return [
         word[0]
-        for word in _WORD.finditer(prose)
+        for word in NAME_IN_TEXT.finditer(prose)
         if re.search(r"[_.\d]|[a-z][A-Z]", word[0]) or prose[word.start() - 1 : word.start()] == '"'
     ]
 
@@ -111,12 +109,6 @@ def undefined_name(text: str, command: Span, error: str, symbols: SymbolTable) -
         return None
     words = (word.text for word in citing_words(text, [command]))
     return next((word for word in words if symbols.to_escapes(word) == found[2]), None)
-
-
-def words_in(text: str, start: int = 0, end: int | None = None) -> Iterator[Token]:
-    """Also those inside terms and antiquotations."""
-    matches = _WORD.finditer(text, start, len(text) if end is None else end)
-    return (Token(match[0], *match.span()) for match in matches)
 
 
 def renamed(text: str, words: Iterator[Token], old: str, new: str) -> str:

@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
 from typing import Generic, TypeVar
 
 from isabelle_psl.language.lexical import NAME, SYMBOL, is_name
 from isabelle_psl.prover.theories import Span
-from isabelle_psl.proving.repair.changes.calls import WITH_METHODS, MethodCall, calls_of
-from isabelle_psl.proving.repair.changes.names import words_in
+from isabelle_psl.proving.loading.checker import Checker
+from isabelle_psl.proving.model.structure import theorem_at
+from isabelle_psl.result import Problem
 from isabelle_psl.theory.keywords import THEOREMS, TYPE_DECLARATIONS
-from isabelle_psl.theory.outer_syntax import Token, tokens
+from isabelle_psl.theory.outer_syntax import Token, tokens, words_in
 
 C = TypeVar("C", bound=Hashable)
 
@@ -51,13 +52,15 @@ class Causes(Generic[C]):
 
     def next_theory(self) -> None:
         self._block = None
+        # In another theory, a name of one letter is more likely a variable.
+        self._names = {name: cause for name, cause in self._names.items() if len(name) > 1}
 
     def cause_of(self, commands: Sequence[Span], failed: Span, message: str) -> C | None:
         """`commands` are those of one theorem. The answer is counted."""
         text = " ".join(command.text for command in commands)
         parts = (part for word in words_in(text) for part in word.text.split("."))
         names = (name for part in parts for name in (part, _DERIVED.sub("", part)))
-        lacks_method = any(f'"{call.name.text}"' in message for call in _calls(failed))
+        lacks_method = message.startswith("Undefined method")
         cause = (
             self._block
             or (self._ml if _runs_ml(failed) or lacks_method else None)
@@ -84,8 +87,21 @@ class Causes(Generic[C]):
         self._operators |= dict.fromkeys(_notations(words), cause)
 
 
-def _calls(command: Span) -> Iterable[MethodCall]:
-    return calls_of(command.text, 0, len(command.text)) if command.keyword in WITH_METHODS else ()
+def failed_definition(checkers: Sequence[Checker], index: int) -> Problem | None:
+    """The first one that the theorem at this command of the last checker needs."""
+    causes = Causes[Problem]()
+    for checker in checkers:
+        causes.next_theory()
+        for found in checker.command_problems:
+            failed = checker.spans[found.index]
+            if checker is checkers[-1] and found.index >= index:
+                break
+            defines = failed.is_of_theory and failed.keyword not in (*THEOREMS, "lemmas")
+            if defines and not checker.has_passed(found.index):
+                causes.add(failed, checker.problem_of(found))
+    spans = checkers[-1].spans
+    theorem = spans[theorem_at(spans, index - 1).start : index] if index else ()
+    return causes.cause_of(theorem, theorem[0], "") if theorem else None
 
 
 def _runs_ml(command: Span) -> bool:

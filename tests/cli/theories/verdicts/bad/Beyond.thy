@@ -1,0 +1,3 @@
+theory Beyond imports Main begin
+end
+lemma True ..

@@ -1,0 +1,2 @@
+theory Short imports Main begin
+lemma True ..

@@ -1,0 +1,3 @@
+chapter \<open>@{thm lost}\<close>
+theory Titled imports Main begin
+end
