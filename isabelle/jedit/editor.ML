@@ -58,7 +58,7 @@ fun with_agent base =
   let
     val home = folder + Path.parent;
     val text = #2 (the (first_field "\nbegin" (File.read (home + Path.basic "PSL_Agent.thy"))));
-    val (thy, _) = psl_begin_theory home "theory PSL_Live imports Pure begin" [base];
+    val (thy, _) = psl_begin_theory home "" "theory PSL_Live imports Pure begin" [base];
     val commands =
       Outer_Syntax.parse_text thy (fn () => error "Unexpected theory header") Position.none text
       |> filter_out (fn command => Toplevel.name_of command = "end");
