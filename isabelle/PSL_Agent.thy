@@ -15,6 +15,7 @@ ML_file \<open>agent/theories.ML\<close>
 
 text \<open>ML interfaces differ between releases. A unit that does not compile turns off one feature.\<close>
 
+external_file \<open>agent/forks.ML\<close>
 external_file \<open>agent/assumed.ML\<close>
 external_file \<open>agent/foundations.ML\<close>
 external_file \<open>agent/fact_index.ML\<close>
@@ -38,7 +39,8 @@ external_file \<open>agent/nitpick.ML\<close>
 
 setup \<open>
   fold PSL_Agent.load_unit
-   [("tracking of sorry and oracles", ["assumed.ML"]),
+   [("checking proofs in parallel", ["forks.ML"]),
+    ("tracking of sorry and oracles", ["assumed.ML"]),
     ("verify", ["foundations.ML"]),
     ("fact selection", ["fact_index.ML", "relevance.ML"]),
     ("Dynamic", ["survey.ML"]),

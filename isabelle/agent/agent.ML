@@ -168,7 +168,9 @@ fun kill (connection as Connection {threads, ...}) id thread =
 
 fun dispatch operations (connection as Connection {states, threads, ...}) message =
   (case message of
-    "release" :: names => Synchronized.change states (fold Symtab.delete_safe names)
+    "release" :: names =>
+     (List.app PSL_State.release (map_filter (Symtab.lookup (Synchronized.value states)) names);
+      Synchronized.change states (fold Symtab.delete_safe names))
   | ["cancel", id] => interrupt connection id
   | ["kill", id] =>
       Option.app (kill connection id) (Symtab.lookup (Synchronized.value threads) id)

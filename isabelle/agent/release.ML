@@ -64,7 +64,7 @@ psl_first_that_compiles
 
 (*The result, and the errors of what any thread has forked meanwhile. Without it, those go unnoticed.*)
 psl_first_that_compiles
- [\<open>fun psl_with_forks (run: unit -> Toplevel.state) : Toplevel.state * exn list =
+ [\<open>fun psl_with_forks (run: unit -> 'a) : 'a * exn list =
      let
        val earlier = length (Execution.peek Document_ID.none);
        val result = run ();
@@ -72,7 +72,7 @@ psl_first_that_compiles
        val forked = take (length groups - earlier) groups;
        val _ = if null forked then () else Execution.join [Document_ID.none];
      in (result, maps Task_Queue.group_status forked) end\<close>,
-  \<open>fun psl_with_forks (run: unit -> Toplevel.state) : Toplevel.state * exn list = (run (), [])\<close>];
+  \<open>fun psl_with_forks (run: unit -> 'a) : 'a * exn list = (run (), [])\<close>];
 
 (*Without it, an error in the antiquotation of a formal comment goes unnoticed.*)
 psl_first_that_compiles
@@ -138,6 +138,13 @@ psl_first_that_compiles
    fun psl_theory_state (_: theory) : Toplevel.state = raise PSL_UNAVAILABLE "beginning a theory";
    fun psl_begin_theory (_: Path.T) (_: string) (_: string) (_: theory list) : theory * psl_options =
      raise PSL_UNAVAILABLE "beginning a theory"\<close>];
+
+(*Without it, the server is asked; in Isabelle/jEdit, importers are checked only with the libraries
+  that an open theory has.*)
+psl_first_that_compiles
+ [\<open>val psl_heap_theory : string -> theory option = Build.lookup_theory\<close>,
+  \<open>val psl_heap_theory : string -> theory option = Thy_Info.lookup_theory\<close>,
+  \<open>fun psl_heap_theory (_: string) : theory option = NONE\<close>];
 
 (*They belong to a thread, and each request has its own.*)
 psl_first_that_compiles

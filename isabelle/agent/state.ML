@@ -49,6 +49,16 @@ fun proceed (step: Proof.state -> Proof.state Seq.seq) state =
 fun transform change = proceed (Seq.single o change);
 
 
+(* what is done when the engine lets go of a bare state *)
+
+structure Clean_Up = Proof_Data(type T = unit -> unit fun init _ = I);
+
+val on_release = Clean_Up.put;
+
+fun release (Bare (proof, _)) = Clean_Up.get (Proof.context_of proof) ()
+  | release _ = ();
+
+
 (* the options in the header of a theory, which its importers do not inherit *)
 
 structure Header_Options = Theory_Data

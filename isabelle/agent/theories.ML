@@ -21,6 +21,10 @@ fun offer_state name state = (offer name (PSL_State.Whole state); writeln name);
 val _ = PSL_Agent.operation "threads" (fn {arguments, ...} =>
   (psl_set_threads (Value.parse_nat (the_single arguments)); J.null));
 
+val _ = PSL_Agent.operation "heap_theory" (fn {arguments, connection, ...} =>
+  J.option (PSL_Steps.describe connection o PSL_State.Finished o Proof_Context.init_global)
+    (psl_heap_theory (the_single arguments)));
+
 fun parents connection (kept :: name :: rest) =
       (case find_first (fn thy => psl_theory_name thy = name)
           (Theory.nodes_of (PSL_State.theory_of (PSL_Agent.kept connection kept))) of

@@ -7,12 +7,6 @@ fun psl_pause milliseconds =
     ignore (Synchronized.timed_access (Synchronized.var "pause" ()) (K (SOME deadline)) (K NONE))
   end;
 
-(*Without it, importers are checked only with the libraries that an open theory has.*)
-psl_first_that_compiles
- [\<open>val psl_heap_theory : string -> theory option = Build.lookup_theory\<close>,
-  \<open>val psl_heap_theory : string -> theory option = Thy_Info.lookup_theory\<close>,
-  \<open>fun psl_heap_theory (_: string) : theory option = NONE\<close>];
-
 (*Text that can be clicked, and the choice that was. Without it, only the actions insert.*)
 psl_first_that_compiles
  [\<open>fun psl_dialog () : (string -> string -> string) * string future =

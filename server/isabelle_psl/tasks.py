@@ -23,9 +23,12 @@ class Tasks:
         if not task.cancelled() and (error := task.exception()):
             logger.error("A background task failed", exc_info=error)
 
-    async def cancel(self) -> None:
+    def stop(self) -> None:
         for task in self._tasks:
             task.cancel()
+
+    async def cancel(self) -> None:
+        self.stop()
         await self.join()
 
     async def finished(self) -> None:

@@ -7,10 +7,12 @@ from isabelle_psl.cli.main import main
 from isabelle_psl.cli.overnight import duration
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.catalogue import theory_files
+from isabelle_psl.proving.model.declared import undeclared_imports
 from isabelle_psl.proving.model.development import Development
 from isabelle_psl.proving.model.sessions import session_for
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import read_source
+from isabelle_psl.theory.sessions import parse_root
 from tests.overnight.project import write_project
 
 LOWER = ["lower/sub/Base.thy", "lower/Middle.thy"]
@@ -120,3 +122,46 @@ def test_what_is_no_duration(text):
 def test_bad_options_stop_the_run_before_it_begins(capsys, options, words):
     assert main(["prove", "Lower", *options]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_theory_has_the_options_of_its_own_list():
+    root = "session S = HOL + options [a = 1, b] theories [a = 2] sub/A theories B"
+    (session,) = parse_root(root, Path("ROOT"))
+    assert session.options_of("A") == (("a", "2"), ("b", "true"))
+    assert session.options_of("B") == session.options_of("Unlisted") == session.options
+
+
+@pytest.mark.isabelle
+def test_a_theory_whose_condition_fails_is_not_part_of_its_session():
+    Path("lower/ROOT").write_text(
+        """session Lower = HOL + directories sub theories [condition = ISABELLE_HOME] Middle
+        theories [condition = "ISABELLE_HOME,NEVER_SET"] Unlisted"""
+    )
+    assert files("Lower") == LOWER
+
+
+@pytest.mark.parametrize(
+    ("root", "lack"),
+    [
+        ("Lower + sessions Other theories A_Top", None),
+        ("Lower + sessions Between theories A_Top", None),
+        ("Lower + sessions Of_A_Component theories A_Top", None),
+        ("Lower + theories A_Top", '"Other" among the `sessions` of Upper'),
+        ("Lower +", None),
+    ],
+)
+def test_an_import_that_the_root_does_not_declare_is_an_error(tmp_path, root, lack):
+    others = "session HOL in h = Pure + session Pure in p = session Other in o = HOL +"
+    Path("upper/ROOT").write_text(f"session Upper = {root}")
+    Path("upper/A_Top.thy").write_text("theory A_Top imports\nLower.Middle Other.T begin end")
+    Path("ROOT").write_text(f"{others} session Between in b = Other +")
+    member = Development().closure(tmp_path / "upper/A_Top.thy")[-1]
+    found = [(p.line, lack in p.message) for p in undeclared_imports(member, [])]
+    assert found == ([(2, True)] if lack else [])
+
+
+def test_so_is_one_from_a_folder_that_it_does_not_declare(tmp_path):
+    Path("lower/ROOT").write_text("session Lower = HOL + theories Middle")
+    Path("lower/Middle.thy").write_text('theory Middle imports "sub/Base" begin end')
+    (problem,) = undeclared_imports(Development().closure(tmp_path / "lower/Middle.thy")[-1], [])
+    assert "among the `directories` of Lower" in problem.message

@@ -2,6 +2,7 @@
 
 import pytest
 
+from isabelle_psl.errors import PslError
 from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.settings import Settings
 from tests.searching import Goals
@@ -63,3 +64,11 @@ async def test_a_counterexample_that_rests_on_sorry_refutes_nothing(workspace, t
     goals = Goals(workspace, tmp_path / "T.thy", text)
     assert (await goals.prove("false", "Fail")).outcome is Outcome.REFUTED
     assert (await goals.prove("true", "Fail")).outcome is Outcome.EXHAUSTED
+
+
+@pytest.mark.parametrize("name", ["Nowhere", "No.Such", '"HOL-Library.Multisett"'])
+async def test_a_missing_import_is_reported_before_isabelle_starts(tmp_path, name):
+    async with Workspace(Settings(jobs=1)) as unused:
+        with pytest.raises(PslError, match=r"T\.thy:1: cannot find the import"):
+            await unused.open(tmp_path / "T.thy", f"theory T imports {name} begin end")
+        assert not unused.has_started

@@ -116,7 +116,7 @@ def test_the_options_of_a_header_hold_in_its_theory_alone(imitate, tmp_path):
 @pytest.mark.parametrize("preludes", [("no_begin",), ("no_spellings",)])
 def test_a_proof_that_never_ends_is_passed_on_the_server_too(imitate, preludes, tmp_path):
     imitation = imitate(*preludes)
-    loading = imitation.folder / "server" / "isabelle_psl" / "proving" / "loading.py"
+    loading = imitation.folder / "server" / "isabelle_psl" / "proving" / "loading" / "loader.py"
     loading.write_text(loading.read_text().replace("COMMAND_SECONDS = 120", "COMMAND_SECONDS = 8"))
     (tmp_path / "T.thy").write_text(r"""theory T imports Main begin
       lemma endless: "True" by (tactic \<open>let fun f n = f (1 - n) in fn _ => f 0 end\<close>)

@@ -2,72 +2,26 @@
 
 import asyncio
 import itertools
-import re
 import tempfile
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.agent_heap import AGENT, AgentHeap, agent_heap, write_agent
+from isabelle_psl.prover.agent_heap import AGENT
 from isabelle_psl.prover.channel import ML_STOPPED, AgentPort, Channel
-from isabelle_psl.prover.faults import ProverFault, Stalled
+from isabelle_psl.prover.faults import Stalled
 from isabelle_psl.prover.isabelle import decode_state
 from isabelle_psl.prover.messages import without_markup, without_our_theories
 from isabelle_psl.prover.scratch import Scratch
 from isabelle_psl.prover.server import MlProcess, Server
+from isabelle_psl.prover.starting import SessionSpec, Start
 
-_OPTIONS = {
-    # Isabelle sleeps this long for each session that it finds up to date.
-    "build_delay": "0.01",
-    "editor_execution_delay": "0",
-    "headless_consolidate_delay": "0.05",
-    "headless_check_delay": "0.05",
-    "editor_output_delay": "0.02",
-    "editor_tracing_messages": "0",
-    "show_results": "false",
-    "auto_quickcheck": "false",
-    "auto_solve_direct": "false",
-}
-_FAILED = re.compile(r"^(\S+) FAILED\b.*", re.MULTILINE)
 LEAST_STALL_SECONDS = 300
 _EMPTYING_SECONDS = 10
-
-
-@dataclass(frozen=True)
-class SessionSpec:
-    logic: str = "HOL"
-    dirs: tuple[Path, ...] = ()
-    includes: frozenset[str] = frozenset()
-    """Other sessions whose theories can be imported, from source."""
-    has_main: bool = True
-    """The logic rests on HOL."""
-
-    def serves(self, other: "SessionSpec") -> bool:
-        return (
-            self.logic == other.logic
-            and set(other.dirs) <= set(self.dirs)
-            and other.includes <= self.includes
-        )
-
-    def joined(self, other: "SessionSpec") -> "SessionSpec":
-        dirs = tuple(dict.fromkeys((*self.dirs, *other.dirs)))
-        return replace(self, dirs=dirs, includes=self.includes | other.includes)
-
-
-class NoSuchSessions(PslError):
-    def __init__(self, message: str, names: frozenset[str]) -> None:
-        super().__init__(message)
-        self.names = names
-
-
-class BuildFailed(PslError):
-    def __init__(self, session: str, reason: str) -> None:
-        super().__init__(f"The session {session} does not build. {reason}")
-        self.session, self.reason = session, reason
 
 
 @dataclass(frozen=True)
@@ -104,16 +58,16 @@ class MlSession:
         self._id, self._agent = "", AGENT
         self._threads = 0
         self._libraries: dict[tuple[str, ...], Library] = {}
+        self._in_heap: dict[str, State | None] = {}
         self._numbers = itertools.count(1)
         self._loading = asyncio.Lock()
         self._ml: MlProcess
         self._connecting: asyncio.Task[None]
         self.channel: Channel
 
-    async def start(self, threads: int, on_build: Callable[[str], None]) -> None:
-        options = {**_OPTIONS, "threads": str(threads)}
-        with agent_heap(self.spec.logic, self.server.installation.home, self.spec.has_main) as heap:
-            self._id = await self._started_with(heap, options, on_build)
+    async def start(self, threads: int, patience: float, on_build: Callable[[str], None]) -> None:
+        start = Start(self.server, self.spec, threads, patience, self._on_status, on_build)
+        self._id, self._agent = await start.session(self.scratch.folder)
         self._threads, self._ml = threads, self.server.adopt_ml()
         try:
             await self._connect()
@@ -130,66 +84,6 @@ class MlSession:
             await self._set_up(
                 "PSL_Export", "ML_export", "val psl_offer = PSL_Theories.offer_state"
             )
-
-    async def _started_with(
-        self, heap: AgentHeap | None, options: dict[str, str], on_build: Callable[[str], None]
-    ) -> str:
-        """Without the heap, the agent is compiled in the session itself."""
-        ours: list[str] = []
-
-        def note(message: str) -> None:
-            # Isabelle's own word for it. A heap may take an hour, which the user should know.
-            if not (heap and heap.session in message):
-                (on_build if message.startswith("Building") else self._on_status)(message)
-            elif message.startswith("Building"):
-                ours.append(message)
-                self._on_status("Compiling the agent, for this and later runs")
-
-        if heap:
-            try:
-                identifier = await self._started(options, note, heap)
-            except (ProverFault, NoSuchSessions):
-                raise
-            except PslError as error:
-                if ours:
-                    heap.has_failed()
-                elif isinstance(error, BuildFailed):  # of the logic, which would only fail again
-                    raise
-            else:
-                self._agent = f"{heap.session}.{AGENT}"
-                return identifier
-        write_agent(self.scratch.folder, self.spec.has_main)
-        return await self._started(options, note)
-
-    async def _started(
-        self, options: dict[str, str], note: Callable[[str], None], heap: AgentHeap | None = None
-    ) -> str:
-        folders = (*self.spec.dirs, heap.folder) if heap else self.spec.dirs
-        request = {
-            "session": heap.session if heap else self.spec.logic,
-            "dirs": list(map(self.isabelle_path, folders)),
-            "include_sessions": sorted(self.spec.includes),
-            "options": [f"{name}={value}" for name, value in options.items()],
-        }
-        log: list[str] = []
-
-        def noted(message: str) -> None:
-            log.append(message)
-            note(message)
-
-        try:
-            return str((await self.server.call("session_start", request, noted))["session_id"])
-        except ProverFault:
-            raise
-        except PslError as error:
-            if failed := _FAILED.search(text := "\n".join(log)):
-                raise BuildFailed(failed[1], _first_error(text[failed.end() :])) from None
-            # They only tune the server, so one that a release has dropped must not stop us.
-            kept = {name: value for name, value in options.items() if f'"{name}"' not in str(error)}
-            if kept != options:
-                return await self._started(kept, note, heap)
-            named = frozenset(name for name in self.spec.includes if f'"{name}"' in str(error))
-            raise (NoSuchSessions(str(error), named) if named else error) from None
 
     async def _connect(self) -> None:
         async with AgentPort() as port:
@@ -219,6 +113,13 @@ class MlSession:
     def _lost(self) -> None:
         if self._ml in self.server.ml:
             self.server.abandon(ML_STOPPED)
+
+    async def heap_theory(self, name: str) -> State | None:
+        """It needs no round through the server."""
+        if name not in self._in_heap:
+            row = (await self.channel.call("heap_theory", None, name)).value
+            self._in_heap.setdefault(name, decode_state(row) if row else None)
+        return self._in_heap[name]
 
     async def library(self, imports: Sequence[str], patience: float) -> Library:
         """Loaded by the server. A proof that fails in one of them does not keep it from use.
@@ -343,13 +244,6 @@ class MlSession:
     def _note(self, message: str) -> None:
         if "PSL_" not in message:
             self._on_status(self.readable(message))
-
-
-def _first_error(log: str) -> str:
-    """On one line, with its place."""
-    lines = [line.removeprefix("*** ") for line in log.splitlines() if line.startswith("*** ")]
-    place = next((line for line in lines[1:] if line.startswith("At command")), "")
-    return f"{lines[0]} {place}".strip() if lines else " ".join(log.split()[-40:])
 
 
 def _stalled(result: Any) -> str | None:

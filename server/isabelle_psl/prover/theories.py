@@ -121,3 +121,15 @@ class TheoryRunner:
         row = answer.value or {}
         message = answer.message or row.get("comments", "")
         return Answer(decode_state(row) if row else None, answer.seconds, answer.failure, message)
+
+    async def fork(self, goal: State, proof: Sequence[str], limit: float) -> list[State] | None:
+        """The state to run the proof from, that after its theorem, and the receipt for `keep`."""
+        answer: Answer[list[Any]] = await self._prover.ask(list, "fork", goal, *proof, limit=limit)
+        return list(map(decode_state, answer.value)) if answer.value else None
+
+    async def keep(self, receipt: State, end_of_proof: State) -> None:
+        answer = await self._prover.ask(
+            bool, "keep", receipt, handle_of(end_of_proof).name, limit=0
+        )
+        if not answer.value:
+            raise PslError(f"A proof could not be handed to its theorem. {answer.message}")

@@ -26,6 +26,10 @@ _SECTIONS = (
 )
 
 
+Options = tuple[tuple[str, str], ...]
+"""Each name with its value as it is written."""
+
+
 @dataclass(frozen=True)
 class Session:
     name: str
@@ -37,8 +41,14 @@ class Session:
     directories: tuple[Path, ...]
     """Where its theories are: its own folder, then its `directories`."""
     theories: tuple[str, ...] = ()
-    options: tuple[tuple[str, str], ...] = ()
-    """Each name with its value as it is written."""
+    options: Options = ()
+    theory_options: tuple[Options, ...] = ()
+    """Those after `theories`, for each of them."""
+
+    def options_of(self, theory: str) -> Options:
+        listed = zip(self.theories, self.theory_options, strict=False)
+        own = next((options for name, options in listed if Path(name).name == theory), ())
+        return tuple(dict((*self.options, *own)).items())
 
 
 def nearest_session(path: Path) -> Session | None:
@@ -98,11 +108,14 @@ def _session(entry: list[Token], text: str, root: Path) -> Session:
     parent = entry[equals + 1].content if words[equals + 2 : equals + 3] == ["+"] else None
     sections: dict[str, list[str]] = {name: [] for name in _SECTIONS}
     current: list[str] = []
+    options: Options = ()
+    theory_options = []
     for token in entry[equals + 1 :]:
         if token.text in sections:
-            current = sections[token.text]
+            current, options = sections[token.text], _options(text, token.end)
         else:
             current.append(token.content)
+            theory_options += [options] * (current is sections["theories"])
     return Session(
         name=entry[1].content,
         parent=parent,
@@ -111,14 +124,18 @@ def _session(entry: list[Token], text: str, root: Path) -> Session:
         directories=(home, *(normalised(home / name) for name in sections["directories"])),
         theories=tuple(sections["theories"]),
         options=next((_options(text, word.end) for word in entry if word.text == "options"), ()),
+        theory_options=tuple(theory_options),
     )
 
 
-def _options(text: str, start: int) -> tuple[tuple[str, str], ...]:
+def _options(text: str, start: int) -> Options:
+    """Those in the brackets that begin there, if any do."""
     items: list[list[str]] = []
     for word in takewhile(lambda word: word.text != "]", tokens(text, start)):
         if word.text in ("[", ","):
             items.append([])
         elif items:
             items[-1].append(word.text)
+        else:
+            break
     return tuple((item[0], "".join(item[2:]) or "true") for item in items if item)

@@ -53,8 +53,9 @@ async def of_loaded(
             commands = [(span.keyword, span.text) for span in checker.spans]
             _COURSES[checker] = LoadedCourse(commands, _PORTRAITS)
         end = checker.index_at(offset) if checker is checkers[-1] else len(checker.spans)
+        end = min(end, checker.reached)
         theories.append(await _COURSES[checker].before(end, partial(_goal_of, checker), portraits))
-    state = (await checkers[-1].place_at(offset)).state
+    state = (await checkers[-1].approach(checkers[-1].index_at(offset))).state
     sources = [source for source in await portraits.sources(state) if source[0] not in names]
     return Experience((*theories, *await _of_files(prover, state, sources)))
 

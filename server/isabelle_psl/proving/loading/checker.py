@@ -4,14 +4,26 @@ import asyncio
 import sys
 from bisect import bisect_left
 from collections import ChainMap
-from collections.abc import Callable, MutableMapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from isabelle_psl.engine.prover import Answer, Failure, State
 from isabelle_psl.prover.theories import Span, TheoryRunner
+from isabelle_psl.proving.loading.forks import (
+    ASIDE,
+    Fork,
+    Forker,
+    History,
+    Promise,
+    finish,
+    forkable,
+    text_of,
+)
 from isabelle_psl.result import Problem
+from isabelle_psl.tasks import Tasks
 from isabelle_psl.theory.slips import Slip, slip_in
 
 UNFINISHED = "The proof is not finished"
@@ -19,9 +31,6 @@ _AFTER_THE_END = "This stands after the theory's `end`"
 _GIVING_UP_SECONDS = 120
 # In place of the number of goals whose proofs are passed over.
 _TO_THE_NEXT_THEOREM, _TO_THE_END = sys.maxsize - 1, sys.maxsize
-
-History = MutableMapping[tuple[object, str], Answer[State]]
-"""What a command gave on a state. Shared by the versions of a theory."""
 
 
 @dataclass(frozen=True)
@@ -47,9 +56,19 @@ class CommandProblem:
     is_in_comment: bool = False
 
 
+@dataclass(frozen=True)
+class _Forked:
+    statement: int
+    checker: "Checker"
+    """Its commands are the statement and the proof."""
+    promise: Promise
+    fork: Fork
+
+
 def prune(history: History, start: State, spans: Sequence[Span]) -> None:
     """Drops, and so releases, the states that these commands cannot lead to."""
-    texts = {"sorry", "oops", *(span.text for span in spans)}
+    texts = {"sorry", "oops", ASIDE, *(span.text for span in spans)}
+    texts |= {text_of(spans[proof.start : proof.stop]) for proof in forkable(spans).values()}
     reachable = {start.handle}
     # A command is entered after the one that made its state.
     for (handle, text), answer in list(history.items()):
@@ -71,9 +90,12 @@ class Checker:
         begun: State,
         history: History,
         limit_of: Callable[[Span], float],
+        forker: Forker | None = None,
     ) -> None:
         self.spans = spans
-        self.command_problems: list[CommandProblem] = []
+        self.imports: Sequence[Checker] = ()
+        """Those of all the user's theories that it rests on."""
+        self._problems: list[CommandProblem] = []
         self.runner, self.limit_of = runner, limit_of
         self._overdue: History = {}
         self.path = path
@@ -86,6 +108,22 @@ class Checker:
         self._skipped_goals = 0
         self._passed: set[int] = set()
         self._running = asyncio.Lock()
+        self._forker = forker
+        self._forkable = forkable(spans, self._open_ends) if forker else {}
+        self._forks: list[_Forked] = []
+        self._fork_of: dict[int, _Forked] = {}
+        """For each command of a forked proof."""
+        self._beside = Tasks()
+
+    @property
+    def command_problems(self) -> list[CommandProblem]:
+        """Those found so far."""
+        forked = (
+            replace(found, index=forked.statement + found.index)
+            for forked in self._forks
+            for found in forked.checker._problems
+        )
+        return sorted([*self._problems, *forked], key=lambda found: found.index)
 
     @property
     def problems(self) -> list[Problem]:
@@ -100,26 +138,33 @@ class Checker:
     @property
     def ran_out(self) -> bool:
         """A command ran out of time or memory, and may pass when it is run again."""
-        return bool(self._overdue)
+        return bool(self._overdue) or any(f.promise.is_provisional for f in self._forks)
 
     @property
     def reached(self) -> int:
-        """How many commands it has been through."""
-        return len(self._places) - 1
+        """How many commands, from the first on, have all been run."""
+        unchecked = (forked.statement for forked in self._forks if not forked.fork.checked.is_set())
+        return next(unchecked, len(self._places) - 1)
 
     def memory(self) -> History:
         """For other versions of its text: all that it has run, and room that is their own."""
-        return ChainMap({}, self._overdue, self._history)
+        statements: History = {
+            (self.state_before(f.statement).handle, f.checker.spans[0].text): Answer(
+                f.checker.state_before(1)
+            )
+            for f in self._forks
+        }
+        return ChainMap({}, statements, self._overdue, self._history)
 
     async def place_at(self, offset: int) -> Place:
         return await self.reach(self.index_at(offset))
 
     async def place_of_hole(self, offset: int) -> Place:
-        """Blocked also if the hole itself does not parse."""
-        place, index = await self.place_at(offset), self.index_at(offset)
+        """As by `approach`. It is blocked also if the hole itself does not parse."""
+        place = await self.approach(index := self.index_at(offset))
         if any(s.nesting < 0 and s.text != s.keyword for s in self.spans[index : index + 1]):
-            await self.reach(index + 1)
-            for found in self.command_problems:
+            await self.approach(index + 1)
+            for found in self._problems:
                 if found.index == index and found.slip:
                     return replace(place, blocked_by=self.problem_of(found))
         return place
@@ -129,27 +174,77 @@ class Checker:
         return bisect_left(self._starts, offset)
 
     def has_passed(self, index: int) -> bool:
+        if forked := self._fork_of.get(index):
+            return forked.checker.has_passed(index - forked.statement)
         return index in self._passed
 
     def state_before(self, index: int) -> State:
         """Of a command that has been reached."""
+        if forked := self._fork_of.get(index):
+            return forked.checker.state_before(index - forked.statement)
         return self._places[index].state
+
+    def proved_goal(self, index: int) -> State | None:
+        """If that command is in a forked proof: its goal, with only `done` left to say."""
+        return forked.promise.receipt if (forked := self._fork_of.get(index)) else None
 
     async def end(self) -> Place:
         return await self.reach(len(self.spans))
 
     async def reach(self, index: int) -> Place:
+        """All before that command has then been checked, also in the imports."""
+        place = await self.approach(index)
+        await finish(self.unchecked(index))
+        return place
+
+    async def approach(self, index: int) -> Place:
+        """The same place, without waiting for the forked proofs above it."""
         while len(self._places) <= index:
             async with self._running:
-                if len(self._places) <= index:
+                if len(self._places) <= index and not await self._fork():
                     await self._advance()
             if len(self._places) % 200 == 0:
                 await asyncio.sleep(0)
+        if forked := self._fork_of.get(index):
+            return await forked.checker.approach(index - forked.statement)
         return self._places[index]
+
+    def unchecked(self, index: int) -> list[Fork]:
+        """The forked proofs that end before this command, and those of the imports."""
+        own = (f for f in self._forks if f.statement + len(f.checker.spans) <= index)
+        above = (*(forked for checker in self.imports for forked in checker._forks), *own)
+        return [forked.fork for forked in above if not forked.fork.checked.is_set()]
+
+    def set_aside(self) -> None:
+        """Its forked proofs are from now on checked only for those who ask."""
+        self._beside.stop()
+
+    async def _fork(self) -> bool:
+        """Passes over the next commands, if they are a proof that can be forked."""
+        index = len(self._places) - 1
+        if not (self._forker and index in self._forkable and self.has_passed(index - 1)):
+            return False
+        proof, goal = self._forkable[index], self._places[index].state
+        spans, history = self.spans[index - 1 : proof.stop], self._history
+        promised = await self._forker.promise(goal, spans[1:], history, self.limit_of(spans[-1]))
+        if not promised:
+            return False
+        start, after, promise = promised
+        before = self.state_before(index - 1)
+        beside = Checker(self.runner, self.path, spans, (), before, history, self.limit_of)
+        beside._overdue = self._overdue
+        beside._arrive(start, (start,), 0, None)
+        fork = Fork(partial(_check, beside, self._forker, promise))
+        self._forks.append(_Forked(index - 1, beside, promise, fork))
+        self._fork_of |= dict.fromkeys(proof, self._forks[-1])
+        for _ in proof:
+            self._arrive(after, (), 0, None)
+        self._beside.start(self._forker.check_in_turn(fork))
+        return True
 
     async def _advance(self) -> None:
         """Changes nothing until the last await, so that it can be cancelled."""
-        index = self.reached
+        index = len(self._places) - 1
         span, place = self.spans[index], self._places[index]
         state, goals, skipped = place.state, self._goals, self._skipped_goals
         problems = []
@@ -161,7 +256,7 @@ class Checker:
             return
         if state.shape.has_ended:
             after = CommandProblem(index, _AFTER_THE_END, line=span.line)
-            self.command_problems.append(after)
+            self._problems.append(after)
             return self._arrive(state, goals, _TO_THE_END, self.problem_of(after))
         if index in self._open_ends and state.shape.open and goals and not _takes_goal(span):
             state, goals = await self._give_up(goals[-1]), goals[:-1]
@@ -198,7 +293,7 @@ class Checker:
             elif goals and (span.nesting < 0 or state.shape.open) and not span.is_harmless:
                 state, left = await self._give_up_inner(goals)
                 goals, skipped = goals[:left], len(goals) - left + span.nesting
-        self.command_problems += problems
+        self._problems += problems
         self._arrive(state, goals, skipped, self.problem_of(problems[-1]) if problems else None)
 
     def _arrive(
@@ -238,9 +333,17 @@ class Checker:
         for _ in range(2):
             later = (span.text for span in islice(self.spans, upcoming, None))
             answer = await self.runner.run(state, text, later, limit)
-            if answer.failure is not Failure.INTERRUPTED:
+            if answer.ran_out and (awaited := self.unchecked(len(self.spans))):
+                # It may have waited for one of them, as `thm_deps` does.
+                await finish(awaited)
+            elif answer.failure is not Failure.INTERRUPTED:
                 break
         return (self._overdue if answer.ran_out else self._history).setdefault(key, answer)
+
+
+async def _check(proof: Checker, forker: Forker, promise: Promise) -> None:
+    end = await proof.end()
+    await forker.keep(promise, end.state, any(found.ran_out for found in proof.command_problems))
 
 
 def _takes_goal(span: Span) -> bool:

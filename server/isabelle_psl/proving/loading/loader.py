@@ -12,7 +12,8 @@ from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.prover.faults import ProverFault, Stalled
 from isabelle_psl.prover.session import LEAST_STALL_SECONDS, Library, MlSession
 from isabelle_psl.prover.theories import Parent, Span, TheoryFile, TheoryRunner
-from isabelle_psl.proving.loading.checker import Checker, History, prune
+from isabelle_psl.proving.loading.checker import Checker, prune
+from isabelle_psl.proving.loading.forks import Forker, History
 from isabelle_psl.proving.model.development import Member
 from isabelle_psl.proving.model.imports import not_found
 from isabelle_psl.result import Problem
@@ -34,6 +35,11 @@ from isabelle_psl.theory.parts import parts_of
 _LEAST_COMMAND_SECONDS = 120
 # We allow sorry anyway, and with this option every package would skip its own proofs.
 _NOT_TAKEN_OVER = ("quick_and_dirty",)
+
+
+def stall_seconds(settings: Settings) -> float:
+    """For how long the loading of imports may show no progress."""
+    return max(LEAST_STALL_SECONDS, 4 * settings.timeout)
 
 
 def command_limits(settings: Settings) -> Callable[[Span], float]:
@@ -68,7 +74,8 @@ def prepare(member: Member, keywords: Keywords, symbols: SymbolTable) -> Prepare
     file = TheoryFile(member.path, blank_psl(escaped, keywords), header, keywords, files)
     # What is in the session HOL is trusted.
     if (session := nearest_session(member.path)) and session.name not in ("HOL", "Tools"):
-        options = tuple(option for option in session.options if option[0] not in _NOT_TAKEN_OVER)
+        listed = session.options_of(member.path.stem)
+        options = tuple(option for option in listed if option[0] not in _NOT_TAKEN_OVER)
         file = replace(file, session=session.name, options=options)
     blanked = (command for command in find_commands(escaped, keywords) if command.is_psl)
     lines = tuple((c.keyword, escaped.count("\n", 0, c.start) + 1) for c in blanked)
@@ -93,9 +100,11 @@ def _unescaped(text: str, keywords: Keywords, symbols: SymbolTable) -> tuple[int
 @dataclass
 class Loaded:
     checkers: dict[Path, Checker] = field(default_factory=dict)
-    """One for each theory of a closure. All but the last have run to their end."""
+    """One for each theory of a closure. All but the last have been approached to their end."""
     theories: dict[Path, Prepared] = field(default_factory=dict)
     library_problems: dict[Problem, None] = field(default_factory=dict)
+    members: Sequence[Member] = ()
+    session_folders: Sequence[Path] = ()
 
 
 @dataclass
@@ -109,8 +118,12 @@ class _Begun:
 class Loader:
     """Remembers the last text of each theory, and apart from that its last draft."""
 
-    def __init__(self, session: MlSession, runner: TheoryRunner) -> None:
+    def __init__(self, session: MlSession, runner: TheoryRunner, cores: int) -> None:
         self.session = session
+        self._forker = (
+            Forker(runner, cores - 1) if cores > 1 and session.agent_begins_theories else None
+        )
+        self._latest: dict[tuple[Path, bool], Checker] = {}
         self._runner = runner
         self._begun: dict[tuple[Path, bool], _Begun] = {}
         self._locks: dict[tuple[Path, bool], asyncio.Lock] = {}
@@ -118,18 +131,32 @@ class Loader:
     async def load(
         self, closure: Sequence[tuple[Member, Prepared]], settings: Settings, is_draft: bool
     ) -> Loaded:
-        loaded, patience = Loaded(), 4 * settings.timeout
+        folders = (self.session.server.installation.home, *self.session.spec.dirs)
+        loaded = Loaded(members=[member for member, _ in closure], session_folders=folders)
+        patience = stall_seconds(settings)
         for member, theory in closure:
-            parents = await self._parents(member, loaded, max(LEAST_STALL_SECONDS, patience))
+            parents = await self._parents(member, loaded, patience)
             async with self._locks.setdefault((member.path, is_draft), asyncio.Lock()):
                 begun = await self._begin(theory.file, parents, is_draft, patience)
-                loaded.checkers[member.path] = await self._checker(begun, theory, settings)
+                checker = await self._checker(begun, theory, settings)
+            own = [loaded.checkers[name] for name in member.imports if isinstance(name, Path)]
+            checker.imports = list(dict.fromkeys(c for one in own for c in (*one.imports, one)))
+            self._succeed((member.path, is_draft), checker)
+            loaded.checkers[member.path] = checker
             loaded.theories[member.path] = theory
         return loaded
 
     def forget(self, path: Path) -> None:
         for is_draft in (False, True):
             self._begun.pop((path, is_draft), None)
+            self._succeed((path, is_draft), None)
+
+    def _succeed(self, key: tuple[Path, bool], checker: Checker | None) -> None:
+        former = self._latest.pop(key, None)
+        if checker:
+            self._latest[key] = checker
+        if former and former not in (checker, self._latest.get((key[0], not key[1]))):
+            former.set_aside()
 
     async def _begin(
         self, theory: TheoryFile, parents: list[Parent], is_draft: bool, patience: float
@@ -155,9 +182,7 @@ class Loader:
                 known.history.update({**draft.history, **known.history})
         if not known or known.basis != basis:
             try:
-                start = await self._runner.begin(
-                    theory, parents, max(LEAST_STALL_SECONDS, patience)
-                )
+                start = await self._runner.begin(theory, parents, patience)
             except ProverFault:
                 raise
             except PslError as error:
@@ -172,7 +197,9 @@ class Loader:
             spans = await self._runner.split(begun.start, theory.file)
             prune(begun.history, begun.start, spans)
             path, ends, limits = theory.file.path, theory.open_ends, command_limits(settings)
-            checker = Checker(self._runner, path, spans, ends, begun.start, begun.history, limits)
+            checker = Checker(
+                self._runner, path, spans, ends, begun.start, begun.history, limits, self._forker
+            )
             begun.latest = (theory, checker)
         return begun.latest[1]
 
@@ -180,7 +207,10 @@ class Loader:
         parents = []
         for imported in member.imports:
             if isinstance(imported, str):
-                library = await self._library(member, patience)
+                kept = imported != "Main" and await self.session.heap_theory(imported)
+                library = (
+                    Library(kept, ()) if kept else await self._library(member, imported, patience)
+                )
                 earlier.library_problems.update(
                     (Problem(self.session.native_path(error.file), error.line, error.message), None)
                     for error in library.errors
@@ -188,12 +218,16 @@ class Loader:
                 name = imported.rpartition("/")[2].rpartition(".")[2]
                 parents.append(Parent(library.theory, name, imported))
             else:
-                end = await earlier.checkers[imported].end()
+                checker = earlier.checkers[imported]
+                end = await checker.approach(len(checker.spans))
                 parents.append(Parent(end.state, earlier.theories[imported].file.header.name))
         return parents
 
-    async def _library(self, member: Member, patience: float) -> Library:
-        names = [name for name in member.imports if isinstance(name, str)]
+    async def _library(self, member: Member, imported: str, patience: float) -> Library:
+        """It has this import, and the others that are not in the heap."""
+        others = (name for name in member.imports if isinstance(name, str) and name != "Main")
+        absent = [name for name in others if not await self.session.heap_theory(name)]
+        names = absent if imported in absent else [imported]
         try:
             return await self.session.library(names, patience)
         except (ProverFault, Stalled) as error:

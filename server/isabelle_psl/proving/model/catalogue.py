@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
@@ -57,11 +58,11 @@ def theory_files(targets: Iterable[Path], settings: Callable[[], Settings]) -> l
         if target.name in ("ROOT", "ROOTS") and is_file(target):
             folder = normalised(target.parent)
             sessions = sessions_in([folder]) if target.name == "ROOTS" else nearest_sessions(folder)
-            paths += _theories_of(sessions, target)
+            paths += _theories_of(sessions, target, settings)
         elif os.path.lexists(target) or len(target.parts) != 1 or target.suffix == ".thy":
             paths.append(target)
         else:
-            paths += _theories_of([_named(target.name, settings())], target)
+            paths += _theories_of([_named(target.name, settings())], target, settings)
     return collect_files(paths, (".thy",))
 
 
@@ -82,23 +83,42 @@ def _named(name: str, settings: Settings) -> Session:
     )
 
 
-def _theories_of(sessions: Iterable[Session], target: Path) -> list[Path]:
-    """Those that are listed, and those that they import from the session's own folders."""
-    development, files = Development(), []
+def built_by(session: Session, is_set: Callable[[str], bool] = lambda _: True) -> list[Path]:
+    """Those that are listed, and the user's theories that they import."""
+    development = Development()
+    return [file for listed in _listed(session, is_set) for file in development.needed_by(listed)]
+
+
+def _theories_of(
+    sessions: Iterable[Session], target: Path, settings: Callable[[], Settings]
+) -> list[Path]:
+    @cache
+    def is_set(variable: str) -> bool:
+        from isabelle_psl.prover.discovery import find_isabelle
+        from isabelle_psl.prover.tools import setting_of  # slow to import
+
+        try:
+            return bool(setting_of(find_isabelle(settings().isabelle), variable))
+        except PslError:  # the workers of a cluster may have it
+            return True
+
+    files: list[Path] = []
     for session in sessions:
-        for listed in _listed(session):
-            needed = development.needed_by(listed)
-            files += [file for file in needed if file.parent in session.directories]
-            files.append(listed)
+        listed = set(_listed(session, is_set))
+        own = (*session.directories, *(file.parent for file in listed))
+        files += (file for file in built_by(session, is_set) if file.parent in own)
     if not files:
         raise PslError(f"{target}: has no theory of its own")
     here = Path.cwd()
     return [file.relative_to(here) if file.is_relative_to(here) else file for file in files]
 
 
-def _listed(session: Session) -> Iterator[Path]:
+def _listed(session: Session, is_set: Callable[[str], bool]) -> Iterator[Path]:
     for name in session.theories:
         if name.startswith(("~~", "$")) or name in ("Main", "Complex_Main"):
+            continue
+        condition = dict(session.options_of(Path(name).name)).get("condition", "").strip('"')
+        if not all(map(is_set, filter(None, condition.split(",")))):
             continue
         qualifier, _, plain = name.rpartition(".") if "/" not in name else ("", "", name)
         if qualifier not in ("", session.name):

@@ -1,6 +1,6 @@
 """What to say about an import that cannot be found."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
@@ -18,17 +18,60 @@ class ImportNotFound(PslError):
     pass
 
 
-def is_own_file(name: str) -> bool:
-    """A path that only we resolve, so there is no use in asking Isabelle."""
+def surely_missing(
+    members: Sequence[Member],
+    home: Path,
+    dirs: Sequence[Path],
+    components: Callable[[], Sequence[Path]],
+) -> PslError | None:
+    """The first import that Isabelle would not find, as far as that shows without starting it."""
+    names = [
+        (m, n) for m in members for n in m.imports if isinstance(n, str) and n not in _EVERYWHERE
+    ]
+    if not names:
+        return None
+    sessions, has_components = _known((home, *dirs)), False
+    for member, name in names:
+        if not _is_own_file(name):
+            # Behind a wrapper, Isabelle's own sessions may be out of our sight.
+            if "HOL" not in sessions or not _search(member.path, name, home, sessions):
+                continue
+            if not has_components:
+                sessions, has_components = _known(components()) | sessions, True
+            if _may_be_global(name, sessions):
+                continue
+        if error := _not_found(member, name, home, sessions):
+            return error
+    return None
+
+
+def _is_own_file(name: str) -> bool:
     return "/" in name and not name.startswith(("~~", "$"))
+
+
+def _may_be_global(name: str, sessions: dict[str, Session]) -> bool:
+    """Such a theory is known by its short name, and has to be listed in a ROOT."""
+    qualifier, _, theory = name.rpartition(".")
+    listed = (Path(listed).name for session in sessions.values() for listed in session.theories)
+    return qualifier == "Pure" or (not qualifier and (theory == "Pure" or theory in listed))
 
 
 def not_found(importer: Member, name: str, home: Path, dirs: Sequence[Path]) -> PslError | None:
     """None if its file is there. `home` is Isabelle's, and `dirs` hold further sessions."""
+    return _not_found(importer, name, home, _known((home, *dirs)))
+
+
+def _known(folders: Iterable[Path]) -> dict[str, Session]:
     sessions: dict[str, Session] = {}
-    for folder in (home, *dirs):
+    for folder in folders:
         with suppress(PslError):
             sessions |= {session.name: session for session in sessions_in([folder])}
+    return sessions
+
+
+def _not_found(
+    importer: Member, name: str, home: Path, sessions: dict[str, Session]
+) -> PslError | None:
     if not (search := _search(importer.path, name, home, sessions)):
         return None
     where, near = search

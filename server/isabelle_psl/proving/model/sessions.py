@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from isabelle_psl.errors import PslError
-from isabelle_psl.prover.session import SessionSpec
+from isabelle_psl.prover.starting import SessionSpec
 from isabelle_psl.proving.model.catalogue import listing_folders, roots_for, sessions_in
 from isabelle_psl.proving.model.development import (
     GLOBAL_ELSEWHERE,
@@ -36,7 +36,7 @@ def session_for(
     logic = settings.session or parent or "HOL"
     if logic in ("PSL", "Pure"):
         logic = "HOL"
-    names = (name for name in libraries_of(closure) if "/" not in name)
+    names = [name for name in libraries_of(closure) if "/" not in name]
     qualifiers = {GLOBAL_ELSEWHERE.get(name) or name.rpartition(".")[0] for name in names}
     includes = frozenset(qualifiers - {"", "HOL", logic})
     dirs = settings.dirs
@@ -48,7 +48,9 @@ def session_for(
             if session.name in missing and session.root_dir not in dirs:
                 dirs = (*dirs, session.root_dir)
             missing.discard(session.name)
-    return SessionSpec(logic, _with_listed(dirs, {logic, *includes}, path.parent), includes)
+    dirs = _with_listed(dirs, {logic, *includes}, path.parent)
+    imports = frozenset(name for name in names if name.rpartition(".")[0] in includes)
+    return SessionSpec(logic, dirs, includes, imports=imports)
 
 
 def on_its_logic(spec: SessionSpec, home: Path, may_choose: bool) -> SessionSpec:

@@ -66,7 +66,9 @@ async def _audit(document: Document) -> Audit:
         known = _USES.setdefault(state.handle, {})
         if span.text not in known:
             untagged = span.keyword + span.text[tags_end(span.text, len(span.keyword)) :]
-            answer = await prover.oracles_of_proof(state, untagged, _LIMIT_SECONDS)
+            proved = checker.proved_goal(index)
+            closing = (proved, "done") if proved else (state, untagged)
+            answer = await prover.oracles_of_proof(*closing, _LIMIT_SECONDS)
             if answer.value is None:
                 unchecked = f"The proof that ends on line {span.line} could not be examined"
                 continue

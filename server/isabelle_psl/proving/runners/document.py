@@ -10,20 +10,23 @@ from isabelle_psl.learning import Experience
 from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.goal.experience import of_loaded
-from isabelle_psl.proving.goal.job import Commission, Means
+from isabelle_psl.proving.goal.job import Commission, Means, SiteWork
 from isabelle_psl.proving.loading.causes import failed_definition
 from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import Place
+from isabelle_psl.proving.loading.forks import finish
 from isabelle_psl.proving.loading.loader import Loaded, Loader, Prepared
 from isabelle_psl.proving.model.effort import Share
 from isabelle_psl.proving.model.runner import Sites
 from isabelle_psl.proving.runners.formalities import formal_errors
+from isabelle_psl.proving.runners.head_start import head_start
 from isabelle_psl.proving.runners.jobs import PROVING, REPAIRING, job_of
-from isabelle_psl.result import Problem, Result
+from isabelle_psl.result import Outcome, Problem, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, SymbolTable
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Result | None)
 
 
 class Document:
@@ -60,7 +63,7 @@ class Document:
 
     async def reach(self, site: GoalSite | None) -> None:
         """Checks it up to a goal, or to its end."""
-        await (job_of(site).reach(_Host(self), site) if site else self.checker.end())
+        await (job_of(site).reach(_Host(self, self.prover()), site) if site else self.checker.end())
 
     async def problems(self, until: int | None = None) -> list[Problem]:
         """The errors in the theories that it imports, and in its commands before an offset."""
@@ -89,7 +92,7 @@ class Document:
 
     async def shown(self, site: GoalSite) -> str:
         """The subgoals as Isabelle prints them."""
-        return await job_of(site).work(_Host(self), site, lambda work: work.shown())
+        return await job_of(site).work(_Host(self, self.prover()), site, lambda work: work.shown())
 
     async def prove(
         self,
@@ -102,16 +105,40 @@ class Document:
     ) -> Result:
         share = share or Share(timeout or self.settings.timeout)
         commission = Commission(self.analysis, strategy, share, on_progress or (lambda _: None))
-        host = _Host(self, background)
-        return await job_of(site).work(host, site, lambda work: work.search(commission))
+        return await self._early_or_checked(
+            site, lambda work: work.search(commission), background, commission.on_progress
+        )
 
     async def recheck(self, site: GoalSite, result: Result) -> Result | None:
         """`result` again, if its script still passes at this place and ends as it did."""
-        return await job_of(site).work(_Host(self), site, lambda work: work.recheck(result))
+        return await self._early_or_checked(site, lambda work: work.recheck(result))
+
+    async def _early_or_checked(
+        self,
+        site: GoalSite,
+        action: Callable[[SiteWork], Awaitable[R]],
+        background: bool = False,
+        on_progress: Callable[[str], None] = lambda _: None,
+    ) -> R:
+        """Only a proof or a counterexample is taken before the proofs above are checked."""
+
+        def work(prover: IsabelleProver) -> Awaitable[R]:
+            return job_of(site).work(_Host(self, prover), site, action)
+
+        await self.reach(site)
+        if above := self.checker.unchecked(
+            self.checker.index_at(self.checked.offsets.seen(site.start))
+        ):
+            early = await head_start(above, self.prover(), work)
+            if isinstance(early, Result) and early.outcome in (Outcome.PROVED, Outcome.REFUTED):
+                return early
+            on_progress("checking the proofs above it")
+            await finish(above)
+        return await work(self.prover(background))
 
     async def experience(self, offset: int, background: bool = False) -> Experience:
         """What stands before this offset of the text that Isabelle sees."""
-        await self.checker.place_at(offset)
+        await self.checker.approach(self.checker.index_at(offset))
         checkers = list(self.loaded.checkers.values())
         names = [theory.file.header.name for theory in self.loaded.theories.values()]
         return await of_loaded(self.prover(background), checkers, names, offset)
@@ -124,7 +151,7 @@ class Document:
 @dataclass(frozen=True)
 class _Host:
     document: Document
-    background: bool = False
+    prover: IsabelleProver
 
     async def place(self, site: GoalSite) -> Place:
         checker, offset = self.document.checker, self._offset(site)
@@ -145,12 +172,9 @@ class _Host:
 
     def _means(self, site: GoalSite) -> Means:
         document = self.document
-        experience = partial(document.experience, self._offset(site), self.background)
-        prover, home = (
-            document.prover(self.background),
-            document.loader.session.server.installation.home,
-        )
-        return Means(prover, document.settings, experience, home, document.renamings)
+        experience = partial(document.experience, self._offset(site), self.prover.background)
+        home = document.loader.session.server.installation.home
+        return Means(self.prover, document.settings, experience, home, document.renamings)
 
     def _offset(self, site: GoalSite) -> int:
         return self.document.checked.offsets.seen(site.start)

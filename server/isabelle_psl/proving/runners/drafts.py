@@ -12,7 +12,8 @@ from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.live import LiveTheories, Reached
 from isabelle_psl.prover.theories import Parent, Span
 from isabelle_psl.proving.loading.checked_text import CheckedText
-from isabelle_psl.proving.loading.checker import Checker, History, prune
+from isabelle_psl.proving.loading.checker import Checker, prune
+from isabelle_psl.proving.loading.forks import History
 from isabelle_psl.proving.loading.loader import Prepared, command_limits, prepare
 from isabelle_psl.proving.model.development import Development, Member
 from isabelle_psl.proving.model.runner import Theory

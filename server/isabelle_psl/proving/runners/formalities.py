@@ -10,6 +10,7 @@ from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.theories import Parent
 from isabelle_psl.proving.loading.checker import Checker
 from isabelle_psl.proving.loading.loader import Loaded, Prepared
+from isabelle_psl.proving.model.declared import undeclared_imports
 from isabelle_psl.result import Problem
 from isabelle_psl.theory import is_psl_import, parse_header
 
@@ -31,6 +32,8 @@ async def formal_errors(loaded: Loaded) -> list[Problem]:
 
 def errors_in_texts(loaded: Loaded) -> Iterator[Problem]:
     """Those that we pass over on purpose."""
+    for member in loaded.members:
+        yield from undeclared_imports(member, loaded.session_folders)
     has_psl = False
     for path, theory in loaded.theories.items():
         header = theory.file.header

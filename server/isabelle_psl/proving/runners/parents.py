@@ -8,7 +8,8 @@ from pathlib import Path
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.folders import cache_folder
-from isabelle_psl.prover.session import BuildFailed, SessionSpec
+from isabelle_psl.prover.agent_heap import session_of
+from isabelle_psl.prover.starting import BuildFailed, SessionSpec
 from isabelle_psl.proving.model.catalogue import sessions_in
 from isabelle_psl.theory import Session
 
@@ -30,7 +31,10 @@ class Parents:
                 if reason := self._reason(marker):
                     self._say(f"The session {session.name} is read from source: {reason}")
                     logic = session.parent if session.parent not in (None, "Pure") else None
-                    usable = replace(spec, logic=logic or "HOL", includes=spec.includes | passed)
+                    imports = frozenset(n for n in spec.imports if session_of(n) not in passed)
+                    usable = replace(
+                        spec, logic=logic or "HOL", includes=spec.includes | passed, imports=imports
+                    )
             self._usable[spec] = usable
         return self._usable[spec]
 

@@ -14,13 +14,15 @@ from isabelle_psl.prover import by_server
 from isabelle_psl.prover.discovery import find_isabelle
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.prover.isabelle import IsabelleProver
-from isabelle_psl.prover.session import BuildFailed, MlSession, NoSuchSessions, SessionSpec
+from isabelle_psl.prover.session import MlSession
 from isabelle_psl.prover.slots import Slots
+from isabelle_psl.prover.starting import BuildFailed, NoSuchSessions, SessionSpec
 from isabelle_psl.prover.supervisor import Supervisor
 from isabelle_psl.prover.theories import TheoryRunner
-from isabelle_psl.proving.loading.loader import Loader, Prepared, prepare
+from isabelle_psl.prover.tools import component_folders
+from isabelle_psl.proving.loading.loader import Loader, Prepared, prepare, stall_seconds
 from isabelle_psl.proving.model.development import Development, Member, keywords_of, libraries_of
-from isabelle_psl.proving.model.imports import is_own_file, not_found
+from isabelle_psl.proving.model.imports import not_found, surely_missing
 from isabelle_psl.proving.model.sessions import on_its_logic, session_for
 from isabelle_psl.proving.runners.parents import Parents
 from isabelle_psl.settings import Settings
@@ -57,6 +59,7 @@ class Workspace:
         self._on_its_logic = cache(
             lambda spec, may_choose: on_its_logic(spec, self._home(), may_choose)
         )
+        self._components = cache(lambda: component_folders(settings.isabelle))
         self._symbols: SymbolTable | None = None
         self._prepared: WeakKeyDictionary[Member, Prepared] = WeakKeyDictionary()
         self._loaders: list[Loader] = []
@@ -91,7 +94,10 @@ class Workspace:
         settings, development = settings or self.settings, development or Development()
         members = await asyncio.to_thread(development.closure, path, text)
         spec = session_for(members, development, settings)
-        await self._require(members, is_own_file, spec)
+        if missing := await asyncio.to_thread(
+            surely_missing, members, self._home(), spec.dirs, self._components
+        ):
+            raise missing
         has_main = not libraries_of(members).isdisjoint(("Main", "Complex_Main"))
         spec = self._on_its_logic(spec, not (settings.session or has_main))
         prepared = await asyncio.to_thread(self._prepare, members, development)
@@ -190,7 +196,7 @@ class Workspace:
 
     async def _start(self, spec: SessionSpec) -> None:
         session = MlSession(await self._supervisor.server(), spec, self._on_status)
-        await session.start(self.settings.jobs, self._on_warning)
+        await session.start(self.settings.jobs, stall_seconds(self.settings), self._on_warning)
         self.has_started = True
         if not spec.has_main:
             self._on_limitation(
@@ -203,7 +209,7 @@ class Workspace:
             self._on_limitation(by_server.NOTICE)
             runner = by_server.ServerTheoryRunner
         prover = IsabelleProver(session.channel, self.slots)
-        self._loaders.append(Loader(session, runner(session, prover)))
+        self._loaders.append(Loader(session, runner(session, prover), self.settings.jobs))
 
     async def _stop_unused_sessions(self) -> None:
         for loader in self._loaders[:-1]:

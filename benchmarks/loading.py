@@ -1,0 +1,103 @@
+"""The wait for imports and for the proofs above a goal, as ratios within one run.
+
+The long theories are drawn by lot from those of the AFP that have 1,800 to 2,200 lines, import
+only Main or Complex_Main, and build.
+"""
+
+import argparse
+import json
+import random
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import islice
+from pathlib import Path
+
+from isabelle_psl.prover.discovery import find_isabelle
+from isabelle_psl.settings import Settings
+from isabelle_psl.theory import parse_header
+
+COMMAND = [sys.executable, "-m", "isabelle_psl"]
+GOAL = 'lemma "rev (rev xs) = xs" sorry\nend\n'
+LIBRARY = '"HOL-Library.Multiset" "HOL-Library.Sublist"'
+
+
+def seconds_of(command, folder):
+    """None if it fails."""
+    started = time.monotonic()
+    run = subprocess.run(command, cwd=folder, capture_output=True)
+    return None if run.returncode else time.monotonic() - started
+
+
+def first_proof(path):
+    started, command = time.monotonic(), [*COMMAND, "prove", path, "--json", "--no-store"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        assert json.loads(run.stdout.readline())["outcome"] == "proved"
+        seconds = time.monotonic() - started
+        run.communicate()
+    return seconds
+
+
+def imports(folder, trials):
+    paths = [folder / "Plain.thy", folder / "Importing.thy"]
+    for path, names in zip(paths, ("Main", LIBRARY), strict=True):
+        path.write_text(f"theory {path.stem} imports {names} begin {GOAL}")
+        first_proof(path)
+    plain, importing = medians([list(map(first_proof, paths)) for _ in range(trials)])
+    print(f"First proof: {plain:.1f} s on Main, {importing:.1f} s with library imports,", end=" ")
+    print(f"{importing / plain:.2f} times that.\n", flush=True)
+
+
+def long_theories(thys, seed):
+    files = sorted(thys.rglob("*.thy"))
+    for file in random.Random(seed).sample(files, len(files)):
+        if 1800 <= file.read_bytes().count(b"\n") <= 2200:
+            header = parse_header(file.read_text(encoding="utf-8"))
+            if {item.name for item in header.imports} <= {"Main", "Complex_Main"}:
+                yield file
+
+
+def long_theory(original, folder, trials):
+    """The seconds of a build, until the hole is proved, and of `verify`; None if it fails."""
+    text, path, rows = original.read_text(encoding="utf-8"), folder / original.name, []
+    path.write_text(text, encoding="utf-8")
+    (folder / "ROOT").write_text(f'session Long = HOL + theories "{path.stem}"')
+    threads = f"threads={Settings().jobs}"
+    build = find_isabelle().command("build", "-c", "-o", threads, "-d", ".", "Long")
+    end = list(re.finditer(r"\bend\b", text))[-1].start()
+    for _ in range(trials):
+        if not (built := seconds_of(build, folder)):
+            return None
+        verified = seconds_of([*COMMAND, "verify", "Long"], folder)
+        path.write_text(text[:end] + GOAL + text[end + 3 :], encoding="utf-8")
+        rows.append((built, first_proof(path), verified))
+        path.write_text(text, encoding="utf-8")
+    return medians(rows)
+
+
+def medians(rows):
+    return [statistics.median(column) for column in zip(*rows, strict=True)]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("thys", type=lambda text: Path(text).resolve())
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--theories", type=int, default=4)
+    parser.add_argument("--trials", type=int, default=3)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as work:
+        imports(Path(work), args.trials)
+        print("| Theory | Build | A hole at the end | `verify` |\n|---|---|---|---|")
+        files = long_theories(args.thys, args.seed)
+        measured = ((file, long_theory(file, Path(work), args.trials)) for file in files)
+        for file, (built, *ours) in islice((row for row in measured if row[1]), args.theories):
+            cells = " | ".join(f"{seconds:.1f} s ({seconds / built:.2f})" for seconds in ours)
+            print(f"| {file.relative_to(args.thys)} | {built:.1f} s | {cells} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

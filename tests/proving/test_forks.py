@@ -1,0 +1,83 @@
+"""Proofs that are checked beside the goal below them, on the real Isabelle."""
+
+import asyncio
+
+import pytest
+
+from isabelle_psl.proving import Outcome, Workspace
+from isabelle_psl.settings import Settings
+from tests.running import PATIENCE
+
+pytestmark = pytest.mark.isabelle
+
+# The method `gate` waits until there is a file of that name.
+THEORY = r"""theory T imports Main begin
+method_setup gate = \<open>Scan.lift Args.name >> (fn name => K (SIMPLE_METHOD (fn st =>
+  (while not (File.exists (Path.explode "FOLDER" + Path.basic name))
+   do ignore (Isabelle_System.bash "sleep 0.1"); Seq.single st))))\<close>
+consts c :: nat
+BODY
+end"""
+
+
+@pytest.fixture(scope="module")
+async def workspace():
+    async with Workspace(Settings(jobs=2, timeout=60)) as workspace:
+        yield workspace
+
+
+@pytest.fixture
+async def load(workspace, tmp_path):
+    text = THEORY.replace("FOLDER", str(tmp_path))
+    yield lambda body: workspace.open(tmp_path / "T.thy", text.replace("BODY", body))
+    (tmp_path / "go").touch()
+    await workspace.forget(tmp_path / "T.thy")
+
+
+async def test_a_goal_is_proved_while_a_proof_above_it_still_runs(load, tmp_path):
+    document = await load('lemma slow: "c = c" by (gate go) simp lemma "rev [x] = [x]" sorry')
+    result = await asyncio.wait_for(document.prove(document.sites[0]), PATIENCE)
+    assert (result.outcome, result.assumes) == (Outcome.PROVED, ())
+    assert document.checker.reached < len(document.checker.spans) - 3
+    (tmp_path / "go").touch()
+    assert await document.problems() == []
+
+
+async def test_a_proof_from_an_unchecked_theorem_waits_and_then_names_it(load, tmp_path):
+    document = await load('lemma bad [simp]: "c = 1" by (gate go) simp lemma "c + c = 2" sorry')
+    waiting = asyncio.Event()
+
+    def on_progress(message):
+        if "proofs above" in message:
+            waiting.set()
+
+    search = asyncio.create_task(document.prove(document.sites[0], on_progress=on_progress))
+    await asyncio.wait_for(waiting.wait(), PATIENCE)
+    assert not search.done()
+    (tmp_path / "go").touch()
+    assert (await search).assumes == ("bad",)
+    assert [problem.line for problem in await document.problems()] == [6]
+
+
+async def test_forked_proofs_have_the_errors_of_those_run_in_line(load, workspace, tmp_path):
+    body = r"""locale l = fixes n :: nat assumes big: "n > 1" begin
+      lemma inner: "n > 0" using big by simp
+      lemma wrong: "n > 5" using big by simp
+    end
+    interpretation two: l 2 by standard simp
+    lemma twice: "c = c" by simp
+    lemma twice: "c \<le> c" by simp
+    lemma steps: "c < Suc c" proof - have "c = 7" by simp show ?thesis by simp qed
+    schematic_goal sum: "(1::nat) + 1 = ?x" by (rule one_add_one)
+    lemma "(2::nat) = 1 + 1" by (rule sum[symmetric])
+    thm_deps steps two.inner
+    typedef one = "{0::nat}" by auto
+    lemma "Rep_one x = 0" using Rep_one by auto
+    lemma unfinished: "c = c \<and> c = 0" apply (rule conjI) apply (rule refl) done"""
+    forked = await load(body)
+    problems = await forked.problems()
+    assert any(map(forked.checker.proved_goal, range(len(forked.checker.spans))))
+    assert [problem.line for problem in problems] == [8, 12, 13, 19]
+    async with Workspace(Settings(jobs=1)) as single:
+        in_line = await single.open(forked.path, forked.analysis.text)
+        assert await in_line.problems() == problems
