@@ -1,19 +1,17 @@
 """The wait for imports and for the proofs above a goal, as ratios within one run.
 
-The long theories are drawn by lot from those of the AFP that have 1,800 to 2,200 lines, import
-only Main or Complex_Main, and build.
+The long theories are all those of the AFP that have 1,700 to 2,500 lines, import only Main or
+Complex_Main, and build.
 """
 
 import argparse
 import json
-import random
 import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from itertools import islice
 from pathlib import Path
 
 from isabelle_psl.prover.discovery import find_isabelle
@@ -51,10 +49,9 @@ def imports(folder, trials):
     print(f"{importing / plain:.2f} times that.\n", flush=True)
 
 
-def long_theories(thys, seed):
-    files = sorted(thys.rglob("*.thy"))
-    for file in random.Random(seed).sample(files, len(files)):
-        if 1800 <= file.read_bytes().count(b"\n") <= 2200:
+def long_theories(thys):
+    for file in sorted(thys.rglob("*.thy")):
+        if 1700 <= file.read_bytes().count(b"\n") <= 2500:
             header = parse_header(file.read_text(encoding="utf-8"))
             if {item.name for item in header.imports} <= {"Main", "Complex_Main"}:
                 yield file
@@ -85,18 +82,21 @@ def medians(rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("thys", type=lambda text: Path(text).resolve())
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--theories", type=int, default=4)
     parser.add_argument("--trials", type=int, default=3)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
         imports(Path(work), args.trials)
-        print("| Theory | Build | A hole at the end | `verify` |\n|---|---|---|---|")
-        files = long_theories(args.thys, args.seed)
-        measured = ((file, long_theory(file, Path(work), args.trials)) for file in files)
-        for file, (built, *ours) in islice((row for row in measured if row[1]), args.theories):
-            cells = " | ".join(f"{seconds:.1f} s ({seconds / built:.2f})" for seconds in ours)
-            print(f"| {file.relative_to(args.thys)} | {built:.1f} s | {cells} |", flush=True)
+        (empty := Path(work) / "Empty.thy").write_text("theory Empty imports Main begin end")
+        start = long_theory(empty, Path(work), args.trials)
+        print("| Theory | Build | A hole at the end | Without the starts | `verify` |")
+        print("|---|---|---|---|---|")
+        print(f"| An empty one | {start[0]:.1f} s | {start[1]:.1f} s | | {start[2]:.1f} s |")
+        for file in long_theories(args.thys):
+            if times := long_theory(file, Path(work), args.trials):
+                built, hole, verified = times
+                ratios = (hole / built, (hole - start[1]) / (built - start[0]), verified / built)
+                cells = " | ".join(f"{ratio:.2f}" for ratio in ratios)
+                print(f"| {file.relative_to(args.thys)} | {built:.1f} s | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -86,7 +86,8 @@ def test_two_runs_load_it_once_and_a_change_loads_it_again(tmp_path):
     with ThreadPoolExecutor() as threads:
         for run in [threads.submit(proved) for _ in range(2)]:
             run.result()
-    assert (proved(), log.read_text()) == ("", "x")
+    proved()
+    assert log.read_text() == "x"
     (project / "lib/Base.thy").write_text(base.replace("PROOF", 'lemma "c > 0" sorry'))
     assert "The imports are read from source, since no heap can be made of them" in proved()
     assert log.read_text() == "xxx"

@@ -161,7 +161,12 @@ class Start:
 
     def _note(self, message: str) -> None:
         # Isabelle's own word for it. A heap may take an hour, which the user should know.
-        (self._on_build if message.startswith("Building") else self._on_status)(message)
+        if message.startswith("Building"):
+            self._on_build(message)
+        elif message.startswith("Session "):
+            self._on_status(f"Reading the sources of {message.split()[1].rpartition('/')[2]}")
+        elif message.strip() and not message.lstrip().startswith(("###", "***")):
+            self._on_status(message.strip().splitlines()[0])
 
     def _prune(self) -> None:
         installation = self._server.installation
