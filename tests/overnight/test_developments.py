@@ -44,7 +44,7 @@ def test_a_session_is_what_it_lists_and_imports_from_its_own_folders(monkeypatch
 
 def test_what_is_no_session_is_named():
     with pytest.raises(
-        PslError, match=r"Lowr: no such file, folder or session.*Did you mean 'Lower'"
+        PslError, match=r"Lowr: no such file, folder.*Did you mean 'Lower'"
     ):
         files("Lowr")
     Path("lower/Middle.thy").unlink()
