@@ -117,7 +117,7 @@ def main():
     parser.add_argument("--entries", type=int, default=40)
     parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--lines", type=int, default=1000, help="the most of an entry's own")
-    parser.add_argument("--imported", type=int, default=6000, help="the most from other sessions")
+    parser.add_argument("--imported", type=int, default=4000, help="the most from other sessions")
     args = parser.parse_args()
     archive, lot, work = Archive(args.thys), random.Random(args.seed), Path(tempfile.mkdtemp())
     entries, rows, kinds = drawn(archive, args), [], itertools.cycle(FAULTS)

@@ -1,5 +1,6 @@
 """The compiled agent between runs."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def test_it_is_built_once_by_two_runs_and_again_when_we_change(tmp_path):
     def proved():
         run = copy.run("prove", theory, "--no-store")
         assert run.returncode == 0, run.stderr
-        return run.stderr
+        return re.sub(r"After \d+ s: .*\n", "", run.stderr)
 
     def built():
         (heap,) = (file for file in copy.folder.glob("home/**/heaps/*/PSL_Agent_*"))

@@ -103,7 +103,7 @@ async def test_the_instances_for_a_step(runner, tmp_path, kind):
 
     async def mended(document):
         (site,) = (await document.failures()).sites
-        return await job_of(site).work(_Host(document), site, from_instances)
+        return await job_of(site).work(_Host(document, document.prover()), site, from_instances)
 
     text = await runner.begun(Theory(read_source(path)), mended)
     assert text == f"{above}\n{expected}{below}\n"

@@ -206,7 +206,8 @@ async def test_the_change(repair, kind):
         "partial" if "sorry" in after else "proved"
     ]
     assert done.results[0].replaces in before
-    assert done.messages == []
+    unescaped = [message for message in done.messages if "A build does not read" in message]
+    assert (done.messages, len(unescaped)) == (unescaped, "Unicode" in kind)
 
 
 async def test_holes_and_passing_proofs_are_left_alone(repair):
