@@ -71,7 +71,9 @@ val _ = PSL_Agent.operation "command" (fn {state, arguments, connection, ...} =>
         val tokens = PSL_Steps.tokens_of state (the_single arguments);
         val transition = psl_parse whole tokens;
         val interactive = member (op =) ["sorry", "\<proof>"] (Toplevel.name_of transition);
-        val whole' = joining_forks (fn () => psl_run interactive transition whole);
+        (*Outside a task, the end of a theory waits for all its proofs.*)
+        val run = psl_run interactive transition |> Toplevel.name_of transition = "end" ? PSL_Steps.as_task;
+        val whole' = joining_forks (fn () => run whole);
         val commented = filter (String.isSubstring "\<comment>" o Token.unparse) tokens;
         val comments =
           (List.app (psl_check_comments whole') commented; [])

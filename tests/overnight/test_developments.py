@@ -43,9 +43,7 @@ def test_a_session_is_what_it_lists_and_imports_from_its_own_folders(monkeypatch
 
 
 def test_what_is_no_session_is_named():
-    with pytest.raises(
-        PslError, match=r"Lowr: no such file, folder.*Did you mean 'Lower'"
-    ):
+    with pytest.raises(PslError, match=r"Lowr: no such file, folder.*Did you mean 'Lower'"):
         files("Lowr")
     Path("lower/Middle.thy").unlink()
     with pytest.raises(PslError, match="ROOT: the theory Middle of Lower has no file"):

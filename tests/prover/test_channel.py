@@ -103,3 +103,20 @@ async def test_foreground_work_goes_before_background_work():
 
     await asyncio.gather(work("first", False), work("saved", True), work("typed", False))
     assert order == ["first", "typed", "saved"]
+
+
+async def test_awaited_work_takes_turns_on_one_spare_slot():
+    slots, running, most = Slots(1), set(), []
+
+    async def work(name):
+        async with slots.taken(False, is_awaited=True):
+            running.add(name)
+            await asyncio.sleep(0)
+            most.append(len(running))
+            running.remove(name)
+
+    async with slots.taken(False):
+        await asyncio.wait_for(asyncio.gather(*map(work, "abc")), 60)
+    assert most == [1, 1, 1]
+    await asyncio.gather(*map(work, "abc"))
+    assert max(most) == 2

@@ -1,6 +1,7 @@
 """Proofs that are checked beside the goal below them, on the real Isabelle."""
 
 import asyncio
+import json
 
 import pytest
 
@@ -81,3 +82,35 @@ async def test_forked_proofs_have_the_errors_of_those_run_in_line(load, workspac
     async with Workspace(Settings(jobs=1)) as single:
         in_line = await single.open(forked.path, forked.analysis.text)
         assert await in_line.problems() == problems
+
+
+async def test_a_goal_does_not_wait_for_the_proofs_of_an_import(load, workspace, tmp_path):
+    lower = await load('lemma slow: "c = c" by (gate go) simp')
+    lower.path.write_text(lower.analysis.text)
+    text = 'theory U imports T begin lemma "rev [x] = [x]" sorry end'
+    upper = await asyncio.wait_for(workspace.open(tmp_path / "U.thy", text), PATIENCE)
+    result = await asyncio.wait_for(upper.prove(upper.sites[0]), PATIENCE)
+    assert result.outcome is Outcome.PROVED
+    assert upper.checker.unchecked(0)
+
+
+async def test_commands_that_wait_for_a_proof_do_not_keep_it_from_running(
+    load, workspace, tmp_path
+):
+    lower = await load('lemma slow: "c = c" apply (gate go) by simp')
+    lower.path.write_text(lower.analysis.text)
+    # Each holds one of the two cores until the proof has ended.
+    waits = r"ML \<open>File.append (Path.explode {}) {}; Thm.consolidate @{{thms slow}}\<close>"
+    checks = []
+    for name in "UV":
+        command = waits.format(json.dumps(str(tmp_path / name)), '"once"')
+        text = f"theory {name} imports T begin {command} end"
+        upper = await workspace.open(tmp_path / f"{name}.thy", text)
+        checks.append(upper.problems)
+    both = asyncio.gather(*(check() for check in checks))
+    async with asyncio.timeout(PATIENCE):
+        while not any((tmp_path / name).exists() for name in "UV"):
+            await asyncio.sleep(0.05)
+        (tmp_path / "go").touch()
+        assert await both == [[], []]
+    assert [(tmp_path / name).read_text() for name in "UV"] == ["once", "once"]

@@ -81,6 +81,7 @@ class IsabelleProver:
         """Facts that are not to be suggested."""
         self.smt = smt
         self._script_kind: tuple[str, ...] = ()
+        self._is_awaited = False
 
     def for_outlines(self) -> Self:
         """The same prover, but that its scripts may have `sorry`."""
@@ -89,6 +90,12 @@ class IsabelleProver:
     def for_given_text(self) -> Self:
         """For the user's own proofs, which may have any command."""
         return self._for_scripts("given")
+
+    def for_forks(self) -> Self:
+        """For proofs that other requests may be waiting for, inside Isabelle."""
+        other = copy(self)
+        other._is_awaited = True
+        return other
 
     def _for_scripts(self, kind: str) -> Self:
         other = copy(self)
@@ -107,7 +114,7 @@ class IsabelleProver:
         *arguments: str,
         limit: float,
     ) -> Answer[T]:
-        async with self.slots.taken(self.background):
+        async with self.slots.taken(self.background, self._is_awaited):
             handle = handle_of(state) if state else None
             reply = await self.channel.call(operation, handle, *arguments, limit=limit)
         return _answer(reply, decode)

@@ -72,6 +72,9 @@ class TheoryRunner:
     def __init__(self, session: MlSession, prover: IsabelleProver) -> None:
         self._session, self._prover = session, prover
 
+    def for_forks(self) -> "TheoryRunner":
+        return TheoryRunner(self._session, self._prover.for_forks())
+
     async def begin(self, theory: TheoryFile, parents: Sequence[Parent], patience: float) -> State:
         header = theory.text[theory.header.start : theory.header.end]
         names = [word for parent in parents for word in (handle_of(parent.state).name, parent.name)]

@@ -231,7 +231,7 @@ class Checker:
             return False
         start, after, promise = promised
         before = self.state_before(index - 1)
-        beside = Checker(self.runner, self.path, spans, (), before, history, self.limit_of)
+        beside = Checker(self._forker.runner, self.path, spans, (), before, history, self.limit_of)
         beside._overdue = self._overdue
         beside._arrive(start, (start,), 0, None)
         fork = Fork(partial(_check, beside, self._forker, promise))

@@ -64,7 +64,7 @@ class Forker:
     """That of one Isabelle. It checks `cores` proofs at a time, in their order."""
 
     def __init__(self, runner: TheoryRunner, cores: int) -> None:
-        self._runner, self._cores = runner, asyncio.Semaphore(cores)
+        self.runner, self._cores = runner.for_forks(), asyncio.Semaphore(cores)
         self._promises: WeakKeyDictionary[object, Promise] = WeakKeyDictionary()
 
     async def promise(
@@ -77,7 +77,7 @@ class Forker:
             del history[key]
         # If it has run in line, as when it had a hole, most of it is remembered.
         is_new = key not in history and (goal.handle, proof[0].text) not in history
-        if is_new and (states := await self._runner.fork(goal, [s.text for s in proof], limit)):
+        if is_new and (states := await self.runner.fork(goal, [s.text for s in proof], limit)):
             start, after, receipt = states
             self._promises[after.handle] = Promise(receipt)
             history.setdefault(aside, Answer(start))
@@ -89,7 +89,7 @@ class Forker:
     async def keep(self, promise: Promise, end: State, ran_out: bool) -> None:
         if not promise.is_kept:
             promise.is_provisional |= ran_out
-            await self._runner.keep(promise.receipt, end)
+            await self.runner.keep(promise.receipt, end)
             promise.is_kept = True
 
     async def check_in_turn(self, fork: Fork) -> None:
