@@ -345,6 +345,20 @@ async def test_an_error_outside_proofs_is_reported_once(repair, cause):
     assert done.results[0].message.endswith("3 later errors follow from it")
 
 
+@pytest.mark.parametrize("statement", ['shows "(twice n = n + n"', 'shws "twice n = n + n"'])
+async def test_proofs_that_miss_a_mistyped_theorem_stay_as_they_are(repair, statement):
+    done = await repair(
+        f"""definition twice :: "nat => nat" where "twice n = 2 * n"
+lemma twice_add [simp]: fixes n
+  {statement} by (simp add: twice_def)
+lemma by_rule: "twice 0 = 0" by simp
+lemmas by_name = twice_add
+lemma apart: "rev [] = []" by (rule refl)"""
+    )
+    assert done.outcomes == [("twice_add", "error"), ("apart", "proved")]
+    assert done.results[0].message.endswith("2 later errors follow from it")
+
+
 async def test_a_lemma_that_is_repaired_is_not_called_unproved(repair):
     done = await repair(
         f'{TALLY}lemma rev: "tally (rev xs) = tally xs" by simp\n'

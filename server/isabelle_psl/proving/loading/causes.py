@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Generic, TypeVar
 
 from isabelle_psl.language.lexical import NAME, SYMBOL, is_name
@@ -37,6 +37,7 @@ _NOT_NAMES = frozenset(
     ]
 )
 _DECLARE_NOTHING = ("declare", "end", "context", "termination", "instance", "export_code")
+_LONGEST_VARIABLE = 2
 _DERIVED = re.compile(r"_(?:def|axioms)(?:_def)?$")
 
 
@@ -82,6 +83,7 @@ class Causes(Generic[C]):
             names = _IN_ML.findall(failed.text) + [w.text for w in words[1:2] if is_name(w.text)]
         else:
             names = [] if failed.keyword in _DECLARE_NOTHING else list(_declared(failed, words))
+            names += _subjects_of_rule(failed, words)
         # A variable of one letter would be found everywhere.
         self._names |= {name: cause for name in names if len(name) > _runs_ml(failed)}
         self._operators |= dict.fromkeys(_notations(words), cause)
@@ -125,6 +127,14 @@ def _declared(command: Span, words: list[Token]) -> Iterator[str]:
                 yield word
         elif word == "for":
             return
+
+
+def _subjects_of_rule(command: Span, words: list[Token]) -> Iterator[str]:
+    """Methods use a theorem with attributes unnamed, in any proof about the same constants."""
+    head = takewhile(lambda word: word.text != ":" and not word.is_quoted, words)
+    if command.keyword in THEOREMS and any(word.text == "[" for word in head):
+        names = (name.text for word in words if word.is_quoted for name in words_in(word.content))
+        yield from (name for name in names if len(name.rstrip("'")) > _LONGEST_VARIABLE)
 
 
 def _outside_brackets(words: list[Token]) -> Iterator[Token]:

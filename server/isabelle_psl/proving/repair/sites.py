@@ -41,8 +41,9 @@ def _first_errors(
         failed, theorem = spans[index], theorem_at(spans, index)
         problem = Problem(checker.path, found.line if found.slip else failed.line, found.message)
         if found.slip or found.is_in_comment:
-            if found.slip and (meant := _as_meant(failed, found.slip)).is_of_theory:
-                causes.add(meant, problem)
+            for command in (failed, _as_meant(failed, found.slip)) if found.slip else ():
+                if command.is_of_theory:
+                    causes.add(command, problem)
             yield problem, found
             continue
         cause = causes.cause_of(spans[theorem.start : theorem.stop], failed, found.message)
