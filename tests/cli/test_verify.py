@@ -16,6 +16,7 @@ ERRORS = {
     "Later": (2, "too late"),
     "Beyond": (3, "after the theory's `end`"),
     "Short": (2, "before the theory's `end`"),
+    "Thanks": (4, "lost"),
     "Titled": (1, "lost"),
 }
 
@@ -32,9 +33,10 @@ def test_a_session_that_builds_passes_and_its_axiom_is_named(psl):
     assert (run.status, run.out.splitlines()) == (
         0,
         [
+            "verdicts/good/Colours.thy:6: oops",
             "verdicts/good/Colours.thy: the axiom Colours.wet",
             "  On it rest: Colours.mixed, Colours.wet",
-            "Checked 2 theories: 0 errors, 0 holes, 0 oracles, 1 axiom.",
+            "Checked 2 theories: 0 errors, 1 hole, 0 oracles, 1 axiom.",
         ],
     )
 
@@ -51,7 +53,7 @@ def test_holes_and_errors_have_the_theorems_that_rest_on_them(bad):
     assert gaps["holes"][0]["dependents"] == ["Gaps.gap", "Gaps.uses_gap"]
     assert gaps["errors"][0]["dependents"] == ["Gaps.uses_wrong", "Gaps.wrong"]
     assert "On it rest: Gaps.gap, Gaps.uses_gap" in (bad.folder / "page.html").read_text()
-    assert "Checked 7 theories: 7 errors, 1 hole" in bad.err
+    assert "Checked 8 theories: 8 errors, 1 hole" in bad.err
 
 
 def test_repair_fails_on_an_error_that_is_no_failing_proof(psl):

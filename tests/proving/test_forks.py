@@ -114,3 +114,11 @@ async def test_commands_that_wait_for_a_proof_do_not_keep_it_from_running(
         (tmp_path / "go").touch()
         assert await both == [[], []]
     assert [(tmp_path / name).read_text() for name in "UV"] == ["once", "once"]
+
+
+@pytest.mark.parametrize(("proof", "is_put_in"), [("by simp", True), ("apply simp done", False)])
+async def test_a_proof_is_withheld_if_isabelle_has_lost_its_lemma(load, proof, is_put_in):
+    document = await load(f'lemma bad [simp]: "c = 1" {proof} lemma "c + c = 2" sorry')
+    result = await document.prove(document.sites[0])
+    assert (result.assumes, result.replaces_hole) == (("bad",), is_put_in)
+    assert ("has no bad until T.thy:6 is mended" in result.message) != is_put_in

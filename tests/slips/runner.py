@@ -65,8 +65,8 @@ def run(command, theories, count, seed, folder, session):
             found, after = comparison.losses, session.verdict(copy.stem, written)
             if after.errors or not after.ended:
                 before = session.verdict(copy.stem, slip.text)
-                if before.ended and not after.ended:  # A busy machine is also silent for a while.
-                    after = session.verdict(copy.stem, written, silences=20)
+                if any(comparison.regressions(before, after)):
+                    after = session.second_verdict(copy.stem, written)
                 found += comparison.regressions(before, after)
             tally.changed += 1
             tally.passing += after.ended and not after.errors

@@ -66,6 +66,11 @@ class Session:
                 raise Refused(body)
         raise ConnectionError("the Isabelle server has ended")
 
+    def second_verdict(self, name, text):
+        """A busy machine is silent for a while, and then has the errors of the text before."""
+        self._verdict(name, f"theory {name} imports Main begin end")
+        return self._verdict(name, text, silences=20)
+
     def _verdict(self, name, text, silences=2):
         # Texts of one name take turns in one file, so Isabelle checks only from where they differ.
         (self.folder / f"{name}.thy").write_text(text, encoding="utf-8")

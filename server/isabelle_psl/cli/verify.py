@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     (activity.warn if args.json else print)(summary)
     if any(audit.fails for audit in audits.values()):
         return 1
-    return 0 if all(audit.checks for audit in audits.values()) else 2
+    return 0 if all(audit.passes for audit in audits.values()) else 2
 
 
 def _theories(args: argparse.Namespace) -> list[Theory]:

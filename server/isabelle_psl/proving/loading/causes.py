@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise, takewhile
 from typing import Generic, TypeVar
 
 from isabelle_psl.language.lexical import NAME, SYMBOL, is_name
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.loading.checker import Checker
-from isabelle_psl.proving.model.structure import theorem_at
+from isabelle_psl.proving.model.structure import name_of, theorem_at
 from isabelle_psl.result import Problem
 from isabelle_psl.theory.keywords import THEOREMS, TYPE_DECLARATIONS
 from isabelle_psl.theory.outer_syntax import Token, tokens, words_in
@@ -104,6 +104,18 @@ def failed_definition(checkers: Sequence[Checker], index: int) -> Problem | None
     spans = checkers[-1].spans
     theorem = spans[theorem_at(spans, index - 1).start : index] if index else ()
     return causes.cause_of(theorem, theorem[0], "") if theorem else None
+
+
+def lost_theorems(checkers: Iterable[Checker]) -> dict[str, Problem]:
+    """We go on as if they had `sorry`. Isabelle does that only where a `by` fails."""
+    lost = {}
+    for checker in checkers:
+        for found in reversed(checker.command_problems):
+            if found.slip or checker.spans[found.index].keyword not in ("by", ".", ".."):
+                statement = checker.spans[theorem_at(checker.spans, found.index).start]
+                if not found.is_in_comment and (name := name_of(statement)):
+                    lost[name] = checker.problem_of(found)
+    return lost
 
 
 def _runs_ml(command: Span) -> bool:

@@ -254,6 +254,8 @@ class Checker:
             skipped += span.nesting * (skipped < _TO_THE_NEXT_THEOREM)
             self._arrive(state, goals, skipped, place.blocked_by)
             return
+        if state.shape.has_ended and span.kind.startswith("document_"):
+            return self._arrive(state, goals, 0, None)
         if state.shape.has_ended:
             after = CommandProblem(index, _AFTER_THE_END, line=span.line)
             self._problems.append(after)

@@ -25,6 +25,8 @@ def audit_row(audit: Audit) -> dict[str, object]:
     if audit.oracles:
         found.append(f"It rests on: {', '.join(sorted({use.oracle for use in audit.oracles}))}.")
     verdict = "It checks, to its end." if audit.checks else audit.unchecked or "It does not check."
+    if audit.passes and audit.holes:
+        verdict = "It would build, but gives up a goal with oops."
 
     def row(source: Source) -> dict[str, object]:
         values = {"name": source} if isinstance(source, str) else asdict(source)
@@ -33,6 +35,7 @@ def audit_row(audit: Audit) -> dict[str, object]:
 
     return {
         "checks": audit.checks,
+        "passes": audit.passes,
         "complete": not audit.unchecked,
         "summary": " ".join([verdict.rstrip(". ") + ".", *found]),
         "errors": list(map(row, audit.errors)),

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from isabelle_psl.prover.theories import Span
+from isabelle_psl.theory import Command
+from isabelle_psl.theory.goals import theorem_name
 
 CHAINING = ("from", "with", "then")
 
@@ -88,3 +90,10 @@ def leading_to(commands: Sequence[Span], index: int, most: int | None = None) ->
     above = (earlier[0] if earlier else index) - 2
     is_chaining = above > 0 and commands[above].keyword in CHAINING
     return [index, *earlier[::-1][:most], *[above] * is_chaining]
+
+
+def name_of(statement: Span) -> str | None:
+    keyword = statement.text.find(statement.keyword)
+    return theorem_name(
+        statement.text, Command(statement.keyword, keyword, keyword + len(statement.keyword))
+    )

@@ -41,11 +41,18 @@ class Audit:
 
     @property
     def fails(self) -> bool:
-        return bool(self.errors or self.holes) or any(u.oracle == SKIP_PROOF for u in self.oracles)
+        """An `oops` skips nothing, since it leaves no theorem."""
+        skips = any(hole.keyword != "oops" for hole in self.holes)
+        return bool(self.errors) or skips or any(use.oracle == SKIP_PROOF for use in self.oracles)
+
+    @property
+    def passes(self) -> bool:
+        return not (self.unchecked or self.fails)
 
     @property
     def checks(self) -> bool:
-        return not (self.unchecked or self.fails)
+        """Nor is any goal left to prove."""
+        return self.passes and not self.holes
 
     def resting_on(self, source: Source) -> list[str]:
         """The named theorems of this theory that do."""

@@ -5,16 +5,13 @@ from collections.abc import Iterator
 from weakref import WeakKeyDictionary
 
 from isabelle_psl.language.lexical import line_and_column
-from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
-from isabelle_psl.proving.model.structure import theorem_at
+from isabelle_psl.proving.model.structure import name_of, theorem_at
 from isabelle_psl.proving.model.verdict import SKIP_PROOF, Audit, Hole, OracleUse
 from isabelle_psl.proving.runners.document import Document
 from isabelle_psl.proving.runners.formalities import errors_in_texts, formal_errors
 from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.result import Problem
-from isabelle_psl.theory import Command
-from isabelle_psl.theory.goals import theorem_name
 from isabelle_psl.theory.outer_syntax import tags_end
 
 _LIMIT_SECONDS = 120.0
@@ -116,7 +113,7 @@ def _skips_at(document: Document, line: int, uses: list[OracleUse]) -> tuple[Ora
     if (index := sum(span.line <= line for span in spans) - 1) < 0:
         return ()
     theorem = theorem_at(spans, index)
-    name, own = _name_of(spans[theorem[0]]), f"{document.checked.file.header.name}."
+    name, own = name_of(spans[theorem[0]]), f"{document.checked.file.header.name}."
     return tuple(
         use
         for use in uses
@@ -128,13 +125,6 @@ def _skips_at(document: Document, line: int, uses: list[OracleUse]) -> tuple[Ora
     )
 
 
-def _name_of(statement: Span) -> str | None:
-    keyword = statement.text.find(statement.keyword)
-    return theorem_name(
-        statement.text, Command(statement.keyword, keyword, keyword + len(statement.keyword))
-    )
-
-
 def _ends_of_unnamed_proofs(document: Document) -> Iterator[int]:
     """What they prove is in no table of facts."""
     checker, spans = document.checker, document.checker.spans
@@ -142,5 +132,5 @@ def _ends_of_unnamed_proofs(document: Document) -> Iterator[int]:
         if span.is_of_theory and span.nesting > 0:
             last = theorem_at(spans, index)[-1]
             is_proved = spans[last].keyword in ("by", "done", "qed", ".", "..")
-            if is_proved and checker.has_passed(last) and not _name_of(span):
+            if is_proved and checker.has_passed(last) and not name_of(span):
                 yield last

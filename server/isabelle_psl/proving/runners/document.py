@@ -11,7 +11,7 @@ from isabelle_psl.prover.isabelle import IsabelleProver
 from isabelle_psl.prover.slots import Slots
 from isabelle_psl.proving.goal.experience import of_loaded
 from isabelle_psl.proving.goal.job import Commission, Means, SiteWork
-from isabelle_psl.proving.loading.causes import failed_definition
+from isabelle_psl.proving.loading.causes import failed_definition, lost_theorems
 from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import Place
 from isabelle_psl.proving.loading.forks import finish
@@ -105,13 +105,27 @@ class Document:
     ) -> Result:
         share = share or Share(timeout or self.settings.timeout)
         commission = Commission(self.analysis, strategy, share, on_progress or (lambda _: None))
-        return await self._early_or_checked(
+        result = await self._early_or_checked(
             site, lambda work: work.search(commission), background, commission.on_progress
         )
+        return self._unless_lost(site, result)
 
     async def recheck(self, site: GoalSite, result: Result) -> Result | None:
         """`result` again, if its script still passes at this place and ends as it did."""
-        return await self._early_or_checked(site, lambda work: work.recheck(result))
+        again = await self._early_or_checked(site, lambda work: work.recheck(result))
+        return again and self._unless_lost(site, again)
+
+    def _unless_lost(self, site: GoalSite, result: Result) -> Result:
+        """In place of a hole, a proof from a theorem that Isabelle lacks would be a new error."""
+        if not (site.hole and result.replaces_hole and result.assumed_theorems):
+            return result
+        lost = lost_theorems(self.loaded.checkers.values())
+        for name in (theorem.rpartition(".")[2] for theorem in result.assumed_theorems):
+            if name in lost:
+                place = f"{lost[name].file.name}:{lost[name].line}"
+                message = f"It is not put in, as Isabelle has no {name} until {place} is mended"
+                return replace(result, replaces_hole=False, withheld=True, message=message)
+        return result
 
     async def _early_or_checked(
         self,

@@ -23,7 +23,7 @@ async def formal_errors(loaded: Loaded) -> list[Problem]:
     errors = list(errors_in_texts(loaded))
     for path, checker in loaded.checkers.items():
         theory = loaded.theories[path]
-        errors += await _errors_in_heading(theory, checker)
+        errors += await _errors_outside(theory, checker)
         if not (_has_ended(checker) or any(p.slip for p in checker.command_problems[-1:])):
             last_line = theory.file.text.rstrip().count("\n") + 1
             errors.append(Problem(path, last_line, "The text ends before the theory's `end`"))
@@ -54,12 +54,16 @@ def _has_ended(checker: Checker) -> bool:
     return checker.state_before(len(checker.spans)).shape.has_ended
 
 
-async def _errors_in_heading(theory: Prepared, checker: Checker) -> list[Problem]:
-    """What stands before `theory` sees only Pure."""
+async def _errors_outside(theory: Prepared, checker: Checker) -> list[Problem]:
+    """Prose before `theory` and after its `end` sees only Pure."""
     file = theory.file
-    if not _ANTIQUOTATION.search(heading := file.text[: file.header.start]):
+    outside = file.text[: file.header.start]
+    for index, span in enumerate(checker.spans):
+        if span.kind.startswith("document_") and checker.state_before(index).shape.has_ended:
+            outside += "\n" * (span.line - 1 - outside.count("\n")) + f" {span.text}"
+    if not (_ANTIQUOTATION.search(outside) or outside[file.header.start :]):
         return []
-    text = f"theory {file.header.name} imports Pure begin {heading}"
+    text = f"theory {file.header.name} imports Pure begin {outside}"
     alone = replace(file, text=text, header=parse_header(text), files={}, options=())
     try:
         parent = Parent(checker.state_before(0), "Pure", "Pure")
