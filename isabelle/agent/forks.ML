@@ -25,6 +25,8 @@ fun forked whole promise =
       Proof.future_proof (fn goal => (seen := SOME goal; promise)) (Toplevel.proof_of whole);
     val goal = the (! seen);
     fun run transition = PSL_State.Whole (psl_run false transition whole);
+    (*The forked proof ends without the effect of its statement, which a sublocale does not allow.*)
+    val _ = run (the (psl_end_proof (fn _ => Proof.global_skip_proof true goal)));
     val receipt = Debt.put (SOME (promise, goal)) #> PSL_State.on_release (give_up promise);
   in
     [run (Toplevel.proof (K goal) Toplevel.empty),

@@ -74,7 +74,13 @@ async def test_forked_proofs_have_the_errors_of_those_run_in_line(load, workspac
     thm_deps steps two.inner
     typedef one = "{0::nat}" by auto
     lemma "Rep_one x = 0" using Rep_one by auto
-    lemma unfinished: "c = c \<and> c = 0" apply (rule conjI) apply (rule refl) done"""
+    lemma unfinished: "c = c \<and> c = 0" apply (rule conjI) apply (rule refl) done
+    locale m = fixes n :: nat assumes bigger: "n > 2"
+    sublocale m < l using bigger by unfold_locales simp
+    lemma (in m) outer: "n > 0" by (rule inner)
+    global_interpretation three: m 3 by standard simp
+    class pointed = fixes point :: 'a
+    instance nat :: pointed .."""
     forked = await load(body)
     problems = await forked.problems()
     assert any(map(forked.checker.proved_goal, range(len(forked.checker.spans))))
