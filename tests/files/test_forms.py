@@ -83,7 +83,9 @@ def run(tmp_path_factory):
 
 def test_nothing_goes_wrong(run):
     _, done, _ = run
-    assert [line for line in done.stderr.splitlines() if not line.startswith("Wrote")] == []
+    assert [
+        line for line in done.stderr.splitlines() if not line.startswith(("Wrote", "After "))
+    ] == []
     assert done.returncode == 0
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from isabelle_psl.cli.activity import Activity
 from isabelle_psl.cli.install import ensure_isabelle
 from isabelle_psl.cli.main import INTERRUPTED
 from isabelle_psl.cli.options import (
@@ -15,7 +16,6 @@ from isabelle_psl.cli.options import (
     run_until_stopped,
     settings_from,
 )
-from isabelle_psl.cli.report import Activity
 from isabelle_psl.errors import PslError
 from isabelle_psl.judging.selection import chosen_numbers
 from isabelle_psl.judging.table import tables

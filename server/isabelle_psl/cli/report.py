@@ -2,19 +2,17 @@
 
 import json
 import sys
-import time
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from textwrap import indent
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
-from rich.table import Column
 from rich.text import Text
 
+from isabelle_psl.cli.activity import Activity
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.model.json_rows import goal_row
@@ -23,7 +21,6 @@ from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.edits import flush_left
 
 _ERROR_LINES = 4
-_QUIET_SECONDS = 15
 _STYLES: dict[str, str] = {Outcome.PROVED: "green", Outcome.REFUTED: "red", Outcome.ERROR: "red"}
 
 
@@ -34,62 +31,6 @@ class Terms(NamedTuple):
     subject: str
     change: str
     error: str = "error"
-
-
-class Activity:
-    """Live lines on standard error, when that is a terminal."""
-
-    def __init__(self) -> None:
-        self.console = Console(stderr=True, soft_wrap=True, highlight=False)
-        text = TextColumn("{task.description}", markup=False, table_column=Column(no_wrap=True))
-        self._progress = Progress(
-            SpinnerColumn(),
-            TimeElapsedColumn(),
-            text,
-            console=self.console,
-            transient=True,
-            redirect_stdout=sys.stdout.isatty(),
-            disable=not self.console.is_terminal,
-        )
-        self._lines: dict[Hashable, TaskID] = {}
-        self._last_status = time.monotonic()
-        self._started = self._last_status
-
-    def __enter__(self) -> Self:
-        if self.console.is_terminal:
-            self._progress.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self.console.is_terminal:
-            self._progress.stop()
-
-    def show(self, key: Hashable, text: str) -> None:
-        if not self.console.is_terminal:
-            return
-        line = printable(text.replace("\n", " "))[: max(20, self.console.width - 12)]
-        if key not in self._lines:
-            self._lines[key] = self._progress.add_task(line)
-        self._progress.update(self._lines[key], description=line)
-
-    def status(self, message: str) -> None:
-        """What Isabelle is loading. Without a terminal, a line now and then."""
-        self.show("status", f"Isabelle: {message}")
-        now = time.monotonic()
-        if not self.console.is_terminal and now - self._last_status > _QUIET_SECONDS:
-            self._last_status = now
-            self.console.print(Text(printable(f"After {now - self._started:.0f} s: {message}")))
-
-    def hide(self, key: Hashable) -> None:
-        if key in self._lines:
-            self._progress.remove_task(self._lines.pop(key))
-
-    def clear(self) -> None:
-        for key in list(self._lines):
-            self.hide(key)
-
-    def warn(self, message: str) -> None:
-        self.console.print(Text(printable(message), style="yellow"))
 
 
 class Report:

@@ -17,6 +17,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from isabelle_psl.cli.activity import Activity
 from isabelle_psl.cli.diff import unified_diff
 from isabelle_psl.cli.main import INTERRUPTED
 from isabelle_psl.cli.options import (
@@ -27,7 +28,7 @@ from isabelle_psl.cli.options import (
     settings_from,
 )
 from isabelle_psl.cli.overnight import add_overnight_options, check_report_file
-from isabelle_psl.cli.report import Activity, Report, Terms
+from isabelle_psl.cli.report import Report, Terms
 from isabelle_psl.cli.text import counted
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy

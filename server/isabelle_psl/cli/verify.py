@@ -11,6 +11,7 @@ from pathlib import Path
 from textwrap import indent
 from typing import TYPE_CHECKING
 
+from isabelle_psl.cli.activity import Activity
 from isabelle_psl.cli.install import ensure_isabelle
 from isabelle_psl.cli.main import INTERRUPTED
 from isabelle_psl.cli.options import (
@@ -21,7 +22,6 @@ from isabelle_psl.cli.options import (
     settings_from,
 )
 from isabelle_psl.cli.overnight import add_proof_timeout, add_report_option, check_report_file
-from isabelle_psl.cli.report import Activity
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving.model.catalogue import theory_files
 from isabelle_psl.proving.model.development import Development

@@ -198,6 +198,7 @@ class Workspace:
         session = MlSession(await self._supervisor.server(), spec, self._on_status)
         await session.start(self.settings.jobs, stall_seconds(self.settings), self._on_warning)
         self.has_started = True
+        self._on_status("Checking the theories")
         if not spec.has_main:
             self._on_limitation(
                 f"{spec.logic} does not rest on HOL, so only plain methods are tried"
