@@ -62,7 +62,8 @@ def drawn(archive, args):
     alone, importing = [], []
     for entry in archive.by_lot(args.seed):
         half = importing if entry.foreign else alone
-        is_small = lines_of(entry.files) <= args.lines and lines_of(entry.foreign) <= args.imported
+        most = args.lines if entry.foreign else args.alone
+        is_small = lines_of(entry.files) <= most and lines_of(entry.foreign) <= args.imported
         if is_small and entry.files and len(half) < args.entries // 2:
             half.append(entry)
         if len(alone) + len(importing) == args.entries:
@@ -117,6 +118,7 @@ def main():
     parser.add_argument("--entries", type=int, default=40)
     parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--lines", type=int, default=1000, help="the most of an entry's own")
+    parser.add_argument("--alone", type=int, default=1000, help="the same, if it imports nothing")
     parser.add_argument("--imported", type=int, default=4000, help="the most from other sessions")
     args = parser.parse_args()
     archive, lot, work = Archive(args.thys), random.Random(args.seed), Path(tempfile.mkdtemp())
