@@ -3,7 +3,6 @@
 import argparse
 import json
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from isabelle_psl.cli.activity import Activity
@@ -101,8 +100,7 @@ async def _judge(
 ) -> None:
     """One goal at a time, so that every strategy has the same cores to itself."""
     chosen = chosen_numbers(theories, args.whole, args.every, args.sample, args.seed)
-    status = partial(activity.show, "status")
-    async with LocalRunner(lambda settings: Workspace(settings, status, activity.warn)) as runner:
+    async with LocalRunner(lambda s: Workspace(s, activity.status, activity.warn)) as runner:
         for theory, numbers in chosen.items():
             try:
                 goals, problems = await solved_goals(runner, theory, args.whole)
@@ -115,7 +113,9 @@ async def _judge(
                 activity.warn(str(problem))
             strategies = _strategies(args, theory)
             for goal in (goal for goal in goals if goal.number in numbers):
-                status(f"{theory.path.name}: goal {goal.number} of {goals[-1].number}")
+                place = f"{theory.path.name}: goal {goal.number} of {goals[-1].number}"
+                activity.hide("status")
+                activity.show("goal", place)
                 async for trial in try_goal(runner, theory, goal, strategies):
                     record(trial)
             await runner.release(theory)
