@@ -8,6 +8,7 @@ def test_what_is_loading_is_said_again_while_isabelle_is_silent(capsys):
     said = ""
     with Activity(quiet_seconds=0.01) as activity:
         activity.status("Reading the sources of HOL")
+    with activity:
         activity.status("Loading Lib.Long")
         for _ in range(3000):
             if (said := said + capsys.readouterr().err).count("Lib.Long") > 1:

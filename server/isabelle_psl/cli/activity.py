@@ -33,14 +33,14 @@ class Activity:
         )
         self._lines: dict[Hashable, TaskID] = {}
         self._status = ""
-        self._has_ended = threading.Event()
-        self._teller = threading.Thread(target=self._tell, args=(quiet_seconds,), daemon=True)
+        self._quiet_seconds, self._has_ended = quiet_seconds, threading.Event()
 
     def __enter__(self) -> Self:
         if self.console.is_terminal:
             self._progress.start()
         else:
-            self._teller.start()
+            self._has_ended = threading.Event()
+            threading.Thread(target=self._tell, args=(self._has_ended,), daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -48,10 +48,10 @@ class Activity:
         if self.console.is_terminal:
             self._progress.stop()
 
-    def _tell(self, quiet_seconds: float) -> None:
+    def _tell(self, has_ended: threading.Event) -> None:
         """By the clock, since Isabelle is silent while it checks the proofs of a long theory."""
         started = time.monotonic()
-        while not self._has_ended.wait(quiet_seconds):
+        while not has_ended.wait(self._quiet_seconds):
             if status := self._status:
                 line = f"After {time.monotonic() - started:.0f} s: {status}"
                 self.console.print(Text(printable(line)))
