@@ -29,6 +29,22 @@ def test_a_relative_path_leads_to_the_copy(tmp_path, name):
     assert (copy / f"../{name}/x.ML").read_text() == "val x = 1"
 
 
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ('ML ‹read (\\<^master_dir> + Path.explode ("sums/" ^ name))›', "ab"),
+        ('text "sums/"', ""),
+        ('open_all "sums/a" "c"', "ac"),
+        ('ML_val master_dir "." ".." "T"', ""),
+    ],
+)
+def test_files_whose_names_are_computed(tmp_path, text, wanted):
+    (tmp_path / "sums/deep").mkdir(parents=True)
+    for name in ("sums/a.cnf", "sums/deep/b.cnf", "c.vcg", "d.vcg", "T.thy"):
+        (tmp_path / name).touch()
+    assert "".join(sorted(f.stem for f in mentioned_files(tmp_path / "T.thy", text))) == wanted
+
+
 def test_drives_are_kept_apart():
     names = [folder_names(PureWindowsPath(f"{drive}/a")) for drive in ("C:", "D:", "//host/share")]
     assert len({first for first, _ in names}) == 3
