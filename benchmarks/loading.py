@@ -1,17 +1,19 @@
 """The wait for imports and for the proofs above a goal, as ratios within one run.
 
-The long theories are all those of the AFP that have 1,700 to 2,500 lines, import only Main or
-Complex_Main, and build.
+The long theories are drawn by lot from those of the AFP that have 1,700 to 2,500 lines, import only
+Main or Complex_Main, and build.
 """
 
 import argparse
 import json
+import random
 import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from itertools import islice
 from pathlib import Path
 
 from isabelle_psl.prover.discovery import find_isabelle
@@ -61,7 +63,9 @@ def long_theory(original, folder, trials):
     """The seconds of a build, until the hole is proved, and of `verify`; None if it fails."""
     text, path, rows = original.read_text(encoding="utf-8"), folder / original.name, []
     path.write_text(text, encoding="utf-8")
-    (folder / "ROOT").write_text(f'session Long = HOL + theories "{path.stem}"')
+    (folder / "ROOT").write_text(
+        f'session Long = HOL + options [timeout = 240] theories "{path.stem}"'
+    )
     threads = f"threads={Settings().jobs}"
     build = find_isabelle().command("build", "-c", "-o", threads, "-d", ".", "Long")
     end = list(re.finditer(r"\bend\b", text))[-1].start()
@@ -83,6 +87,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("thys", type=lambda text: Path(text).resolve())
     parser.add_argument("--trials", type=int, default=3)
+    parser.add_argument("--theories", type=int, default=3)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as work:
         imports(Path(work), args.trials)
@@ -91,12 +96,12 @@ def main():
         print("| Theory | Build | A hole at the end | Without the starts | `verify` |")
         print("|---|---|---|---|---|")
         print(f"| An empty one | {start[0]:.1f} s | {start[1]:.1f} s | | {start[2]:.1f} s |")
-        for file in long_theories(args.thys):
-            if times := long_theory(file, Path(work), args.trials):
-                built, hole, verified = times
-                ratios = (hole / built, (hole - start[1]) / (built - start[0]), verified / built)
-                cells = " | ".join(f"{ratio:.2f}" for ratio in ratios)
-                print(f"| {file.relative_to(args.thys)} | {built:.1f} s | {cells} |", flush=True)
+        random.Random(1).shuffle(files := list(long_theories(args.thys)))
+        rows = ((f, times) for f in files if (times := long_theory(f, Path(work), args.trials)))
+        for file, (built, hole, verified) in islice(rows, args.theories):
+            ratios = (hole / built, (hole - start[1]) / (built - start[0]), verified / built)
+            cells = " | ".join(f"{ratio:.2f}" for ratio in ratios)
+            print(f"| {file.relative_to(args.thys)} | {built:.1f} s | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

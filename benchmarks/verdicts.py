@@ -84,7 +84,9 @@ def seed_fault(entry, folder, kinds, lot):
 
 def built(names, folder):
     """For each, whether it builds. One build for all, unless it stops at somebody's sources."""
-    options = ("-c", "-j", "2", "-o", "document=false", "-o", "threads=1", "-d", str(folder))
+    # A fault may make a proof loop, until the entry's own limit of ten minutes or so.
+    settings = ("document=false", "threads=1", "timeout_scale=0.4")
+    options = ("-c", "-j", "2", "-d", str(folder), *(w for s in settings for w in ("-o", s)))
     command = find_isabelle().command("build", *options, *names)
     run = subprocess.run(command, capture_output=True, text=True)
     log = run.stdout + run.stderr
