@@ -40,10 +40,12 @@ def record(arguments):
         route(channel, message)
 
     async def calling(server, name, argument=None, on_note=None):
+        # A short run may end before the answer comes.
+        entry = {"server": [name, *(argument or {}).get("theories", [])], "result": None}
+        entries.extend([entry] * bool(argument))
         result = await call(server, name, argument, on_note)
         if argument:
-            kept = {key: result[key] for key in ("ok", "errors", "session_id") if key in result}
-            entries.append({"server": [name, *argument.get("theories", [])], "result": kept})
+            entry["result"] = {k: result[k] for k in ("ok", "errors", "session_id") if k in result}
         return result
 
     Channel.send, Channel._route, Server.call = sending, routing, calling

@@ -47,10 +47,10 @@ class Player:
             theories = argument.get("theories", [])
             for theory in theories:
                 self.load(Path(argument["master_dir"], f"{theory}.thy"))
-            if (name, *theories) in self.results:
-                say("FINISHED", self.results[name, *theories] | task)
-            else:
+            if (name, *theories) not in self.results:
                 say("FAILED", self.missed([name, *theories]) | task)
+            elif (result := self.results[name, *theories]) is not None:
+                say("FINISHED", result | task)
 
     def load(self, theory):
         if login := re.search(r'address = "(.*):(\d+)", password = "(\w+)"', theory.read_text()):
