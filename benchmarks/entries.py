@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,18 +48,25 @@ class Archive:
 
     def _entry(self, session):
         files = list(dict.fromkeys(built_by(session)))
-        waiting, parent, loaded, development = list(files), session.parent, {}, Development()
+        waiting, parent = list(files), session.parent
         while parent != "HOL":
             if self.known[parent] not in self.entries:
                 raise LookupError(parent)
             waiting += built_by(self.known[parent])
             parent = self.known[parent].parent
+        return Entry(
+            session, files, [file for file in self.loaded_by(waiting) if file not in files]
+        )
+
+    def loaded_by(self, files):
+        """With all their imports, but for the session HOL."""
+        waiting, loaded, development = list(files), {}, Development()
         while waiting:
             if (file := waiting.pop()) not in loaded:
                 closure = development.closure(file)
                 loaded |= dict.fromkeys(member.path for member in closure)
                 waiting += filter(None, map(self._file_of, libraries_of(closure)))
-        return Entry(session, files, [file for file in loaded if file not in files])
+        return list(loaded)
 
     def _file_of(self, theory):
         session, _, name = theory.rpartition(".")
@@ -66,6 +74,11 @@ class Archive:
             return None
         files = [folder / f"{name}.thy" for folder in self.known[session].directories]
         return [file for file in files if file.exists()][0]  # noqa: RUF015
+
+
+def part_of(entry):
+    """Its name reserves it for tuning, or for figures."""
+    return ("tune", "report")[zlib.crc32(entry.name.encode()) % 2]
 
 
 def lines_of(files):

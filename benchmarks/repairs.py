@@ -12,7 +12,6 @@ import asyncio
 import json
 import random
 import statistics
-import zlib
 from bisect import bisect_right
 from collections import Counter
 from dataclasses import replace
@@ -20,6 +19,7 @@ from difflib import SequenceMatcher
 from itertools import pairwise
 from pathlib import Path
 
+from entries import part_of
 from mutations import MUTATIONS
 from unseen import loads_quickly
 
@@ -148,8 +148,8 @@ async def rows_for(runner, theories, failing, kind, lot):
 
 def drawn_entries(args):
     """For each, the theories that load quickly and have no hole."""
-    part, (shard, shards) = args.part == "report", map(int, args.shard.split("/"))
-    entries = [e for e in sorted(args.thys.iterdir()) if zlib.crc32(e.name.encode()) % 2 == part]
+    shard, shards = map(int, args.shard.split("/"))
+    entries = [e for e in sorted(args.thys.iterdir()) if part_of(e) == args.part]
     random.Random(args.seed).shuffle(entries)
     settings = Settings(timeout=args.timeout, jobs=1, store=False, session="HOL")
     settings = replace(for_repair(settings), proof_timeout=args.timeout)

@@ -2,6 +2,7 @@
 
     python benchmarks/unseen.py lemmas THYS LIST.tsv --part report
     python benchmarks/unseen.py steps THYS --seed 1 --except LIST.tsv Entry ...
+    python benchmarks/unseen.py steps THYS --whole --on HOL-Library HOL-Algebra --part tune
     python benchmarks/unseen.py tables RESULTS.jsonl ...
 
 THYS is the AFP's folder of entries. A row of LIST has a part, a theory, and the line on which a
@@ -15,7 +16,11 @@ import random
 import sys
 import time
 from collections import Counter, defaultdict
+from contextlib import suppress
 from pathlib import Path
+
+from blemishes import blemish_table
+from entries import Archive, lines_of, part_of
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.judging.selection import terminal_proofs, whole_theorems
@@ -25,6 +30,7 @@ from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.model.development import Development, libraries_of
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import find_commands, read_source
+from isabelle_psl.theory.keywords import THEOREMS
 
 METHODS = "simp auto blast metis argo linarith presburger algebra fast fastforce force meson satx"
 # Its user would chain the assumptions, and try0 runs its methods at once: hence the short round.
@@ -34,7 +40,7 @@ STRATEGIES = {
     "Unlearned": "Unlearned (Default)",
     "try0, Sledgehammer": f"""Unlearned (Thens [Ors [Assumptions, Skip], Ors [
         PerStep 0.1 ({TRY0}), PerStep 1 ({TRY0}),
-        Thens [Within 20 (RepeatN (Hammer)), IsSolved]]])""",
+        Thens [Within 30 (RepeatN (Hammer)), IsSolved]]])""",
 }
 MOST_LINES = 1500
 
@@ -55,15 +61,17 @@ def listed_lemmas(args):
     return [(path, chooser(wanted)) for path, wanted in lines.items()]
 
 
-def loads_quickly(path: Path, least_steps: int) -> bool:
-    """It needs only its own entry and Main or Complex_Main, and few lines in all."""
+def loads_quickly(path: Path, least_goals: int, keywords=("by",), on=()) -> bool:
+    """It has few lines with its own entry's theories, and imports just from these sessions."""
     try:
         closure = Development().closure(path)
     except PslError:
         return False
-    steps = sum(command.keyword == "by" for command in find_commands(closure[-1].text))
+    others = libraries_of(closure) - {"Main", "Complex_Main"}
+    sessions = {name.rpartition(".")[0] for name in others}
+    goals = sum(command.keyword in keywords for command in find_commands(closure[-1].text))
     is_short = sum(member.text.count("\n") for member in closure) <= MOST_LINES
-    return is_short and steps >= least_steps and libraries_of(closure) <= {"Main", "Complex_Main"}
+    return is_short and goals >= least_goals and sessions <= set(on) and bool(others) == bool(on)
 
 
 def drawn_steps(args):
@@ -75,15 +83,21 @@ def drawn_steps(args):
 
     def chooser(seed):
         def choose(spans):
-            goals = terminal_proofs(spans)
+            goals = (whole_theorems if args.whole else terminal_proofs)(spans)
             some = random.Random(seed).sample(goals, min(args.each, len(goals)))
             return sorted(some, key=lambda goal: goal.number)
 
         return choose
 
+    def is_usable(path):
+        is_small = loads_quickly(path, args.each, THEOREMS if args.whole else ("by",), args.on)
+        with suppress(PslError, LookupError):
+            return is_small and lines_of(archive.loaded_by([path])) <= MOST_LINES + args.imported
+
     entries = sorted(e for e in args.thys.iterdir() if e.is_dir() and e.name not in known)
+    entries, archive = [e for e in entries if args.part in (None, part_of(e))], Archive(args.thys)
     for entry in lot.sample(entries, len(entries)):
-        theories = [path for path in sorted(entry.rglob("*.thy")) if loads_quickly(path, args.each)]
+        theories = list(filter(is_usable, sorted(entry.rglob("*.thy"))))
         if theories:
             drawn.append((lot.choice(theories), chooser(lot.random())))
         if len(drawn) == args.entries:
@@ -91,7 +105,7 @@ def drawn_steps(args):
     return drawn
 
 
-async def judge(workspace, path, choose, seconds):
+async def judge(workspace, path, choose, strategies, seconds):
     def opened():
         source = read_source(path)
         return workspace.open(path, source.text, development=Development([source]))
@@ -104,7 +118,7 @@ async def judge(workspace, path, choose, seconds):
         marks.append(time.monotonic())
     seconds.update(loading=marks[1] - marks[0], learning=marks[2] - marks[1])
     for goal in goals:
-        for name, strategy in STRATEGIES.items():
+        for name, strategy in strategies.items():
             try:
                 trial = await trial_in(await opened(), goal, strategy, workspace.settings)
             except PslError as error:
@@ -116,11 +130,15 @@ async def judge(workspace, path, choose, seconds):
 async def measure(theories, args):
     shard, shards = map(int, args.shard.split("/"))
     settings, seconds = Settings(session="HOL", jobs=1, timeout=args.timeout), Counter()
+    strategies = {name: STRATEGIES.get(name, name) for name in args.strategy or STRATEGIES}
+    # One heap has the libraries of all.
+    names = {"Complex_Main"}.union(*(libraries_of(Development().closure(t)) for t, _ in theories))
+    imports = " ".join(f'"{name}"' for name in sorted(names))
     async with Workspace(settings) as workspace:
-        await workspace.open(Path("Start.thy").resolve(), "theory Start imports Complex_Main begin")
+        await workspace.open(Path("Start.thy").resolve(), f"theory Start imports {imports} begin")
         for path, choose in theories[shard - 1 :: shards]:
             try:
-                await judge(workspace, path, choose, seconds)
+                await judge(workspace, path, choose, strategies, seconds)
             except PslError as error:
                 print(f"Left out: {error}", file=sys.stderr)
             for file in Development().needed_by(path):
@@ -136,18 +154,24 @@ def main() -> None:
         command.add_argument("thys", type=lambda text: Path(text).resolve())
         command.add_argument("--timeout", type=float, default=30)
         command.add_argument("--shard", default="1/1")
+        command.add_argument("--strategy", action="append", help="in place of the usual three")
     lemmas.add_argument("list", type=Path)
     lemmas.add_argument("--part", default="report")
     steps.add_argument("--seed", type=int, default=0)
     steps.add_argument("--entries", type=int, default=30)
     steps.add_argument("--each", type=int, default=4, help="steps of one entry")
+    steps.add_argument("--whole", action="store_true", help="theorems in place of steps")
+    steps.add_argument("--on", nargs="*", default=[], help="sessions, of which each imports some")
+    steps.add_argument("--imported", type=int, default=8000, help="the most lines from those")
+    steps.add_argument("--part", choices=("tune", "report"), help="which an entry's name decides")
     steps.add_argument("--except", dest="known", nargs="*", default=[], help="entries, or lists")
     commands.add_parser("tables").add_argument("results", type=Path, nargs="+")
     args = parser.parse_args()
     if args.command == "tables":
         rows = [json.loads(line) for f in args.results for line in f.read_text().splitlines()]
         trials = [Trial(**row | {"outcome": Outcome(row["outcome"])}) for row in rows]
-        print(tables(trials, is_sample=True))
+        print(tables(trials, is_sample=True), end="\n\n")
+        print(blemish_table([t.script for t in trials if t.proved and t.strategy == "Default"]))
     else:
         choose = listed_lemmas if args.command == "lemmas" else drawn_steps
         asyncio.run(measure(choose(args), args))

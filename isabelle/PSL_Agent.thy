@@ -22,6 +22,9 @@ external_file \<open>agent/fact_index.ML\<close>
 external_file \<open>agent/relevance.ML\<close>
 external_file \<open>agent/survey.ML\<close>
 external_file \<open>agent/portraits.ML\<close>
+external_file \<open>agent/precedents.ML\<close>
+external_file \<open>agent/collections.ML\<close>
+external_file \<open>agent/locales.ML\<close>
 external_file \<open>agent/sizes.ML\<close>
 external_file \<open>agent/terms.ML\<close>
 external_file \<open>agent/constants.ML\<close>
@@ -29,6 +32,7 @@ external_file \<open>agent/cases.ML\<close>
 external_file \<open>agent/names.ML\<close>
 external_file \<open>agent/statements.ML\<close>
 external_file \<open>agent/axioms.ML\<close>
+external_file \<open>agent/matches.ML\<close>
 external_file \<open>agent/arithmetic.ML\<close>
 external_file \<open>agent/solver.ML\<close>
 external_file \<open>agent/equalities.ML\<close>
@@ -45,6 +49,10 @@ setup \<open>
     ("fact selection", ["fact_index.ML", "relevance.ML"]),
     ("Dynamic", ["survey.ML"]),
     ("learning", ["portraits.ML"]),
+    ("learning from the library", ["precedents.ML"]),
+    ("collections of rules", ["collections.ML"]),
+    ("interpreting premises", ["locales.ML"]),
+    ("forward reasoning", ["axioms.ML", "matches.ML"]),
     ("lemma invention", ["sizes.ML", "terms.ML"]),
     ("library functions and misspelt constants", ["constants.ML"]),
     ("named cases", ["cases.ML"]),

@@ -90,7 +90,15 @@ val main_facts = Global_Theory.facts_of main_theory;
 fun is_rule_name name = exists (fn word => String.isSubstring word (Long_Name.base_name name))
   ["induct", "cases", "exhaust"];
 
-fun with_rules facts = {facts = facts, rules = filter (is_rule_name o #name) (facts: entry list)};
+(*A locale's own axiom of induction may have any name.*)
+fun is_induction ({origin, thm, ...}: entry) =
+  origin <> Main_Library andalso
+    (case Logic.strip_horn (Thm.prop_of thm) of
+      (conditions, _ $ ((P as Var _) $ Var _)) =>
+        exists (exists (exists_subterm (curry op aconv P)) o Logic.strip_assums_hyp) conditions
+    | _ => false);
+
+fun with_rules facts = {facts = facts, rules = filter (is_rule_name o #name orf is_induction) facts};
 
 (*Main is indexed once, as the agent is loaded.*)
 val main = with_rules (entries Main_Library main_facts (all_static main_facts));

@@ -44,6 +44,12 @@ fun open_subterms t =
       | add u = cons u #> (case u of f $ a => add f #> add a | _ => I);
   in add t [] end;
 
+fun grip t =
+  let
+    fun add (Const (name, _)) sum = if Symtab.defined Index.logical name then sum else sum + weight (Index.number name)
+      | add _ sum = sum;
+  in fold_aterms add t 0.0 end;
+
 (*The roles in which a fact fits, and the weight of the symbols in the part that matches.*)
 fun fits {ctxt, chained, premises, conclusion, parameters = _} =
   let
@@ -54,10 +60,6 @@ fun fits {ctxt, chained, premises, conclusion, parameters = _} =
     fun matches pattern t =
       Term.could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
     fun occurs_in terms t = not (is_flexible t) andalso exists (matches (Index.bare t)) terms;
-    fun add_weight (Const (name, _)) sum =
-          if Symtab.defined Index.logical name then sum else sum + weight (Index.number name)
-      | add_weight _ sum = sum;
-    fun grip t = fold_aterms add_weight t 0.0;
   in
     fn thm =>
       let

@@ -68,11 +68,8 @@ val _ = PSL_Agent.operation "sledgehammer" (fn {state, arguments, emit, ...} =>
       PSL_State.split_proof_of state
       |> only ? (insert_chained #> Proof.map_contexts psl_without_rules)
       |> Proof.map_contexts (Config.put SMT_Config.verbose false);
-    val provers = installed_provers (Proof.context_of proof);
-    val _ = null provers andalso error "no external prover is installed; see isabelle-psl doctor";
     val params =
-      Sledgehammer_Commands.default_params (Proof.theory_of proof)
-        (("provers", space_implode " " provers) :: fixed_parameters @ pairs (drop 2 arguments));
+      Sledgehammer_Commands.default_params (Proof.theory_of proof) (fixed_parameters @ pairs (drop 2 arguments));
     val report = List.app (emit o J.string) o maps suggestions o YXML.parse_body;
     val (found, _) = in_background (fn () =>
       Sledgehammer.run_sledgehammer params Sledgehammer_Prover.Normal (SOME report) 1

@@ -124,7 +124,7 @@ fun run_unforked span whole =
 val proof_commands =
   space_explode " "
     "apply apply_end using unfolding supply back defer prefer subgoal done by . .. proof qed next \
-    \{ } have show hence thus obtain consider fix assume presume define let case note from with \
+    \{ } have show hence thus obtain consider interpret fix assume presume define let case note from with \
     \then also finally moreover ultimately";
 
 fun run_proof_command span state =

@@ -105,7 +105,9 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
     val thy = Proof_Context.theory_of ctxt;
     val thm = #thm entry;
     val base = Long_Name.base_name (#name entry);
-    val kind = the (find_first (fn word => String.isSubstring word base) ["coinduct", "induct", ""]);
+    val kind =
+      if Index.is_induction entry then "induct"
+      else the (find_first (fn word => String.isSubstring word base) ["coinduct", "induct", ""]);
     val (conditions, claim) = Logic.strip_horn (Thm.prop_of thm);
     fun matches pattern t =
       Term.could_unify (pattern, t) andalso the_default false (try (Pattern.matches thy) (pattern, t));
@@ -115,7 +117,7 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
          ([("name", J.string name), ("kind", J.string (if kind = "" then "cases" else kind)),
            ("origin", J.int (PSL_Relevance.origin_number (#origin entry)))] @ fields));
     fun fitting (Var (_, T)) =
-          if is_Type T then filter (fn (_, U) => Sign.typ_instance thy (U, T)) variables else []
+          if not (is_TVar T) then filter (fn (_, U) => Sign.typ_instance thy (U, T)) variables else []
       | fitting _ = [];
     fun on_variables subjects =
       let val slots = map fitting subjects in
@@ -165,7 +167,9 @@ fun local_definitions ctxt terms =
         (case PSL_Relevance.left_side (Thm.concl_of (#thm entry)) of
           SOME (left, _) => occurs (head_of left)
         | NONE => false);
-  in map_filter (Index.reference ctxt) (maps (filter defines o #facts) (take 2 (Index.layers ctxt))) end;
+    (*Within its instantiation or locale, a definition has a global twin.*)
+    val nearest = distinct (op = o apply2 (Long_Name.base_name o #name: Index.entry -> string));
+  in map_filter (Index.reference ctxt) (nearest (maps (filter defines o #facts) (take 2 (Index.layers ctxt)))) end;
 
 val most_deep_definitions = 16;
 
@@ -178,6 +182,21 @@ fun deep_definitions ctxt own_definitions terms =
         [] => (found, rev (fold Term.add_const_names (terms @ seen) []))
       | names => unfold (found @ names) (terms @ seen) (maps statements names));
   in unfold [] [] terms end;
+
+(*The simplifier has an equation for it that applies to its own right side.*)
+fun loops ctxt name =
+  let
+    fun is_endless rule =
+      (case PSL_Relevance.left_side (Thm.prop_of rule) of
+        SOME (left, right) =>
+          PSL_Relevance.open_subterms right |> exists (fn t =>
+            Term.could_unify (left, t) andalso Pattern.matches (Proof_Context.theory_of ctxt) (left, t))
+      | NONE => false);
+    fun is_used rule = Termtab.defined (PSL_Relevance.simp_rules (simpset_of ctxt)) (Thm.prop_of rule);
+  in
+    filter is_endless (these (try (Proof_Context.get_thms ctxt) name))
+    |> exists (exists is_used o Simplifier.mksimps ctxt)
+  end;
 
 
 (* operations *)
@@ -203,13 +222,14 @@ val _ = PSL_Agent.operation "survey" (fn {state, ...} =>
     val terms = conclusion :: premises @ chained;
     val variables =
       rev (fold Term.add_frees terms [])
-      |> filter_out (Name.is_internal o variable_name ctxt o #1);
+      |> filter_out (Name.is_internal o variable_name ctxt o #1 orf equal Auto_Bind.thesisN o variable_name ctxt o #1);
     val assumed = fold (Term.add_frees o Thm.term_of) (Assumption.all_assms_of ctxt) [];
     fun variable (x, T) =
       J.object
        [("name", J.string (variable_name ctxt x)),
         ("bound", J.bool (member (op =) parameters (Free (x, T)))),
         ("assumed", J.bool (member (op =) assumed (x, T))),
+        ("in_premise", J.bool (exists (exists_subterm (curry op aconv (Free (x, T)))) (premises @ chained))),
         ("function", J.bool (can dest_funT T)),
         ("constructors", J.int (length (these (Option.map #ctrs (constructors_of ctxt T))))),
         ("recursive", J.bool
@@ -258,6 +278,7 @@ val _ = PSL_Agent.operation "unfoldings" (fn {state, ...} =>
       ("deep_definitions", names (deep @ facts_with ["_def"] (filter (equal "HOL.Let") deep_constants))),
       ("deep_split_rules", names (maps split_rules deep_constants)),
       ("library_definitions", names (facts_with ["_def"] (uncommon (#1 (defined constants))))),
+      ("looping", names (filter (loops ctxt) (facts_with [".simps"] (filter_out (Sign.declared_const Index.main_theory) constants)))),
       ("split_rules", names (maps split_rules constants))]
   end);
 

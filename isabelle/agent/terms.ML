@@ -155,8 +155,30 @@ val _ = operation "goal_terms" (fn proof => fn ctxt => fn arguments =>
       J.object
        [("parameters", J.list (export ctxt) parameters), ("premises", J.list formula premises),
         ("conclusion", formula conclusion), ("huge", J.bool (psl_has_huge_nat subgoal)),
-        ("text", J.string (if null arguments then "" else text ()))]
+        ("text", J.string (if null arguments then "" else text ())),
+        ("parts", J.list (J.string o PSL_Steps.term_text ctxt) (if null arguments then [] else premises @ [conclusion]))]
     end));
+
+(*For each premise of the first subgoal, a fact that states it: its name, place and size.*)
+val _ = PSL_Agent.operation "citations" (fn {state, ...} =>
+  let
+    val {ctxt, premises, ...} = Index.focus state;
+    fun row (entry: Index.entry) reference =
+      if #position entry = 0 then [J.string reference, J.int 1, J.int 1]
+      else
+        let val list = hd (space_explode "(" reference)
+        in [J.string list, J.int (#position entry), J.int (length (PSL_Steps.theorems_of state list))] end;
+    fun citation premise =
+      let
+        val symbols = Index.symbols_of [premise];
+        (*The general variables of a fact are bound in a premise.*)
+        val body = Term.subst_bounds (map_index (fn (i, (_, T)) => Free (":" ^ string_of_int i, T)) (rev (Term.strip_all_vars premise)), Term.strip_all_body premise);
+        fun states ({thm, symbols = own, ...}: Index.entry) =
+          eq_set (op =) (own, symbols) andalso Pattern.matches (Proof_Context.theory_of ctxt) (Thm.prop_of thm, body);
+        val named_first = op @ o List.partition (fn entry: Index.entry => #name entry <> "");
+        fun cited entry = Option.map (row entry) (Index.reference ctxt entry);
+      in get_first (get_first cited o named_first o filter states o #facts) (Index.layers ctxt) end;
+  in J.list (J.option (J.list I) o citation) premises end);
 
 val _ = operation "definition" (fn _ => fn ctxt => fn arguments =>
   let

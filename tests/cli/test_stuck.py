@@ -13,7 +13,9 @@ def written(psl):
 def test_a_longer_proof_is_written_as_isar(written):
     script = written.goals["structured"]["script"]
     assert script.startswith("proof (induct n)\n  case 0\n")
-    assert "  case (Suc n)\n    then show ?case by" in (written.folder / "Stuck.thy").read_text()
+    assert (
+        "\nnext\n  case (Suc n)\n  then show ?case by" in (written.folder / "Stuck.thy").read_text()
+    )
 
 
 def test_an_outline_is_reported_and_not_written(written):

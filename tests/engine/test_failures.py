@@ -19,8 +19,8 @@ class OneReply:
     def __init__(self, reply):
         self._reply = reply
 
-    async def call(self, *_, limit):
-        return self._reply
+    async def call(self, operation, *_, limit):
+        return Reply("ok", ["e"]) if operation == "provers" else self._reply
 
     async def replies(self, *_):
         yield self._reply
@@ -84,7 +84,9 @@ async def test_no_form_of_a_banned_fact_is_taken_from_sledgehammer(suggestion, i
     class Suggesting(OneReply):
         steps = 0
 
-        async def call(self, *_, limit):
+        async def call(self, operation, *_, limit):
+            if operation == "provers":
+                return Reply("ok", ["e"])
             self.steps += 1
             return Reply("failed")
 

@@ -107,6 +107,9 @@ class ToyProver:
     async def facts(self, state, useful, limit):
         return Answer(self._facts)
 
+    async def precedents(self, state, count, limit):
+        return Answer(())
+
     async def rules(self, state, role, limit):
         return Answer([fact for fact in self._facts if role in fact.roles])
 

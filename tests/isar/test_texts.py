@@ -99,7 +99,7 @@ TEXTS = [
     (
         "A & B & C",
         ["intro conjI", "simp_all", "blast"],
-        'proof (intro conjI) / show "A" by simp / show "B" by simp / show "C" by blast / qed',
+        'proof (intro conjI) / show "C" by blast / qed simp_all',
     ),
     (
         "A & C & D",
@@ -159,8 +159,13 @@ TEXTS = [
     (
         "H ==> K",
         [CUT, "meson", "simp"],
-        'proof goal_cases / case 1 / then have *: "A" by simp'
-        " / show ?case using 1 * by meson / qed",
+        'proof - / have *: "A" using h by simp / show ?thesis using h * by meson / qed',
+    ),
+    (
+        "J ==> K",
+        [CUT, "meson", "simp"],
+        'proof - / assume asm: "J" / then have *: "A" by simp'
+        " / show ?thesis using asm * by meson / qed",
     ),
     ("B", ["rule a", subgoal("simp")], None),
 ]
@@ -172,6 +177,12 @@ async def test_the_isar_text_of_a_script(goal, items, text):
 
 
 FALLBACKS = [
+    (
+        "assume",
+        ("J ==> K", [CUT, "meson", "simp"]),
+        'proof goal_cases / case 1 / then have *: "A" by simp'
+        " / show ?case using 1 * by meson / qed",
+    ),
     (
         'show "',
         ("A & B & C", ABC),
@@ -289,6 +300,7 @@ OUTLINES = [
         [f"apply (cases d) / {'subgoal sorry / ' * 3}subgoal by blast / done"],
     ),
     ("A & B & C", ["intro conjI", "simp"], None, []),
+    ("P (S n)", ["induct k", "simp"], None, []),
     ("C", ["simp", "fail"], [], [SKETCH]),
     ("C", ["simp", "fail"], ["using h -"], [f"using h apply - / {SKETCH}"]),
     (

@@ -4,12 +4,13 @@ import re
 from typing import NamedTuple
 
 from isabelle_psl.engine.prover import Answer, State, StateShape
-from isabelle_psl.engine.survey import NamedCase
-from isabelle_psl.engine.term_queries import Subgoal
+from isabelle_psl.engine.survey import Call, NamedCase, Operand, Survey
+from isabelle_psl.engine.term_queries import Citation, Subgoal
 from isabelle_psl.lemmas.terms.logic import BOOL, variable
 from tests.engine.toy_prover import ToyProver
 
-KEYWORDS = "using|unfolding|apply|by|done|sorry|defer|subgoal|proof|case|next|then|have|show|qed"
+STRUCTURE = ("case", "next", "then", "have", "show", "qed", "fix", "assume")
+KEYWORDS = "|".join(("using|unfolding|apply|by|done|sorry|defer|subgoal|proof", *STRUCTURE))
 COMMAND = re.compile(rf"(?:^|\s)({KEYWORDS})(?=\s|$)")
 METHOD = re.compile(r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)\S*|\S+")
 
@@ -90,10 +91,25 @@ class ToyIsar(ToyProver):
     async def subgoals(self, state, with_text, limit):
         def subgoal(goal):
             premises, names = ([variable(text, BOOL) for text in part] for part in goal[1:3])
-            text = " ==> ".join((*goal.premises, goal.claim))
-            return Subgoal(tuple(premises), variable(goal.claim, BOOL), tuple(names), text)
+            parts = (*goal.premises, goal.claim)
+            claim, text = variable(goal.claim, BOOL), " ==> ".join(parts)
+            return Subgoal(tuple(premises), claim, tuple(names), text, parts=parts)
 
         return Answer([*map(subgoal, state.handle[-1].goals)])
+
+    async def citations(self, state, limit):
+        top = state.handle[-1]
+        cited = {
+            formula: Citation(name, position, len(formulas))
+            for name, formulas in top.facts.items()
+            for position, formula in enumerate(formulas, 1)
+            if name and name != "this" and "?" not in name
+        }
+        return Answer([cited.get(premise) for premise in top.goals[0].premises])
+
+    async def survey(self, state, limit):
+        """P recurses on n."""
+        return Answer(Survey(calls=(Call("conclusion", (Operand("n", ("n",)),), matched=(0,)),)))
 
     async def parameters(self, state, limit):
         return Answer(state.handle[-1].goals[0].parameters)
@@ -103,8 +119,7 @@ class ToyIsar(ToyProver):
 
     def _command(self, top, outer, keyword, text):
         goals, facts = top.goals, top.facts
-        is_inside = keyword in ("case", "next", "then", "have", "show", "qed")
-        need(is_inside == (top.cases is not None))
+        need((keyword in STRUCTURE) == (top.cases is not None))
         match keyword:
             case "using" | "unfolding" | "then":
                 top = top._replace(chained=top.chained + self._named(facts, text or "this"))
@@ -122,6 +137,13 @@ class ToyIsar(ToyProver):
                 goal = need([goal for goal in top.cases if goal.case == name])[0]
                 own = {label or name: goal.premises, "this": goal.premises, "?case": (goal.claim,)}
                 top = top._replace(facts=facts | own, assumed=goal.premises)
+            case "assume":
+                label, formulas = re.match(r"(?:(\S+): )?", text)[1], (*text.split('"')[1::2],)
+                top = top._replace(
+                    facts=facts | {label: formulas, "this": formulas}, assumed=formulas
+                )
+            case "next":
+                top = top._replace(assumed=())
             case "subgoal":
                 first = need(goals)[0]
                 inner = Frame((first._replace(parameters=()),), facts, (), ("show", "", first))

@@ -5,7 +5,7 @@ import pytest
 from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.proving.runners.local import LocalRunner
-from isabelle_psl.proving.service.edits import checked_offer
+from isabelle_psl.proving.service.edits import Offer, checked_offer
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Source
 
@@ -64,9 +64,10 @@ async def test_the_lemmas_pass_inside_the_proof_and_above_it(workspace, path, pr
     assert result.outcome is Outcome.PROVED
     assert "  have " in result.script
     assert "invented_" not in result.script
-    assert "::" not in result.script
+    # Without its type, Isabelle would warn of a new type variable.
+    assert (':: "\'a seq"' in result.script) == (name == "twice")
     theory = Theory(Source(path, THEORY, "utf-8", b"", b""), workspace.settings)
-    offer = await checked_offer(LocalRunner(lambda _: workspace), theory, site, result)
+    offer = await checked_offer(LocalRunner(lambda _: workspace), theory, site, Offer(result))
     assert offer.with_lemmas[0].new_text.startswith("lemma ")
 
 

@@ -32,6 +32,25 @@ def test_a_proof_takes_the_place_of_command_and_hole(before, script, after):
 @pytest.mark.parametrize(
     ("before", "after"),
     [
+        ("lemma x\n  sorry", "lemma x\n  using a\nproof -\n  show x by simp\nqed"),
+        ("lemma x sorry", "lemma x\n  using a\nproof -\n  show x by simp\nqed"),
+        (
+            " have x\n using b oops",
+            " have x\n using b\n using a\n proof -\n   show x by simp\n qed",
+        ),
+        (
+            "lemma x\n  apply m\n  sorry",
+            "lemma x\n  apply m\n  using a\n  proof -\n    show x by simp\n  qed",
+        ),
+    ],
+)
+def test_proof_and_qed_stand_under_the_keyword_of_their_statement(before, after):
+    assert edited(before, "using a\nproof -\n  show x by simp\nqed") == after
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
         ("lemma x sorry", "lemma x\n  defer\n  sorry"),
         ("lemma x\n  try_hard (* c *) oops", "lemma x\n  defer (* c *)\n  oops"),
         ("lemma x\n  try_hard\noops", "lemma x\n  defer\noops"),

@@ -71,6 +71,8 @@ async def hinted(step: Apply, hints: Hints, node: Node, memo: Memo) -> Apply:
         if hints.chained is not None:
             others = [f.name for f in facts if f not in assumptions and is_worth_chaining(f)]
             step = _given(step, others[hints.chained : hints.chained + 1])
+    if step.method.name in TAKE_SIMP_RULES and (hints.definitions or hints.facts or hints.likely):
+        step = replace(step, method=step.method.sparing((await memo.unfoldings(node)).looping))
     return step
 
 

@@ -19,6 +19,9 @@ _COMMON_RULES = {
     "rtrancl_induct": 4.0,
     "rtranclp_induct": 4.0,
     "trancl_induct": 4.0,
+    "tranclp_induct": 4.0,
+    "converse_trancl_induct": 3.5,
+    "converse_tranclp_induct": 3.5,
     "converse_rtrancl_induct": 3.5,
     "converse_rtranclp_induct": 3.5,
     "list_induct2": 3.0,
@@ -30,7 +33,13 @@ _COMMON_RULES = {
     "less_induct": -3.0,
 }
 
-_PREDICATE_RULES = ("finite_induct", "rtrancl_induct", "rtranclp_induct", "trancl_induct")
+_PREDICATE_RULES = (
+    "finite_induct",
+    "rtrancl_induct",
+    "rtranclp_induct",
+    "trancl_induct",
+    "tranclp_induct",
+)
 
 _MOST_BEHIND = 4.5
 
@@ -71,12 +80,31 @@ class Inductions:
             if position in call.changed
             for name in operand.variables
         } - {variable.name for variable in survey.variables if variable.function}
+        on_premises = [
+            r for r in self._rules if r.premise is not None and r.origin < Origin.LIBRARY
+        ]
+        if any(rule.later or rule.premise != on_premises[0].premise for rule in on_premises):
+            # The other premise will be inverted, which gives its variables other values.
+            self._changing |= {variable.name for variable in self._variables if variable.in_premise}
 
     def ranked(self) -> list[Induction]:
         scored = [*self._on_premises(), *self._on_calls(), *self._on_variables()]
         scored.sort(key=lambda entry: -entry[0])
         least = scored[0][0] - _MOST_BEHIND if scored else 0
         return list(dict.fromkeys(induction for score, induction in scored if score >= least))
+
+    def has_reason_for(self, method: Method) -> bool:
+        likely = [r for r in self._rules if r.origin < Origin.LIBRARY or r.name in _COMMON_RULES]
+        if not (method.arguments or method.section("rule:")):
+            # Without a predicate's rule, Isabelle takes that of any type, such as `complex`.
+            first = (rule for rule in likely if rule.premise == 0)
+            return any(r.origin < Origin.LIBRARY or r.name in _PREDICATE_RULES for r in first)
+        own = {
+            rule.name for rule in likely if rule.premise is not None or rule.origin < Origin.LIBRARY
+        }
+        own.update(call.induct for call in self._survey.calls if call.induct)
+        is_recursive = any(self._recursion_on(name) > 0 for name in method.arguments)
+        return is_recursive or not own.isdisjoint(method.section("rule:"))
 
     def other_premises(self) -> list[int]:
         """The positions, after the first, of those that a likely rule does induction on."""
@@ -154,12 +182,11 @@ class Inductions:
 
     def _on_variables(self) -> Scored:
         for variable in self._variables:
-            if not variable.recursive:
-                continue
             subject = Operand(variable.name, (variable.name,))
             score = self._recursion_on(variable.name)
-            yield from self._generalised(score, [subject], None)
-            for rule in self._rules:
+            if variable.recursive:
+                yield from self._generalised(score, [subject], None)
+            for rule in (r for r in self._rules if variable.recursive or r.origin <= Origin.THEORY):
                 bonus = _COMMON_RULES.get(rule.name, None if rule.origin > Origin.THEORY else -1)
                 special = rule.slots and not rule.name.endswith(".induct")
                 if bonus is not None and special and _fits(rule, (variable.name,)):

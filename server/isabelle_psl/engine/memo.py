@@ -28,6 +28,7 @@ _WORTH_RETRYING = 1.5
 # The first description in a theory also indexes its imports.
 _DESCRIBE_SECONDS = 20.0
 _LEARNED_FACTS_FOR_HAMMER = 16
+_PRECEDENTS, _PRECEDENTS_FOR_HAMMER = 128, 32
 _MOST_SKETCHES = 8
 
 UsefulFacts = Callable[[State], Awaitable[Mapping[str, float]]]
@@ -174,11 +175,13 @@ class Memo:
     ) -> Answer[tuple[Apply, Node]]:
         async def ask(state: State, limit: float) -> Answer[tuple[Apply, Node]]:
             facts = await self.facts(node, learned) if quick or (learned and self.useful) else ()
+            precedents = await self._precedents(node) if learned else ()
             if quick:
-                names = for_provers(facts, await self.unfoldings(node), limit)
+                names = for_provers(facts, precedents, await self.unfoldings(node), limit)
             else:
                 used = sorted((fact for fact in facts if fact.use), key=lambda fact: -fact.use)
                 names = [fact.name for fact in used[:_LEARNED_FACTS_FOR_HAMMER]]
+                names += precedents[:_PRECEDENTS_FOR_HAMMER]
             answer = await self.prover.hammer(state, limit, names, quick)
             if not answer.value:
                 return Answer(None, answer.seconds, answer.failure, answer.message)
@@ -243,6 +246,12 @@ class Memo:
             known = {fact.name for fact in await self.facts(self.root, learned)}
             return [fact for fact in facts if not fact.is_quoted or fact.name in known]
         return facts
+
+    async def _precedents(self, node: Node) -> Sequence[str]:
+        def ask(state: State, limit: float) -> Awaitable[Answer[Sequence[str]]]:
+            return self.prover.precedents(state, _PRECEDENTS, limit)
+
+        return await self._describe(node, "precedents", ask) or ()
 
     async def rules(self, node: Node, role: str) -> Sequence[Fact]:
         def ask(state: State, limit: float) -> Awaitable[Answer[Sequence[Fact]]]:

@@ -34,11 +34,23 @@ def proposition_text(proposition: Proposition) -> str:
 def heading_of(part: Claim | Case) -> str:
     """Its text without its proof."""
     label = f"{part.label}: " if part.label else ""
+    if isinstance(part, Case) and not part.name:
+        fixing = [f"fix {' '.join(part.parameters)}"] * bool(part.parameters)
+        return "\n".join([*fixing, *_assuming(label, part.assumptions)])
     if isinstance(part, Case):
         names = " ".join((part.name, *part.parameters))
         return f"case {label}({names})" if part.parameters else f"case {label}{names}"
     then = "then " if part.chained else ""
+    if part.keyword == "obtain":
+        names = " ".join(name for name, _ in part.proposition.fixes)
+        return f"{then}obtain {names} where {label}{part.proposition.text}"
     return f"{then}{part.keyword} {label}{proposition_text(part.proposition)}"
+
+
+def _assuming(label: str, assumptions: tuple[str, ...]) -> list[str]:
+    if len(line := f"assume {label}{' '.join(assumptions)}") <= _LONG_LINE:
+        return [line] * bool(assumptions)
+    return [f"assume {label}{assumptions[0]}", *_indented(assumptions[1:])]
 
 
 def opening_of(isar: Isar) -> str:
@@ -58,7 +70,8 @@ def _lines(part: Part, plain: bool = False) -> list[str]:
         case Claim():
             return _claim_lines(part)
         case Case(body=body):
-            return [heading_of(part), *(line for claim in body for line in _lines(claim))]
+            inside = (line for claim in body for line in _lines(claim))
+            return [*heading_of(part).split("\n"), *inside]
     return [" ".join(part.commands)]
 
 
@@ -70,7 +83,7 @@ def _opening_lines(isar: Isar) -> list[str]:
 def _isar_lines(isar: Isar) -> list[str]:
     lines = _opening_lines(isar)
     for before, item in zip((None, *isar.body), isar.body, strict=False):
-        if isinstance(before, Case):
+        if before and (isinstance(before, Case) or isinstance(item, Case)):
             lines.append("next")
         lines += _indented(_lines(item))
     return [*lines, closing_of(isar)]

@@ -30,11 +30,13 @@ class Proposition:
     """The variables that it holds for all values of, each with its type if that has to be said."""
     types: tuple[str, ...] = field(default=(), compare=False)
     """Of each of those, if known, for a place where it cannot be polymorphic."""
+    is_general: bool = field(default=False, compare=False)
+    """Its proof also passes without the types."""
 
 
 @dataclass(frozen=True)
 class Claim:
-    keyword: Literal["have", "show", "lemma"]
+    keyword: Literal["have", "show", "lemma", "obtain", "interpret"]
     proposition: Proposition
     proof: "Proof"
     label: str = ""
@@ -47,10 +49,12 @@ class Claim:
 @dataclass(frozen=True)
 class Case:
     name: str
+    """Empty for `fix` and `assume`."""
     parameters: tuple[str, ...] = ()
     body: tuple[Claim, ...] = ()
     label: str = ""
     """For its facts, where its own name would hide others."""
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -108,5 +108,8 @@ class Prover(Protocol):
     ) -> Answer[Sequence[Fact]]:
         """The candidates, among them those of `useful` that exist, each with its `use`."""
 
+    async def precedents(self, state: State, count: int, limit: float) -> Answer[Sequence[str]]:
+        """The facts that the most similar theorems of the library rest on, the likeliest first."""
+
     async def rules(self, state: State, role: str, limit: float) -> Answer[Sequence[Fact]]:
         """Every fact that fits in this role: `intro` or `dest`."""

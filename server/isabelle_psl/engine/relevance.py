@@ -1,6 +1,7 @@
 """Which of the prover's candidate facts are likeliest to help."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from math import log1p, sqrt
 
 from isabelle_psl.engine.survey import Fact, Origin, Unfoldings
@@ -62,7 +63,15 @@ def _is_vague(fact: Fact) -> bool:
     return fact.origin == Origin.LIBRARY and fact.grip < _LEAST_GRIP and not fact.use
 
 
-def for_provers(facts: Iterable[Fact], unfoldings: Unfoldings, seconds: float) -> list[str]:
+def for_provers(
+    facts: Iterable[Fact], precedents: Sequence[str], unfoldings: Unfoldings, seconds: float
+) -> list[str]:
     """All that an external prover is to be given, the best first."""
-    ranked = [fact.name for fact in facts][: round(_FACTS_FOR_A_SECOND * sqrt(seconds))]
-    return list(dict.fromkeys([*ranked[:16], *unfoldings.deep_definitions, *ranked[16:]]))
+    ranked = [fact.name for fact in facts]
+    # Two of our own choice for each that the library suggests.
+    turns = zip_longest(ranked[16::2], ranked[17::2], precedents, fillvalue="")
+    later = (name for turn in turns for name in turn if name)
+    names = dict.fromkeys([*ranked[:16], *unfoldings.deep_definitions, *later])
+    return list(names)[
+        : round(_FACTS_FOR_A_SECOND * sqrt(seconds)) + len(unfoldings.deep_definitions)
+    ]

@@ -3,8 +3,9 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -29,16 +30,18 @@ from isabelle_psl.engine.steps import (
     AUTOMATIC,
     DONE,
     TAKE_PLAIN_FACTS,
+    TAKE_SIMP_RULES,
     Apply,
     Focus,
     Method,
+    is_cut,
+    list_of,
     split_words,
 )
 
 # A check this quick is not worth speeding up, and a change may cost this much.
 _NEGLIGIBLE_SECONDS = 0.03
 _SLOWER_AT_MOST = 1.5
-_MOST_LATER_ASSUMPTIONS = 3
 _SELECTED = re.compile(r"([^(]+)\(\d+\)")
 _WORD = re.compile(r"[\w']+")
 
@@ -59,9 +62,18 @@ class Shortened(Checked):
 
 
 async def shorten(
-    prover: Prover, start: State, script: Script, end: StateShape, limit: float, effort: float
+    prover: Prover,
+    start: State,
+    script: Script,
+    end: StateShape,
+    limit: float,
+    effort: float,
+    local: Collection[str] = (),
 ) -> Shortened | None:
-    """None if not even the steps as they ran pass within `limit`. `effort` is for improving."""
+    """None if not even the steps as they ran pass within `limit`. `effort` is for improving.
+
+    `local` names the facts of the proof around the goal.
+    """
     forms = [(tuple(map(_with_facts_chained, script)), False), (script, False), (script, True)]
     for form, plain in dict.fromkeys(forms):
         text = text_of(*form, plain=plain)
@@ -70,7 +82,7 @@ async def shorten(
             checked = Shortened(text, answer.seconds, answer.value, form)
             if plain:
                 return checked
-            return await _Shortener(prover, start, checked, Budget(effort)).run()
+            return await _Shortener(prover, start, checked, Budget(effort)).run(local)
     return None
 
 
@@ -82,12 +94,12 @@ class _Shortener:
         self._budget = budget
         self._tried = {best.text}
 
-    async def run(self) -> Shortened:
+    async def run(self, local: Collection[str]) -> Shortened:
         await self._drop_unused_facts()
         await self._whatever_it_costs(_unfocused)
         for rewrite in (_merged, _flattened):
             await self._improve(rewrite)
-        for rewrite in (_without_induction, _without_rotation):
+        for rewrite in (_fewer_instances, _without_induction, _fewer_claims):
             await self._whatever_it_costs(rewrite)
         for rewrite in (_fewer_steps, _whole_facts, _fewer_words):
             await self._improve(rewrite)
@@ -97,6 +109,7 @@ class _Shortener:
         for rewrite in (_plainer_closers, _proper_cases, _unnamed_parameters):
             await self._improve(rewrite)
         await self._improve(_without_wrapper, kind=Isar)
+        await self._whatever_it_costs(partial(_with_local_facts_chained, local))
         return self._best
 
     async def _drop_unused_facts(self) -> None:
@@ -214,15 +227,17 @@ def _merged(block: Block) -> Iterator[Block]:
     for name in dict.fromkeys(("auto", "simp_all", *closers)):
         method = Method(name, suffix="+" if name in closers else "")
         for step in steps:
-            method = _with_facts_of(step, method)
+            method = with_facts_of(step, method)
         yield replace(block, items=(*head, Apply(method, using)))
 
 
-def _with_facts_of(step: Apply, method: Method) -> Method:
+def with_facts_of(step: Apply, method: Method) -> Method:
     rewrites = [*step.using, *step.unfolding]
     for label, items in step.method.sections:
         if label in ("add:", "simp:"):
             rewrites += items
+        elif label in ("del:", "simp del:") and method.name in TAKE_SIMP_RULES:
+            method = method.sparing(items)
         else:
             method = method.adding(label, items)
     if step.method.name in TAKE_PLAIN_FACTS:
@@ -263,14 +278,27 @@ def _without_induction(block: Block) -> Iterator[Block]:
                 yield _spliced(block, i, replace(step, method=split))
 
 
-def _without_rotation(block: Block) -> Iterator[Block]:
-    """`using assms(2,1)` in place of `using assms` and `rotate_tac 1`."""
-    match block.items:
-        case (Apply(Method("rotate_tac", (place,)), (facts,)), Apply(using=()) as step, *rest):
-            first = int(place) + 1 if place.isdigit() else 1
-            for count in range(first, first + _MOST_LATER_ASSUMPTIONS + 1):
-                order = ",".join(map(str, (*range(first, count + 1), *range(1, first))))
-                yield replace(block, items=(replace(step, using=(f"{facts}({order})",)), *rest))
+def _fewer_claims(block: Block) -> Iterator[Block]:
+    """The proofs of several `subgoal_tac` in a row stand at the end, that of the first one last."""
+    items = block.items
+    cuts = [i for i, item in enumerate(items) if isinstance(item, Apply) and is_cut(item)]
+    if cuts[1:] and block.ending == DONE and len(items) == cuts[-1] + len(cuts) + 2:
+        for count, i in enumerate(cuts, 1):
+            if not (isinstance(cut := items[i], Apply) and cut.using):
+                kept = (item for at, item in enumerate(items) if at not in (i, len(items) - count))
+                yield replace(block, items=tuple(kept))
+
+
+def _with_local_facts_chained(local: Collection[str], block: Block) -> Iterator[Block]:
+    """Maintainers want the facts of the proof in `using`, and the library's in the method."""
+    for i, step in enumerate(block.items[:1]):
+        if isinstance(step, Apply) and step.method.name in AUTOMATIC:
+            own = [fact for fact in step.method.facts() if list_of(fact) in local]
+            if own:
+                using = tuple(dict.fromkeys((*step.using, *own)))
+                yield _spliced(
+                    block, i, replace(step, method=step.method.without(own), using=using)
+                )
 
 
 def _whole_facts(block: Block) -> Iterator[Block]:
@@ -289,9 +317,19 @@ def _fewer_words(block: Block) -> Iterator[Block]:
     for i, step in enumerate(block.items):
         if isinstance(step, Apply):
             words = [*step.method.section("arbitrary:"), *step.facts()]
-            halves = [words[len(words) // 2 :], words[: len(words) // 2]] if len(words) > 5 else []
-            for dropped in [*halves, *([word] for word in reversed(words))]:
-                yield _spliced(block, i, step.without(dropped))
+            yield from (_spliced(block, i, step.without(some)) for some in _selections(words))
+
+
+def _fewer_instances(block: Block) -> Iterator[Block]:
+    """A derivation has each that was inserted, so only a run shows which are idle."""
+    for i, step in enumerate(block.items):
+        if isinstance(step, Apply) and len(words := [f for f in step.using if "[of " in f]) > 1:
+            yield from (_spliced(block, i, step.without(some)) for some in _selections(words))
+
+
+def _selections(words: list[str]) -> list[list[str]]:
+    halves = [words[len(words) // 2 :], words[: len(words) // 2]] if len(words) > 5 else []
+    return [*halves, *([word] for word in reversed(words))]
 
 
 def _other_closers(block: Block) -> Iterator[Block]:
@@ -302,7 +340,7 @@ def _other_closers(block: Block) -> Iterator[Block]:
                 if name == "blast":
                     other = Apply(Method(name), tuple(step.facts()))
                 else:
-                    other = Apply(_with_facts_of(Apply(step.method), Method(name)), step.using)
+                    other = Apply(with_facts_of(Apply(step.method), Method(name)), step.using)
                 yield _spliced(block, i, other)
 
 

@@ -38,6 +38,11 @@ def quoted(term: str) -> str:
     return f"\\<open>{term}\\<close>" if '"' in term else f'"{term}"'
 
 
+def list_of(fact: str) -> str:
+    """`assms` for `assms(2)[symmetric]`."""
+    return fact if fact.startswith("\\<open>") else re.split(r"[(\[]", fact)[0]
+
+
 def split_words(text: str) -> list[str] | None:
     """The words of `text`, each bracket with its content; None if a combinator stands outside."""
     words = [""]
@@ -113,6 +118,10 @@ class Method:
     @property
     def simp_label(self) -> str:
         return "add:" if self.name in _SIMPLIFIERS else "simp:"
+
+    def sparing(self, rules: Iterable[str]) -> Self:
+        """Its simplifier does without these."""
+        return self.adding("del:" if self.name in _SIMPLIFIERS else "simp del:", rules)
 
     def adding(self, label: str, items: Iterable[str]) -> Self:
         merged = tuple(dict.fromkeys((*self.section(label), *items)))
@@ -190,6 +199,10 @@ class Apply:
 
     def renamed(self, old: str, new: str) -> "Apply":
         return self.reworded(lambda words: tuple(new if word == old else word for word in words))
+
+
+def is_cut(step: Apply) -> bool:
+    return step.method.name == "subgoal_tac" and len(step.method.arguments) == 1
 
 
 @dataclass(frozen=True)

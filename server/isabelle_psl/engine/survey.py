@@ -22,6 +22,7 @@ class Variable:
     function: bool = False
     constructors: int = 0
     recursive: bool = False
+    in_premise: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ class NamedCase:
     """It has a `?case`."""
     nested: bool = False
     fixes: tuple[str, ...] = ()
+    is_open: bool = True
+    """Some subgoal has just its assumptions."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,8 @@ class Unfoldings:
     deep_definitions: tuple[str, ...] = ()
     """Also for the constants in those definitions, and so on."""
     deep_split_rules: tuple[str, ...] = ()
+    looping: tuple[str, ...] = ()
+    """Equations that the simplifier has, and would apply without end."""
 
 
 @dataclass(frozen=True)

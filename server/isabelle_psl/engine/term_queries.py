@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from isabelle_psl.engine.prover import Answer, State
 from isabelle_psl.engine.terms import Symbol, Term, Type
@@ -17,6 +17,26 @@ class Subgoal:
     text: str = ""
     has_huge_nat: bool = False
     """Generated code would count it in unary."""
+    parts: tuple[str, ...] = ()
+    """The texts of its premises and its conclusion."""
+
+
+class Citation(NamedTuple):
+    """One of a list of facts."""
+
+    name: str
+    position: int
+    size: int
+
+
+@dataclass(frozen=True)
+class Match:
+    """A fact at terms of the goal."""
+
+    fact: str
+    claim: str
+    """What it yields, if its conditions are among the premises."""
+    is_existential: bool
 
 
 @dataclass(frozen=True)
@@ -70,3 +90,19 @@ class TermQueries(Protocol):
 
     async def classes(self, state: State, type: Type, limit: float) -> Answer[Sequence[str]]:
         """Of a type variable."""
+
+    async def citations(self, state: State, limit: float) -> Answer[Sequence[Citation | None]]:
+        """For each premise of the first subgoal, a fact that states it."""
+
+    async def matches(
+        self, state: State, facts: Sequence[str], count: int, limit: float
+    ) -> Answer[Sequence[Match]]:
+        """Those that say most about the first subgoal."""
+
+    async def collections(
+        self, state: State, count: int, limit: float
+    ) -> Answer[Sequence[tuple[str, str]]]:
+        """The lists of rules that fit best, each with its role: `intro` or `simp`."""
+
+    async def locales(self, state: State, limit: float) -> Answer[Sequence[Sequence[str]]]:
+        """The premises that are locales, each as its name and arguments."""

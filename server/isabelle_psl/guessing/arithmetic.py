@@ -8,7 +8,7 @@ from isabelle_psl.guessing import numbers
 from isabelle_psl.guessing.numbers import COMPLEX, INTEGERS, NUMBERS, REAL, is_nonlinear, is_number
 from isabelle_psl.guessing.subgoals import FirstSubgoal, step
 from isabelle_psl.lemmas.terms.clauses import Clause
-from isabelle_psl.lemmas.terms.logic import variables
+from isabelle_psl.lemmas.terms.logic import NAT, variables
 
 _MOST_TERMS_WRITTEN_OUT = 40
 
@@ -57,6 +57,9 @@ def _calculations(clause: Clause, may_evaluate: bool) -> Iterator[Proposal]:
     elif has_products and types.intersection(NUMBERS):
         yield step(f"auto simp: algebra_simps {powers}")
         yield step(f"simp add: algebra_simps {powers}"), closer
+    if has_products and any(part.is_call(numbers.MINUS, 2) and part.type == NAT for part in parts):
+        # With `b = a + k` for a premise `a <= b`, no difference is cut off at zero.
+        yield step(f"auto dest!: le_Suc_ex less_imp_Suc_add simp: algebra_simps {powers}")
     if any(map(_is_short_interval, parts)):
         yield step("simp add: eval_nat_numeral")
     if REAL in types and has_products:

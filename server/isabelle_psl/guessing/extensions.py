@@ -8,11 +8,15 @@ from isabelle_psl.engine.extension import Extension, Extensions, Invocation, Pro
 from isabelle_psl.engine.term_queries import TermQueries
 from isabelle_psl.errors import PslError
 from isabelle_psl.guessing.arithmetic import calculations
+from isabelle_psl.guessing.forward import Matches
+from isabelle_psl.guessing.interpreting import interpretations
 from isabelle_psl.guessing.library_functions import LibraryFunctions
 from isabelle_psl.guessing.measures import measures
 from isabelle_psl.guessing.remainders import remainders
+from isabelle_psl.guessing.rule_lists import rule_lists
 from isabelle_psl.guessing.splits import all_cases, other_premises, simultaneous
 from isabelle_psl.guessing.squares import squares
+from isabelle_psl.guessing.structure import inversions, openings, unrollings
 from isabelle_psl.guessing.subgoals import FirstSubgoal, FirstSubgoals
 from isabelle_psl.guessing.summands import summands
 from isabelle_psl.guessing.witnesses import witnesses
@@ -24,7 +28,7 @@ Word = Callable[[Invocation], Awaitable[Sequence[Proposal]]]
 
 def guessing_extensions(terms: TermQueries) -> Extensions:
     """For one search."""
-    subgoals = FirstSubgoals(terms)
+    subgoals, matches = FirstSubgoals(terms), Matches()
 
     async def propose(guess: Guess, call: Invocation) -> Sequence[Proposal]:
         goal = await subgoals.of(call)
@@ -32,6 +36,12 @@ def guessing_extensions(terms: TermQueries) -> Extensions:
 
     on_terms: dict[str, Guess] = {
         "Arithmetic": calculations,
+        "Collections": rule_lists,
+        "Forward": matches.consequences,
+        "Instances": matches.instances,
+        "Inversion": inversions,
+        "TakeApart": openings,
+        "Unroll": unrollings,
         "LibraryFunction": LibraryFunctions().equations,
         "Measure": measures,
         "Remainders": remainders,
@@ -48,7 +58,10 @@ def guessing_extensions(terms: TermQueries) -> Extensions:
         **{name: partial(propose, guess) for name, guess in on_terms.items()},
         **on_surveys,
     }
-    return {n: Extension(partial(_or_nothing, word), speculative=True) for n, word in words.items()}
+    return {
+        "Interpreting": Extension(partial(interpretations, terms), per_budget=True),
+        **{n: Extension(partial(_or_nothing, word), speculative=True) for n, word in words.items()},
+    }
 
 
 async def _or_nothing(guess: Word, call: Invocation) -> Sequence[Proposal]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from isabelle_psl.engine.extension import Invocation
-from isabelle_psl.engine.memo import Node, Recent
+from isabelle_psl.engine.memo import Memo, Node, Recent
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import INSERT, Apply, Method, quoted
 from isabelle_psl.engine.term_queries import Subgoal, TermQueries
@@ -17,6 +17,8 @@ class FirstSubgoal:
     """Its chained facts count among its premises."""
 
     prover: MeteredProver
+    memo: Memo
+    node: Node
     state: State
     clause: Clause
     has_parameters: bool
@@ -63,8 +65,9 @@ class FirstSubgoals:
         if not found:
             return None
         first = found[0]
+        clause, is_general = Clause.of(first), bool(first.parameters)
         return FirstSubgoal(
-            prover, state, Clause.of(first), bool(first.parameters), opening, first.has_huge_nat
+            prover, memo, node, state, clause, is_general, opening, first.has_huge_nat
         )
 
 

@@ -7,7 +7,8 @@ from isabelle_psl.engine.extension import Proposal
 from isabelle_psl.engine.steps import Apply, Method, quoted
 from isabelle_psl.engine.terms import Kind, Symbol, Term, Type, subterms
 from isabelle_psl.guessing import numbers
-from isabelle_psl.guessing.numbers import INTEGERS, is_number
+from isabelle_psl.guessing.bounds import between_bounds
+from isabelle_psl.guessing.numbers import INTEGERS, REAL, is_number
 from isabelle_psl.guessing.subgoals import FirstSubgoal
 from isabelle_psl.lemmas.conjectures.pausing import Pausing
 from isabelle_psl.lemmas.conjectures.synthesis import TermBank
@@ -35,6 +36,9 @@ async def witnesses(goal: FirstSubgoal) -> Sequence[Proposal]:
         body = opened(body.arguments[0], wanted[-1])
     if not 0 < len(wanted) <= _MOST_WITNESSES:
         return []
+    if not wanted[1:] and wanted[0].type == REAL:
+        texts = await between_bounds(goal, body, wanted[0])
+        return [(*goal.opening, _instantiation(text, goal)) for text in texts]
     await goal.is_due(_STARTING_SECONDS)
     claim = Clause(goal.clause.premises, body)
     signature = await explore(goal.prover, goal.state, claim.terms)

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import compress
 
 from isabelle_psl.engine.printing import text_of
 from isabelle_psl.engine.proofs import (
@@ -13,18 +15,18 @@ from isabelle_psl.engine.proofs import (
     Isar,
     Proposition,
 )
+from isabelle_psl.engine.shorten import with_facts_of
 from isabelle_psl.engine.steps import Apply, Method, quoted, split_words
 from isabelle_psl.isar.openings import THESIS, Entry
 from isabelle_psl.isar.steps import (
     Facts,
     Item,
+    is_automatic,
     items_of,
     joined,
     lone_step,
 )
 
-# With more cases than this, those that need only the same simple method are left to `qed`.
-_MOST_CASES_SPELT_OUT = 3
 _ON_ALL_SUBGOALS = {"auto": "auto", "simp": "simp_all", "simp_all": "simp_all"}
 _BINDERS = re.compile(r"\\<And>(.+?)\. (.+)", re.DOTALL)
 _WORD = re.compile(r"[\w'.]+")
@@ -81,18 +83,41 @@ def case_for(
     return case, replace(at_hand, facts=joined((name,) * entry.assumes, at_hand.facts))
 
 
+def mentions(parts: Sequence[Claim], label: str) -> bool:
+    return label in _WORD.findall(_TERM.sub("", text_of(*parts)))
+
+
 def simple_closer(share: Sequence[Item]) -> Method | None:
     step = lone_step(share[0]) if len(share) == 1 else None
-    if not step or step.preparation or step.method.name not in _ON_ALL_SUBGOALS:
+    if not step or step.preparation or not is_automatic(step):
         return None
-    return replace(step.method, name=_ON_ALL_SUBGOALS[step.method.name], suffix="")
+    name = _ON_ALL_SUBGOALS.get(step.method.name)
+    return replace(step.method, name=name or step.method.name, suffix="" if name else "+")
 
 
-def commonest_closer(shares: Sequence[Sequence[Item]]) -> Method | None:
-    closers = Counter(filter(None, map(simple_closer, shares)))
-    for method, count in closers.most_common(1):
-        if 1 < count < len(shares) > _MOST_CASES_SPELT_OUT:
-            return method
+def closings(shares: Sequence[Sequence[Item]]) -> Iterator[tuple[Method | None, list[bool]]]:
+    """Methods for `qed`, each with the cases that are left to it: the like ones, and last none."""
+    closers = list(map(simple_closer, shares))
+    are_rewritings = [bool(m and m.name in _ON_ALL_SUBGOALS) for m in closers]
+    rewritings = dict.fromkeys(filter(None, compress(closers, are_rewritings)))
+    if len(rewritings) > 1 and not all(are_rewritings):
+        yield (
+            reduce(lambda merged, m: with_facts_of(Apply(m), merged), rewritings, Method("auto")),
+            are_rewritings,
+        )
+    for method, count in Counter(filter(None, closers)).most_common(1):
+        if 1 < count < len(shares):
+            yield method, [closer == method for closer in closers]
+    yield None, [False] * len(shares)
+
+
+def assumed_instead(show: Claim) -> Case | None:
+    """`fix` and `assume` can stand in place of a `show` whose proof begins with them."""
+    match show.proof:
+        case Isar((Case("") as case,), None, (), None, ()):
+            names = (name for name, _ in show.proposition.fixes)
+            if case.body[-1].proposition != THESIS:
+                return replace(case, parameters=(*names, *case.parameters))
     return None
 
 

@@ -13,7 +13,7 @@ from isabelle_psl.isar.rehearsal import Rehearsal
 from isabelle_psl.isar.steps import Facts, in_sequence, inserting, joined, proper
 
 CASE, THESIS = Proposition("?case"), Proposition("?thesis")
-_LONGEST_STATEMENT = 240
+LONGEST_STATEMENT = 400
 _INDUCTION = re.compile(r"\b(?:induct|induction|coinduction)\b")
 
 
@@ -38,7 +38,7 @@ class Opening:
 
 def stated(subgoal: Subgoal) -> Proposition | None:
     fixes = tuple((parameter.head.name, None) for parameter in subgoal.parameters)
-    is_readable = len(subgoal.text) <= _LONGEST_STATEMENT
+    is_readable = len(subgoal.text) <= LONGEST_STATEMENT
     return Proposition(quoted(subgoal.text), fixes) if is_readable else None
 
 
@@ -83,6 +83,7 @@ async def openings(
         if not (after := await opened(isar)):
             continue
         cases = await rehearsal.cases(state, opening_of(isar)) if method else ()
+        cases = [case for case in cases if case.is_open] if len(cases) > count else cases
         if len(cases) == count and not any(case.nested for case in cases):
             names = [case.name for case in cases]
             is_claimed = all(case.claims for case in cases)

@@ -4,8 +4,9 @@ import re
 from collections.abc import AsyncIterator
 from dataclasses import replace
 
+from isabelle_psl.engine.inductions import Inductions
 from isabelle_psl.engine.memo import Node
-from isabelle_psl.engine.proofs import Block, Proof
+from isabelle_psl.engine.proofs import Block, Proof, applies
 from isabelle_psl.engine.prover import Prover
 from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.search import Search
@@ -31,8 +32,29 @@ async def outlines(search: Search, lenient: Prover, closer: Strategy) -> AsyncIt
         if node and (proof := await _sketch(search, node, lenient)):
             yield Block((step,), proof)
     for trail in list(filter(_has_cases, search.attempts()))[:_MOST_ATTEMPTS]:
-        if outline := await _completed(search, trail, lenient, closer):
-            yield outline
+        if await _is_reasoned(search, trail):
+            outline = await _completed(search, trail, lenient, closer)
+            if outline and not _restates(outline):
+                yield outline
+
+
+async def _is_reasoned(search: Search, trail: Trail) -> bool:
+    """Each induction follows a premise or the recursion of a function, or has lost a case."""
+    for before, step, after in trail.moves():
+        if not (isinstance(step, Apply) and step.method.name in ("induct", "induction")):
+            continue
+        survey = await search.memo.survey(before)
+        is_on_goal = any(variable.name in step.method.arguments for variable in survey.variables)
+        has_helped = is_on_goal and len(trail.node.shape.subgoals) < len(after.shape.subgoals)
+        if not (has_helped or Inductions(survey).has_reason_for(step.method)):
+            return False
+    return True
+
+
+def _restates(outline: Block) -> bool:
+    blocks = [item for item in outline.items if isinstance(item, Block)]
+    is_idle = all(step.method == INSERT.method for step in applies(outline))
+    return is_idle and len(blocks) == 1 and blocks[0].ending == SORRY
 
 
 def _has_cases(trail: Trail) -> bool:

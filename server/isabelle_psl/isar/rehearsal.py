@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.prover import Prover, State
 from isabelle_psl.engine.survey import NamedCase
-from isabelle_psl.engine.term_queries import Subgoal, TermQueries
+from isabelle_psl.engine.term_queries import Citation, Subgoal, TermQueries
 
 _SLOWER_AT_MOST = 2.0
 _LEAST_LIMIT = 0.5
@@ -27,12 +27,15 @@ class Rehearsal:
             return state
         if not self._budget.left:
             return None
-        answer = await self.prover.check(state, "\n".join(lines), self.limit)
+        answer = await self.prover.check(state, "\n".join(filter(None, lines)), self.limit)
         self._budget.spend(answer.seconds)
         return answer.value
 
     async def subgoals(self, state: State) -> Sequence[Subgoal]:
         return (await self._terms.subgoals(state, True, self.limit)).value or ()
+
+    async def citations(self, state: State) -> Sequence[Citation | None]:
+        return (await self._terms.citations(state, self.limit)).value or ()
 
     async def cases(self, state: State, opening: str) -> Sequence[NamedCase]:
         return (await self.prover.cases(state, opening, self.limit)).value or ()

@@ -4,7 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from isabelle_psl.engine.proofs import UNPROVED, Block, Isar, Proof
-from isabelle_psl.engine.steps import AUTOMATIC, DONE, INSERT, SORRY, Apply, Method, ScriptCommand
+from isabelle_psl.engine.steps import (
+    AUTOMATIC,
+    DONE,
+    INSERT,
+    SORRY,
+    Apply,
+    Method,
+    ScriptCommand,
+    is_cut,
+)
 
 Item = Apply | ScriptCommand | Block | Isar
 """A block is a `subgoal`. An Isar proof or `sorry` comes last, and closes all that is left."""
@@ -34,8 +43,8 @@ def is_left_open(items: Sequence[Item]) -> bool:
     return SORRY in items or UNPROVED in blocks
 
 
-def is_cut(step: Apply) -> bool:
-    return step.method.name == "subgoal_tac" and len(step.method.arguments) == 1
+def is_rotation(step: Apply) -> bool:
+    return step.method.name == "rotate_tac"
 
 
 def proper(method: Method) -> Method:
@@ -83,6 +92,8 @@ def terminal_forms(items: Sequence[Item], facts: Facts) -> Iterator[Block]:
     if len(steps) < len(items) or not steps or any(map(is_cut, steps)):
         return
     first, *rest = steps
+    if not rest and first.method.suffix == "[1]":
+        first = replace(first, method=replace(first.method, suffix=""))
     if proper(first.method) != first.method:
         yield from terminal_forms([replace(first, method=proper(first.method)), *rest], facts)
     methods = list(dict.fromkeys(step.method for step in rest))

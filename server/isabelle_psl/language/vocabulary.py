@@ -61,6 +61,7 @@ _TABLE = (
     Word(
         "Learned", Shape.ATOM, "The steps of the most similar earlier goals, adapted to this one."
     ),
+    Word("Skeleton", Shape.ATOM, "Claims what the proofs of similar goals claimed on their way."),
     Word("Assumptions", Shape.ATOM, "Inserts what the statement assumes, if nothing is chained."),
     Word("Quickcheck", Shape.ATOM, "Fails if Quickcheck refutes the first subgoal."),
     Word("Nitpick", Shape.ATOM, "Fails if Nitpick refutes the first subgoal."),
@@ -76,6 +77,14 @@ _TABLE = (
     Word("Squares", Shape.ATOM, "Tries an inequality with squares as hints."),
     Word("Remainders", Shape.ATOM, "Tries a claim about integers with a case for each remainder."),
     Word("Summand", Shape.ATOM, "Takes one term out of a sum or product."),
+    Word(
+        "TakeApart", Shape.ATOM, "Opens the statement by its connective, equation or description."
+    ),
+    Word("Inversion", Shape.ATOM, "Goes through the rules by which an inductive premise can hold."),
+    Word("Unroll", Shape.ATOM, "Applies once an equation on which the simplifier would loop."),
+    Word("Instances", Shape.ATOM, "Inserts relevant facts at terms of the goal."),
+    Word("Forward", Shape.ATOM, "Adds what a fact yields from the premises, with its witnesses."),
+    Word("Collections", Shape.ATOM, "Uses the context's lists of rules that fit the goal."),
     Word("User", Shape.METHOD, "Any proof method, Eisbach methods included."),
     Word("Dynamic", Shape.DYNAMIC, "Variants of a method made for this goal, likeliest first."),
     Word("Thens", Shape.LIST, "Runs each member on every result of the one before."),
@@ -98,6 +107,7 @@ _TABLE = (
     Word(
         "Invent", Shape.UNARY, "Induction with invented lemmas; `a` gets the goals that stay open."
     ),
+    Word("Interpreting", Shape.UNARY, "Interprets the premises that are locales, and runs `a`."),
     Word("Unfolding", Shape.UNARY, "Gives the methods in `a` the goal's definitions and splits."),
     Word("UnfoldingAll", Shape.UNARY, "Like `Unfolding`, with the definitions of Main too."),
     Word("UnfoldingDeep", Shape.UNARY, "Like `Unfolding`, with the definitions inside those too."),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 
 from isabelle_psl.engine.portraits import Portrait
 from isabelle_psl.engine.steps import TAKE_PLAIN_FACTS, TAKE_SIMP_RULES, Apply, Method
@@ -15,7 +16,9 @@ _WORD = re.compile(
     r"(?<![\w'.?\\<^])(?:[A-Za-z]|\\<[A-Za-z]+>)(?:[\w']|\\<\^?\w+>)*+(?![.:=!])"
 )
 _DERIVED = re.compile(r"(.+?)(_def|\.(?:simps|induct|inducts|cases|intros|elims))")
+_IN_A_TERM = re.compile(r"\\<\^?\w+>'*|[A-Za-z](?:[\w']|\\<\^sub>)*")
 _MOST_COUNTERPARTS = 3
+_LEAST_LIKENESS_OF_NAMES = 0.4
 
 
 def with_variables(lesson: Lesson, goal: Portrait) -> tuple[Apply, ...]:
@@ -32,6 +35,16 @@ def with_variables(lesson: Lesson, goal: Portrait) -> tuple[Apply, ...]:
         return tuple(word if after == "=" else _WORD.sub(renamed, word) for word, after in pairs)
 
     return tuple(step.without(lost - set(names)).reworded(rename) for step in lesson.steps)
+
+
+def adapted_claims(lesson: Lesson, goal: Portrait) -> tuple[str, ...]:
+    """With the new goal's variables, and its constants for those that only the old one had."""
+    names = _matched(lesson.goal.variables, goal.variables)
+    new = sorted(goal.constants - lesson.goal.constants)
+    for old in sorted(lesson.goal.constants - goal.constants):
+        for alike in get_close_matches(old, new, 1, _LEAST_LIKENESS_OF_NAMES * (len(new) > 1)):
+            names[old] = alike
+    return tuple(_IN_A_TERM.sub(lambda m: names.get(m[0], m[0]), text) for text in lesson.claims)
 
 
 def _matched(old: Sequence[tuple[str, str]], new: Sequence[tuple[str, str]]) -> dict[str, str]:

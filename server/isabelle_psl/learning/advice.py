@@ -19,6 +19,7 @@ from isabelle_psl.learning.adapting import (
 )
 from isabelle_psl.learning.lessons import Experience, Lesson
 from isabelle_psl.learning.reading import fact_names, name_of_fact
+from isabelle_psl.learning.skeletons import skeletons
 
 _NEIGHBOURS = 40
 _MOST_FACTS = 40
@@ -48,7 +49,8 @@ class Advice:
 
     @property
     def extensions(self) -> Extensions:
-        return {"Learned": Extension(self._propose, speculative=True, learns=True)}
+        words = {"Learned": self._propose, "Skeleton": self._skeletons}
+        return {name: Extension(w, speculative=True, learns=True) for name, w in words.items()}
 
     async def useful(self, state: State) -> Mapping[str, float]:
         votes: dict[str, float] = defaultdict(float)
@@ -64,6 +66,10 @@ class Advice:
         (goal,) = await self._portraits.of_states([state]) if self._experience else [None]
         similar = self._experience.similar(goal, _NEIGHBOURS) if goal else []
         return self._neighbours.put(key, (goal or Portrait(frozenset()), similar))
+
+    async def _skeletons(self, call: Invocation) -> Sequence[Proposal]:
+        state = await call.memo.state(call.node) if call.node.shape.subgoals else None
+        return await skeletons(call, *await self._similar(state), self._portraits) if state else []
 
     async def _propose(self, call: Invocation) -> Sequence[Proposal]:
         state = await call.memo.state(call.node) if call.node.shape.subgoals else None

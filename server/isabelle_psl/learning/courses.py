@@ -38,7 +38,9 @@ class LoadedCourse:
                 self._known.update(zip(new, drawn, strict=True))
                 for remark, goal in zip(due, goals, strict=True):
                     if goal and (portrait := self._known[goal.handle]):
-                        self._lessons.add(Lesson(portrait, remark.steps, remark.facts))
+                        self._lessons.add(
+                            Lesson(portrait, remark.steps, remark.facts, remark.claims)
+                        )
                         self._lasts.append(remark.last)
                 del self._waiting[: len(due)]
                 await asyncio.sleep(0)
@@ -75,7 +77,7 @@ async def read_course(
         theorem = known.get(statements.get(remark.theorem, ""))
         is_own = remark.is_outermost and remark.claim == statements.get(remark.theorem)
         goal = theorem if theorem and is_own else _by_words(remark.claim, theorem)
-        lessons.add(Lesson(goal, remark.steps, remark.facts))
+        lessons.add(Lesson(goal, remark.steps, remark.facts, remark.claims))
     return lessons
 
 

@@ -27,6 +27,7 @@ class Lesson:
     goal: Portrait
     steps: tuple[Apply, ...]
     facts: tuple[str, ...]
+    claims: tuple[str, ...] = ()
 
 
 class Lessons:

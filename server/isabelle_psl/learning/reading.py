@@ -12,6 +12,7 @@ from isabelle_psl.theory.keywords import THEOREMS, usual_kind
 from isabelle_psl.theory.outer_syntax import Token, tokens
 
 _IDENTIFIER = re.compile(r"(?:[A-Za-z]|\\<[A-Za-z]+>)(?:[\w']|\\<\^?[A-Za-z]+>|\.(?=[\w\\]))*")
+_ABBREVIATION = re.compile(r"\?|\.\.\.|\\<dots>")
 _NOT_FACTS = frozenset(
     [
         "OF",
@@ -75,6 +76,8 @@ class Remark:
     """The text of the statement that the goal comes from."""
     is_outermost: bool
     """The goal is the theorem's statement itself."""
+    claims: tuple[str, ...] = ()
+    """The propositions that its block has proved on the way to it."""
 
 
 @dataclass
@@ -98,14 +101,21 @@ def remarks_in(commands: Sequence[tuple[str, str]]) -> Iterator[Remark]:
     using: tuple[str, ...] = ()
     unfolding: tuple[str, ...] = ()
     goal, is_first = None, False
+    claims_at: dict[int, tuple[str, ...]] = {}  # by depth
+    shown: tuple[str, ...] = ()
     for index, (keyword, text) in enumerate(commands):
         kind = usual_kind(keyword)
         if kind.startswith("thy_"):
             start = index + 1 if keyword in THEOREMS else None
             theorem = _Theorem(_name_of(text) if start else "", start, text)
             claim, depth, is_first = text, int(kind == "thy_goal"), True
-            using, unfolding, goal = (), (), None
+            using, unfolding, goal, claims_at, shown = (), (), None, {}, ()
+        elif keyword == "next":
+            claims_at[depth] = ()
         elif kind == "prf_goal":
+            above, claims_at[depth + 1] = claims_at.get(depth, ()), ()
+            claims_at[depth] = above + _propositions(text) * (keyword in ("have", "hence"))
+            shown = above * (keyword in ("show", "thus"))
             claim, depth, is_first = text if keyword in _CLAIMS else claim, depth + 1, False
         elif keyword in ("using", "from", "with"):
             using += _fact_list(text)
@@ -117,14 +127,29 @@ def remarks_in(commands: Sequence[tuple[str, str]]) -> Iterator[Remark]:
             facts = tuple(dict.fromkeys(name for step in steps for name in fact_names(step)))
             theorem.facts |= dict.fromkeys(facts)
             if unfolding or methods != (Method("-"),):
-                yield Remark(goal or index, index, steps, facts, theorem.name, claim, is_first)
+                place = (goal or index, index)
+                yield Remark(*place, steps, facts, theorem.name, claim, is_first, shown)
             using, unfolding, goal, is_first = (), (), None, False
         if kind in ("qed", "qed_global"):
             using, unfolding, goal = (), (), None
             depth = depth - 1 if kind == "qed" else 0
             if not depth and theorem.start and theorem.facts and keyword not in ("sorry", "oops"):
-                facts = (*theorem.facts,)
-                yield Remark(theorem.start, index, (), facts, theorem.name, theorem.statement, True)
+                whole = ((*theorem.facts,), theorem.name, theorem.statement, True)
+                yield Remark(theorem.start, index, (), *whole, claims_at.get(1, ()))
+
+
+def _propositions(claim: str) -> tuple[str, ...]:
+    """Its only one, unless that needs its place in the proof."""
+    words = [
+        token
+        for token in tokens(claim[:_LONGEST_COMMAND])
+        if token.is_quoted or token.text in ("if", "for")
+    ]
+    return (
+        (" ".join(words[0].text.split()),)
+        if len(words) == 1 and not _ABBREVIATION.search(words[0].text)
+        else ()
+    )
 
 
 def identifiers_in(text: str) -> list[str]:

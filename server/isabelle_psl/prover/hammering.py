@@ -2,20 +2,24 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import sqrt
 
 from isabelle_psl.engine.steps import Apply, Method
 
-# Sledgehammer divides its time evenly, and a prover needs about this long to get anywhere.
-_SECONDS_PER_SLICE = 2.5
-_MOST_SLICES_PER_THREAD = 12
+# Sledgehammer's own schedule would start only its first few, and the same ones every time.
+_STRONGEST = ("cvc5", "cvc4", "vampire", "e", "zipperposition")
+# A run has more slices as the root of its limit: one in 0.15 s, and four in 10 s.
+_SLICES_IN_A_SECOND = 1.6
+_SECONDS_PER_SLICE_WITH_FILTER = 4.0
+# For a prover that comes again.
+_FACT_COUNTS = (256, 96, 512)
 _PREPLAY_SECONDS = 0.5
 # Sledgehammer's own limit covers neither the choice of facts before its provers, nor the
 # minimising after them. A proof that a prover has found is worth going over our limit for.
 _FILTER_SECONDS = 1.0
 _MINIMISING_SECONDS = 4.0
-_SECONDS_FOR_ALL_FACTS = 10
-_LEAST_SECONDS_TO_MINIMISE = 1.5
+_LEAST_SECONDS_TO_MINIMISE = 1.0
 _SUGGESTION_SECONDS = 3.0
 _FIRST_REPLAY_SECONDS = 0.04
 # MaSh would first learn the whole library, and write to the user's home.
@@ -33,28 +37,48 @@ class HammerRun:
     facts: Sequence[str] = ()
     only: bool = False
     slowdown: float = 1.0
+    provers: Sequence[str] = ()
+    lap: int = 0
+    """How often each of them has had its turn."""
 
     @property
     def longest(self) -> float:
         return self.slowdown * (self.limit + _MINIMISING_SECONDS)
 
-    def parameters(self, threads: int, smt: bool) -> dict[str, str]:
+    def slices(self, installed: Sequence[str], turn: int, threads: int) -> list["HammerRun"]:
+        """Runs for one after the other. `turn` slices have been run before."""
+        strong = [name for name in _STRONGEST if name in installed]
+        strong = [name for name in strong if name != "cvc4" or "cvc5" not in strong]
+        provers = [*strong, *(name for name in installed if name not in _STRONGEST)]
+        if self.only:
+            count, width = round(_SLICES_IN_A_SECOND * sqrt(self.limit)), 1
+        else:
+            count, width = round(self.limit / _SECONDS_PER_SLICE_WITH_FILTER), threads
+        count = max(1, count)
+        provers = provers[: max(len(strong), count * width)]
+        runs = []
+        for first in range(turn, turn + count * width, width):
+            names = (provers[number % len(provers)] for number in range(first, first + width))
+            lap, limit = first // len(provers), self.limit / count
+            runs.append(replace(self, limit=limit, provers=(*names,), lap=lap))
+        return runs
+
+    def parameters(self, smt: bool) -> dict[str, str]:
         limit, only = self.limit, self.only
-        slices = min(_MOST_SLICES_PER_THREAD, max(1, round(limit / _SECONDS_PER_SLICE)))
         seconds = limit if only else max(limit / 2, limit - _FILTER_SECONDS)
-        parameters = {
+        return {
+            "provers": " ".join(dict.fromkeys(self.provers)),
             "timeout": f"{self.slowdown * seconds:.2f}",
-            "slices": str(slices if only else slices * threads),
+            "slices": str(len(self.provers)),
+            "max_facts": str(_FACT_COUNTS[0 if only else self.lap % len(_FACT_COUNTS)]),
             "smt_proofs": str(smt).lower(),
             "isar_proofs": "false",
+            # From Isabelle2025 on, it would hold back a suggestion whose preplay has failed.
+            "instantiate": "false",
+            "minimize": str(not only or limit >= _LEAST_SECONDS_TO_MINIMISE).lower(),
             # Its preplay gives each of a dozen methods the whole limit, which `replays` does not.
             "preplay_timeout": "0" if only else f"{self.slowdown * _PREPLAY_SECONDS:.2f}",
         }
-        if limit < _SECONDS_FOR_ALL_FACTS:
-            parameters["max_facts"] = "256"
-        if only and limit < _LEAST_SECONDS_TO_MINIMISE:
-            parameters["minimize"] = "false"
-        return parameters
 
     def arguments(self, parameters: dict[str, str]) -> list[str]:
         pairs = (parameters | _WITHOUT_LEARNING).items()

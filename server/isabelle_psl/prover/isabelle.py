@@ -2,7 +2,8 @@
 
 import re
 import time
-from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import AsyncGenerator, Callable, Hashable, Mapping, Sequence
 from contextlib import aclosing
 from copy import copy
 from dataclasses import dataclass, replace
@@ -28,6 +29,8 @@ from isabelle_psl.prover.slots import Slots
 T = TypeVar("T")
 
 _CANDIDATE_FACTS = 150
+_QUESTION_SECONDS = 10.0
+_NO_PROVER = "no external prover is installed; see isabelle-psl doctor"
 
 _FAILURES = {
     "malformed": Failure.MALFORMED,
@@ -82,6 +85,8 @@ class IsabelleProver:
         self.smt = smt
         self._script_kind: tuple[str, ...] = ()
         self._is_awaited = False
+        self._provers: Sequence[str] = ()
+        self._turns = Counter[Hashable]()
 
     def for_outlines(self) -> Self:
         """The same prover, but that its scripts may have `sorry`."""
@@ -207,22 +212,45 @@ class IsabelleProver:
         self, state: State, limit: float, facts: Sequence[str] = (), only: bool = False
     ) -> Answer[tuple[Apply, State]]:
         """The first suggestion that closes the subgoal. The other provers are stopped."""
-        run = HammerRun(limit, facts, only, self.channel.slowdown)
+        whole = HammerRun(limit, facts, only, self.channel.slowdown)
+        if not self._provers:
+            installed = await self.provers(state, _QUESTION_SECONDS)
+            if not installed.value:
+                failure = installed.failure or Failure.UNAVAILABLE
+                return Answer(None, failure=failure, message=installed.message or _NO_PROVER)
+            self._provers = installed.value
         async with self.slots.taken(self.background):
-            started, found, seen = time.monotonic(), None, set()
-            parameters = run.parameters(self.slots.count, self.smt)
-            async with aclosing(self._sledgehammer(state, run, parameters)) as replies:
-                async for reply in replies:
-                    if reply.status == "event" and reply.value not in seen:
-                        seen.add(reply.value)
-                        if found := await self._replayed(state, run, reply.value):
-                            break
-            seconds = (time.monotonic() - started) / run.slowdown
+            started, seen = time.monotonic(), set[str]()
+            # Short runs are many, and take turns. A long one starts anew on each subgoal.
+            subject = only or state.shape.subgoals[:1]
+            for run in whole.slices(self._provers, self._turns[subject], self.slots.count):
+                self._turns[subject] += len(run.provers)
+                found, reply = await self._slice(state, run, seen)
+                if found or reply.status not in ("ok", "event", "timeout"):
+                    break
+            seconds = (time.monotonic() - started) / whole.slowdown
         if found:
             return Answer(found, seconds)
         # More time brings other slices, so a failure is only ever for this limit.
         failure = Failure.TIMED_OUT if reply.status in ("ok", "event") else _failure(reply)
         return Answer(None, seconds, failure, reply.message)
+
+    async def _slice(
+        self, state: State, run: HammerRun, seen: set[str]
+    ) -> tuple[tuple[Apply, State] | None, Reply]:
+        async with aclosing(self._sledgehammer(state, run, run.parameters(self.smt))) as replies:
+            async for reply in replies:
+                if reply.status == "event" and reply.value not in seen:
+                    seen.add(reply.value)
+                    if found := await self._replayed(state, run, reply.value):
+                        return found, reply
+        return None, reply
+
+    async def precedents(self, state: State, count: int, limit: float) -> Answer[Sequence[str]]:
+        def allowed(names: list[str]) -> list[str]:
+            return [name for name in names if not self.is_banned(name)]
+
+        return await self.ask(allowed, "precedents", state, str(count), limit=limit)
 
     async def provers(self, state: State, limit: float) -> Answer[tuple[str, ...]]:
         """The external ones that Sledgehammer would run."""

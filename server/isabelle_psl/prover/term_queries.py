@@ -5,7 +5,14 @@ from functools import lru_cache
 from typing import Any
 
 from isabelle_psl.engine.prover import Answer, State
-from isabelle_psl.engine.term_queries import ConstantDefinition, Datatype, Subgoal, Wording
+from isabelle_psl.engine.term_queries import (
+    Citation,
+    ConstantDefinition,
+    Datatype,
+    Match,
+    Subgoal,
+    Wording,
+)
 from isabelle_psl.engine.terms import Kind, Symbol, Term, Type, subterms
 from isabelle_psl.prover.isabelle import IsabelleProver
 
@@ -49,6 +56,30 @@ class IsabelleTermQueries:
 
     async def classes(self, state: State, type: Type, limit: float) -> Answer[Sequence[str]]:
         return await self._prover.ask(tuple, "type_classes", state, _type_text(type), limit=limit)
+
+    async def citations(self, state: State, limit: float) -> Answer[Sequence[Citation | None]]:
+        return await self._prover.ask(_citations, "citations", state, limit=limit)
+
+    async def matches(
+        self, state: State, facts: Sequence[str], count: int, limit: float
+    ) -> Answer[Sequence[Match]]:
+        return await self._prover.ask(_matches, "matches", state, str(count), *facts, limit=limit)
+
+    async def collections(
+        self, state: State, count: int, limit: float
+    ) -> Answer[Sequence[tuple[str, str]]]:
+        return await self._prover.ask(tuple, "collections", state, str(count), limit=limit)
+
+    async def locales(self, state: State, limit: float) -> Answer[Sequence[Sequence[str]]]:
+        return await self._prover.ask(tuple, "locales", state, limit=limit)
+
+
+def _citations(rows: list[Any]) -> list[Citation | None]:
+    return [row and Citation(*row) for row in rows]
+
+
+def _matches(rows: list[Any]) -> list[Match]:
+    return [Match(**row) for row in rows]
 
 
 def _type_text(type: Type) -> str:
@@ -102,6 +133,7 @@ def _subgoals(rows: list[Any]) -> list[Subgoal]:
             tuple(map(_term, row["parameters"])),
             row["text"],
             row["huge"],
+            tuple(row["parts"]),
         )
         for row in rows
     ]

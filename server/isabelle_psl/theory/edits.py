@@ -7,11 +7,14 @@ from textwrap import dedent
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import LINE_BREAK, line_and_column, line_start
+from isabelle_psl.theory.commands import find_commands
 from isabelle_psl.theory.goals import GoalSite
+from isabelle_psl.theory.keywords import usual_kind
 from isabelle_psl.theory.outer_syntax import tokens
 
 # Lines that already stand one level inside their statement.
 _INNER_LINE = re.compile(r"[ \t]+(?:apply|using|unfolding|assumes|shows|and)\b")
+_PREPARATIONS = ("using", "unfolding")
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,27 @@ def _laid_out(text: str, start: int, script: str, needs_line: bool) -> tuple[int
             indent += "\t" if indent.endswith("\t") else "  "
         if len(lines) > 1 or needs_line:
             start, lead = margin + len(before.rstrip(" \t")), newline + indent
-    new_text = newline.join([lines[0], *(indent + line if line else "" for line in lines[1:])])
+    margins = [indent] * len(lines)
+    opening = next((i for i, line in enumerate(lines) if not line.startswith(_PREPARATIONS)), 0)
+    is_structured = lines[opening + 1 :] and lines[opening].startswith("proof")
+    if is_structured and (outer := _margin_of_statement(text, start)) is not None:
+        # By custom `proof` and `qed` stand under the keyword of their statement.
+        margins[opening:] = [outer] * len(lines[opening:])
+        start, lead = (start, newline + margins[0]) if lead else (margin, margins[0])
+    later = (gap + line if line else "" for gap, line in zip(margins[1:], lines[1:], strict=True))
+    new_text = newline.join([lines[0], *later])
     return start, lead, newline + indent, new_text
+
+
+def _margin_of_statement(text: str, start: int) -> str | None:
+    """None if the proof has begun before `start`."""
+    above = [command for command in find_commands(text) if command.start < start]
+    while above and above[-1].keyword in _PREPARATIONS:
+        above.pop()
+    if not (above and usual_kind(above[-1].keyword).startswith(("thy_goal", "prf_goal"))):
+        return None
+    line = text[line_start(text, above[-1].start) : above[-1].start]
+    return line[: len(line) - len(line.lstrip(" \t"))]
 
 
 def _only_comments(text: str) -> bool:

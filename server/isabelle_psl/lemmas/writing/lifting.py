@@ -21,5 +21,6 @@ def lifted(script: Script) -> Lifted | None:
 
 def _at_top_level(lemma: Claim) -> Claim:
     """There a variable is general without being named."""
-    typed = tuple((name, type) for name, type in lemma.proposition.fixes if type)
+    fixes = () if lemma.proposition.is_general else lemma.proposition.fixes
+    typed = tuple((name, type) for name, type in fixes if type)
     return replace(lemma, keyword="lemma", proposition=replace(lemma.proposition, fixes=typed))

@@ -31,6 +31,7 @@ class Writeup:
         self._proofs: dict[str, Block] = {}
         self._names: dict[str, str] = {}
         self._typed: dict[str, list[str]] = {}
+        self._general: set[str] = set()
         self._lemmas: list[Lemma] = []
         self._shows: list[Claim] = []
 
@@ -48,8 +49,13 @@ class Writeup:
                 return direct
             if await self._is_thesis(goals[0]):
                 self._shows = [Claim("show", Proposition("?thesis"), proofs[0])]
+        typed, before = self._typed, list(self._lemmas)
         await self._drop_types()
         await self._drop_twins()
+        # Isabelle warns of a type variable that is new inside a proof, so only twins get one.
+        twins = {self._names[lemma.record.label] for lemma in before if lemma not in self._lemmas}
+        self._general = {label for label in typed if typed[label] and not self._typed[label]}
+        self._typed |= {label: typed[label] for label in typed if self._names[label] not in twins}
         return self._isar()
 
     async def _is_thesis(self, goal: ProvedStatement) -> bool:
@@ -161,6 +167,7 @@ class Writeup:
     def _have(self, lemma: Lemma) -> Claim:
         label = lemma.record.label
         proposition = lemma.statement.proposition(self._typed[label])
+        proposition = replace(proposition, is_general=label in self._general)
         return Claim("have", proposition, self._proofs[label], self._names[label], standalone=True)
 
     def _named(self, words: tuple[str, ...]) -> tuple[str, ...]:

@@ -9,11 +9,13 @@ from weakref import WeakKeyDictionary
 
 from isabelle_psl.engine.budget import Limits
 from isabelle_psl.engine.extension import Extensions
+from isabelle_psl.engine.proofs import Script, applies
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.search import Search
 from isabelle_psl.engine.shorten import Checked, shorten
-from isabelle_psl.engine.steps import DONE
+from isabelle_psl.engine.steps import DONE, list_of
+from isabelle_psl.engine.survey import Origin
 from isabelle_psl.engine.trail import Trail
 from isabelle_psl.guessing import guessing_extensions
 from isabelle_psl.language import standard_environment
@@ -188,6 +190,7 @@ class GoalSearch:
             trail.node.shape,
             self._conclusions.check_limit,
             effort,
+            await self._local_facts(script),
         )
         if not short:
             self._rejection = "A script was found, but it did not pass in place"
@@ -200,6 +203,12 @@ class GoalSearch:
         if not (result and result.script):
             return result
         return replace(result, lifted=lifted(short.script) or lifted(with_lemmas.script))
+
+    async def _local_facts(self, script: Script) -> set[str]:
+        if not any(next(step.method.facts(), None) for step in applies(*script)):
+            return set()
+        facts = await self._search.memo.facts(self._search.memo.root)
+        return {"assms", *(list_of(fact.name) for fact in facts if fact.origin == Origin.PROOF)}
 
     async def _closed(self, trail: Trail) -> Trail:
         """Ends the script where the hole ends the proof, adding a missing `done`."""
