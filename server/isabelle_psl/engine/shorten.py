@@ -291,14 +291,11 @@ def _fewer_claims(block: Block) -> Iterator[Block]:
 
 def _with_local_facts_chained(local: Collection[str], block: Block) -> Iterator[Block]:
     """Maintainers want the facts of the proof in `using`, and the library's in the method."""
-    for i, step in enumerate(block.items[:1]):
-        if isinstance(step, Apply) and step.method.name in AUTOMATIC:
-            own = [fact for fact in step.method.facts() if list_of(fact) in local]
-            if own:
+    match block.items:
+        case (Apply(method) as step, *_) if method.name in AUTOMATIC:
+            if own := [fact for fact in method.facts() if list_of(fact) in local]:
                 using = tuple(dict.fromkeys((*step.using, *own)))
-                yield _spliced(
-                    block, i, replace(step, method=step.method.without(own), using=using)
-                )
+                yield _spliced(block, 0, replace(step, method=method.without(own), using=using))
 
 
 def _whole_facts(block: Block) -> Iterator[Block]:

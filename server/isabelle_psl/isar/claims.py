@@ -73,7 +73,7 @@ def case_for(
 ) -> tuple[Case, AtHand]:
     assert entry.case
     case, name = Case(entry.case, names), entry.case
-    taken = {*at_hand.facts, *_WORD.findall(_TERM.sub("", text_of(*share)))}
+    taken = {*at_hand.facts, *words_in(share)}
     if entry.assumes and name in taken:
         base = name if name[0].isalpha() else "case" + name.strip('"')
         name = next(
@@ -83,8 +83,9 @@ def case_for(
     return case, replace(at_hand, facts=joined((name,) * entry.assumes, at_hand.facts))
 
 
-def mentions(parts: Sequence[Claim], label: str) -> bool:
-    return label in _WORD.findall(_TERM.sub("", text_of(*parts)))
+def words_in(parts: Sequence[Claim | Item]) -> list[str]:
+    """Outside their terms."""
+    return _WORD.findall(_TERM.sub("", text_of(*parts)))
 
 
 def simple_closer(share: Sequence[Item]) -> Method | None:

@@ -9,7 +9,7 @@ from isabelle_psl.engine.proofs import Case, Claim, Proposition
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import INSERT, quoted
 from isabelle_psl.engine.term_queries import Citation
-from isabelle_psl.isar.claims import mentions, with_then
+from isabelle_psl.isar.claims import with_then, words_in
 from isabelle_psl.isar.openings import LONGEST_STATEMENT, THESIS
 from isabelle_psl.isar.rehearsal import Rehearsal
 from isabelle_psl.isar.steps import Facts, joined
@@ -29,7 +29,7 @@ class Entrance:
         if not self.case:
             return tuple(claims)
         body = with_then(claims, self.case) if self.case.assumptions else tuple(claims)
-        label = self.case.label if mentions(body, self.case.label) else ""
+        label = self.case.label if self.case.label in words_in(body) else ""
         return (replace(self.case, body=body, label=label),)
 
 

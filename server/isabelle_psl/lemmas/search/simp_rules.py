@@ -38,7 +38,7 @@ def unfolding_on_constructors(method: Method, clause: Clause, signature: Signatu
         constructors = signature.datatypes[symbol.type.uncurried()[0][position]].constructors
         instances = (f"{rule}[of {'_ ' * position}{_pattern(c)}]" for c in constructors)
         method = method.adding(method.simp_label, instances)
-        method = method.adding("del:" if method.simp_label == "add:" else "simp del:", [rule])
+        method = method.sparing([rule])
     return method
 
 
