@@ -25,15 +25,13 @@ export function registerCommands(
   setup: Setup,
   log: vscode.OutputChannel,
 ): void {
-  const proveHere = ({ document, selection }: vscode.TextEditor, ...strategy: string[]) => {
-    const { line, character } = selection.active;
-    return connection.execute(
-      "isabellePsl.prove",
-      document.uri.toString(),
-      { line, character },
-      ...strategy,
-    );
-  };
+  const atCaret =
+    (command: string) =>
+    ({ document, selection }: vscode.TextEditor, ...more: string[]) => {
+      const { line, character } = selection.active;
+      return connection.execute(command, document.uri.toString(), { line, character }, ...more);
+    };
+  const proveHere = atCaret("isabellePsl.prove");
   let lastStrategy = "";
 
   const handlers: Record<string, Handler> = {
@@ -48,6 +46,7 @@ export function registerCommands(
       lastStrategy = strategy;
       await proveHere(editor, strategy);
     }),
+    "isabelle-psl.improveHere": inTrustedTheory(atCaret("isabellePsl.improve")),
     "isabelle-psl.proveFile": inTrustedTheory(({ document }) =>
       connection.execute("isabellePsl.proveFile", document.uri.toString()),
     ),

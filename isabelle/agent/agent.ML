@@ -113,10 +113,12 @@ fun conclusion (Exn.Res value) = ("ok", J.null, value)
 
 (* requests *)
 
-val metered = ["step", "quickcheck"];
+val metered = ["step", "timed", "quickcheck"];
 
 fun interrupt (Connection {threads, ...}) id =
-  Option.app psl_interrupt (Symtab.lookup (Synchronized.value threads) id);
+  (case Symtab.lookup (Synchronized.value threads) id of
+    SOME thread => (psl_interrupt thread; psl_is_active thread)
+  | NONE => false);
 
 fun on_the_clock limit run =
   Exn.capture (Thread_Attributes.with_attributes Thread_Attributes.private_interrupts)
@@ -171,7 +173,7 @@ fun dispatch operations (connection as Connection {states, threads, ...}) messag
     "release" :: names =>
      (List.app PSL_State.release (map_filter (Symtab.lookup (Synchronized.value states)) names);
       Synchronized.change states (fold Symtab.delete_safe names))
-  | ["cancel", id] => interrupt connection id
+  | ["cancel", id] => ignore (interrupt connection id)
   | ["kill", id] =>
       Option.app (kill connection id) (Symtab.lookup (Synchronized.value threads) id)
   | id :: name :: limit :: state_name :: arguments =>

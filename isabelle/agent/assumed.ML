@@ -150,16 +150,21 @@ val _ = PSL_Agent.operation "oracles_of_proof" (fn {state, arguments, ...} =>
   let val {goal, facts, ...} = Proof.raw_goal (PSL_State.proof_of state)
   in oracle_rows (goal :: facts @ theorems_along (PSL_Steps.script_of arguments) state) end);
 
-(*A guess, to be checked: a bare assumption leaves only its hypothesis in a derivation.*)
-val _ = PSL_Agent.operation "unused" (fn {state, arguments, ...} =>
+(*Those of its derivation, down to the first that have a name.*)
+fun nearest_nodes thm =
   let
     fun visit (serial, node) seen =
       if Inttab.defined seen serial then seen
       else
-        Inttab.update (serial, ()) seen
+        Inttab.update (serial, node) seen
         |> psl_theorem_name node = "" ? fold visit (Proofterm.thm_node_thms node);
+  in Inttab.dest (fold visit (nodes_of (Thm.proof_body_of thm)) Inttab.empty) end;
+
+(*A guess, to be checked: a bare assumption leaves only its hypothesis in a derivation.*)
+val _ = PSL_Agent.operation "unused" (fn {state, arguments, ...} =>
+  let
     val proved = hd (theorems_along (PSL_Steps.script_of [hd arguments]) state);
-    val used = fold visit (nodes_of (Thm.proof_body_of proved)) Inttab.empty;
+    val used = Inttab.make (nearest_nodes proved);
     fun is_unused thm =
       (case nodes_of (Thm.proof_body_of thm) of
         [] => not (exists (member (op aconv) (Thm.hyps_of proved)) (Thm.hyps_of thm))

@@ -157,6 +157,25 @@ fun named_entries ctxt =
       | _ => [])
   end;
 
+(*Sharing symbols does not find an equation whose right side brings new ones.*)
+val (most_by_matching, least_shared_to_match) = (12, 0.2);
+
+fun rewrites_much ctxt terms =
+  let
+    val thy = Proof_Context.theory_of ctxt;
+    fun key t = (case head_of t of Const (name, _) => SOME name | _ => NONE);
+    val parts = Symtab.make_list (map_filter (fn t => Option.map (rpair t) (key t)) (maps open_subterms terms));
+    fun matches left t = Term.could_unify (left, t) andalso the_default false (try (Pattern.matches thy) (left, t));
+    fun is_nested left = exists (fn t => can dest_comb t andalso is_some (key t)) (#2 (strip_comb left));
+  in
+    fn ((shared, _), entry: Index.entry) =>
+      shared > least_shared_to_match andalso
+        (case left_side (Thm.concl_of (#thm entry)) of
+          SOME (left, _) =>
+            is_nested left andalso exists (matches left) (these (Option.map (Symtab.lookup_list parts) (key left)))
+        | NONE => false)
+  end;
+
 (*The arguments are a number of facts to choose, and the names of others to describe as well.*)
 val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
   let
@@ -187,9 +206,15 @@ val _ = PSL_Agent.operation "facts" (fn {state, arguments, ...} =>
       map (fn entry => (fit entry, (score entry, entry))) entries
       |> sort (Real.compare o swap o apply2 (fn ((_, grip), item) => grip + closeness item))
       |> hd |> (fn (fitting, item) => describe_as fitting item name);
+    val is_matching = rewrites_much ctxt (conclusion :: at_hand);
+    val scored = scored_facts goal (near orf (is_matching andf (not o is_technical o #2)));
+    val nearest = best (Value.parse_nat (hd arguments)) (filter near scored);
+    fun is_further (item as (_, entry: Index.entry)) =
+      not (exists (fn (_, other) => pointer_eq (other, entry)) nearest) andalso is_matching item andalso
+        not (simplifies (Thm.transfer' ctxt (#thm entry)));
+    val matching = filter is_further scored;
   in
-    scored_facts goal near
-    |> best (Value.parse_nat (hd arguments))
+    nearest @ take most_by_matching (sort (Real.compare o swap o apply2 closeness) matching)
     |> filter_out is_internal_definition
     |> distinct_statements (at_hand @ maps (map statement o #1) named)
     |> map_filter (fn item => describe ctxt (fit (#2 item)) item)

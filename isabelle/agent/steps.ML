@@ -177,9 +177,10 @@ fun run_step text state =
 val _ = PSL_Agent.operation "step" (fn {state, arguments, connection, ...} =>
   describe connection (fold run_step arguments state));
 
-val _ = PSL_Agent.operation "check" (fn {state, arguments, connection, ...} =>
+(*They differ only in their clocks.*)
+val _ = ["check", "timed"] |> List.app (fn name => PSL_Agent.operation name (fn {state, arguments, connection, ...} =>
   let val (text, run) = script_of arguments
-  in describe connection (fold run (spans_of state text) state) end);
+  in describe connection (fold run (spans_of state text) state) end));
 
 (*The state to search from: the same goal, without warnings.*)
 val _ = PSL_Agent.operation "enter" (fn {state, connection, ...} =>

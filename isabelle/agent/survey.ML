@@ -138,9 +138,12 @@ fun rule {ctxt, chained, premises, conclusion, parameters = _} variables (entry:
               ("subjects", J.list (operand ctxt) subjects),
               ("mentions", J.list J.string (variable_names ctxt premise))]
           end);
+    fun in_parameters () =
+      filter (can dest_funT o fastype_of) (#2 (strip_comb (Index.bare conclusion)))
+      |> maps (variable_names ctxt) |> J.list J.string;
     val of_function = Sign.declared_const thy (Long_Name.qualifier (#name entry));
   in
-    if kind = "coinduct" then (if matches claim conclusion then result [] else NONE)
+    if kind = "coinduct" then (if matches claim conclusion then result [("mentions", in_parameters ())] else NONE)
     else if null conditions orelse not (PSL_Relevance.is_flexible claim) then NONE
     else if Rule_Cases.get_consumes thm > 0 orelse String.isSuffix "E" base then
       (if PSL_Relevance.is_flexible (hd conditions) then NONE else on_premise (hd conditions))

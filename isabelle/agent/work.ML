@@ -7,7 +7,7 @@ struct
 
 (*`work` is the clock's reading at the given times of the process.*)
 type reading = {wall: Time.time, cpu: Time.time, work: real};
-type job = {due: real, interrupt: unit -> unit};
+type job = {due: real, interrupt: unit -> bool};  (*whether its thread is still there*)
 
 (*The jobs are NONE once the meter is closed.*)
 type meter = (reading * job Symtab.table option) Synchronized.var;
@@ -40,8 +40,10 @@ fun next_look ({wall, work, ...}: reading, table) =
     | first :: rest => SOME (wall + Time.fromReal (fold (curry Real.min) rest first)))
   end;
 
-fun interrupt_overdue (state as ({work, ...}: reading, table)) =
-  (List.app (fn {due, interrupt} => if due <= work then interrupt () else ()) (jobs_of table); state);
+(*A thread that was killed cannot sign off, and would take its share of the work for ever.*)
+fun interrupt_overdue (reading as {work, ...}: reading, table) =
+  let fun stays (_, {due, interrupt}: job) = due > work orelse interrupt ()
+  in (reading, Option.map (Symtab.make o filter stays o Symtab.dest) table) end;
 
 fun watch (meter: meter) =
   (case Synchronized.timed_access meter next_look

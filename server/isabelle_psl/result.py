@@ -29,6 +29,25 @@ class Lifted:
 
 
 @dataclass(frozen=True)
+class Improvement:
+    """One change to a proof that passes. `line` is of the text as it was given."""
+
+    aim: str
+    line: int
+    before: str
+    after: str
+    seconds_before: float
+    seconds_after: float
+    words_before: int
+    words_after: int
+
+    def __str__(self) -> str:
+        times = f"{self.seconds_before:.2f} s to {self.seconds_after:.2f} s"
+        words = f"{self.words_before} to {self.words_after} words"
+        return f"Line {self.line}, {self.aim}: {times}, {words}"
+
+
+@dataclass(frozen=True)
 class Problem:
     """An error in a theory, away from its goals. Lines count from 1."""
 
@@ -94,6 +113,8 @@ class Result:
     """Like `renamed`, where nothing bears the new name out."""
     blocked_by: str = field(default="", metadata=_INNER)
     """The error, with its place, for which the goal was not searched."""
+    improvements: tuple[Improvement, ...] | None = None
+    """For a proof that passes: the changes that make up `script`, in the order they were made."""
 
     @property
     def is_done(self) -> bool:
@@ -104,6 +125,8 @@ class Result:
         """For people."""
         if self.withheld:
             return "suggested" if self.replaces else "withheld"
+        if self.improvements is not None and self.outcome is not Outcome.ERROR:
+            return "improved" if self.improvements else "kept"
         return self.outcome
 
     @property
@@ -113,6 +136,7 @@ class Result:
     def notes(self) -> list[str]:
         """What every front end says beside the script and the remaining subgoals."""
         notes = [self.mistake] if self.mistake else []
+        notes += map(str, self.improvements or ())
         notes += (f"{old} is now {new}" for old, new in self.renamed)
         notes += (f"Nothing shows that {new} states what {old} did" for old, new in self.guessed)
         if self.correction:

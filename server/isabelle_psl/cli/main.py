@@ -15,6 +15,7 @@ from isabelle_psl.errors import PslError
 COMMANDS = {
     "prove": "find proofs for the search commands and holes of theories",
     "repair": "mend the proofs of theories that no longer pass",
+    "improve": "make proofs that pass faster, sturdier and shorter",
     "verify": "say whether theories would build, and what their theorems rest on",
     "check": "check strategies, without Isabelle",
     "judge": "measure strategies on the `by` proofs of existing theories",

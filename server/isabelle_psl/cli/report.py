@@ -1,10 +1,11 @@
-"""What `prove` and `repair` print: for people, or one JSON object for each goal."""
+"""What a run prints: for people, or one JSON object for each goal."""
 
 import json
 import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from textwrap import indent
 from typing import NamedTuple
@@ -17,11 +18,13 @@ from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.model.json_rows import goal_row
 from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.model.totals import Totals
 from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.edits import flush_left
+from isabelle_psl.theory.proofs import PassingProof
 
 _ERROR_LINES = 4
-_STYLES: dict[str, str] = {Outcome.PROVED: "green", Outcome.REFUTED: "red", Outcome.ERROR: "red"}
+_STYLES = {"proved": "green", "improved": "green", "refuted": "red", "error": "red"}
 
 
 class Terms(NamedTuple):
@@ -31,6 +34,8 @@ class Terms(NamedTuple):
     subject: str
     change: str
     error: str = "error"
+    done: str = Outcome.PROVED
+    """The label of the results that the verb counts."""
 
 
 class Report:
@@ -45,6 +50,8 @@ class Report:
         if self._as_json:
             print(json.dumps(goal_row(file, site, result)), flush=True)
             return
+        if result.label == "kept" and not result.message:
+            return
         if result.message in self.troubles:
             result = replace(result, message="The theory cannot be loaded")
         title = Text(printable(f"{file}:{site.line} {site.name or ''}".rstrip() + " "), "bold")
@@ -56,14 +63,16 @@ class Report:
     def summary(self, theories: Sequence[Theory]) -> None:
         if not self._as_json:
             counts = sum((theory.tally() for theory in theories), Counter[str]())
-            others = [f"{n} {kind}" for kind, n in counts.items() if kind != Outcome.PROVED]
-            verb, subject, *_ = self._terms
-            proved = f"{verb} {counts[Outcome.PROVED]} of {counted(counts.total(), subject)}"
+            verb, subject, *_, done = self._terms
+            others = [f"{n} {kind}" for kind, n in counts.items() if kind != done]
+            proved = f"{verb} {counts[done]} of {counted(counts.total(), subject)}"
             checked = sum(theory.errors is not None for theory in theories)
             errors = len({error for theory in theories for error in theory.errors or ()})
             rest = f"Checked {counted(checked, 'theory', 'theories')}"
             rest += f": {counted(errors, self._terms.error)}" * bool(errors)
             self.say(f"{'; '.join([proved, ', '.join(others)] if others else [proved])}. {rest}.")
+        if any(theory.proofs for theory in theories):
+            self.say(str(Totals.in_all(theories)))
 
     def say(self, text: str) -> None:
         """Beside JSON it goes to standard error."""
@@ -74,16 +83,14 @@ class Report:
 
 
 def _details(site: GoalSite, result: Result) -> list[str]:
+    if isinstance(site, PassingProof):
+        made = ([str(one), *_changed(one.before, one.after)] for one in result.improvements or ())
+        return [*chain(*made), *filter(None, [result.message])]
     lines = [result.script] if result.script else []
     if isinstance(site, BrokenProof):
         error = site.error.splitlines()
-        changed = (("-", result.replaces), ("+", result.script))
         lines = [*error[:_ERROR_LINES], *["..."] * (len(error) > _ERROR_LINES)]
-        lines += [
-            f"{sign} {line}"
-            for sign, text in changed
-            for line in flush_left(text or "").splitlines()
-        ]
+        lines += _changed(result.replaces or "", result.script or "")
     lines += [f"Left: {subgoal}" for subgoal in result.remaining]
     if result.counterexample:
         lines.append(f"Counterexample: {result.counterexample}")
@@ -92,3 +99,8 @@ def _details(site: GoalSite, result: Result) -> list[str]:
         lines.append(f"Uses what is left with sorry: {', '.join(result.assumes)}")
     lines += [result.message] if result.message else []
     return [*lines, "Outline:", indent(result.outline, "  ")] if result.outline else lines
+
+
+def _changed(old: str, new: str) -> list[str]:
+    sides = (("-", old), ("+", new))
+    return [f"{sign} {line}" for sign, text in sides for line in flush_left(text).splitlines()]

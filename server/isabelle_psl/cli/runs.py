@@ -1,4 +1,4 @@
-"""What `prove` and `repair` have in common: a run over theories, from its files to its status.
+"""What `prove`, `repair` and `improve` share: a run over theories, from its files to its status.
 
 What only a search needs is imported late, so that a run without goals answers at once.
 """
@@ -262,9 +262,8 @@ class TheoryRun(ABC):
         from isabelle_psl.reporting.page import Run, write_page  # slow to import
 
         seconds, date = time.monotonic() - self._started[0], self._started[1]
-        run = Run(
-            self.theories, date, seconds, self._proof_times, self._messages, ending, self.terms.verb
-        )
+        words = (self.terms.verb, self.terms.done)
+        run = Run(self.theories, date, seconds, self._proof_times, self._messages, ending, *words)
         readable: Callable[[str], str] = str
         with suppress(PslError, IndexError):  # with a cluster, this machine needs no Isabelle
             readable = self._local.symbols(self.theories[0].settings).to_unicode

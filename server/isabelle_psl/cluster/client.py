@@ -20,6 +20,7 @@ from isabelle_psl.proving.model.effort import Share
 from isabelle_psl.proving.model.runner import Lost, Sites, Theory
 from isabelle_psl.result import Problem, Result
 from isabelle_psl.theory import BrokenProof, GoalSite
+from isabelle_psl.theory.proofs import PassingProof
 
 T = TypeVar("T")
 
@@ -103,6 +104,9 @@ class ClusterRunner:
     async def failures(self, theory: Theory) -> Sites[BrokenProof]:
         sites, elsewhere = await self._call(worker.failures, theory)
         return Sites(tuple(sites), tuple(_problems(elsewhere)))
+
+    async def proofs(self, theory: Theory) -> Sequence[PassingProof]:
+        return await self._call(worker.proofs, theory)
 
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None

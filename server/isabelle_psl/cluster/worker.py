@@ -21,6 +21,7 @@ from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.proving.runners.workspace import Workspace
 from isabelle_psl.result import Problem, Result
 from isabelle_psl.theory import BrokenProof, GoalSite
+from isabelle_psl.theory.proofs import PassingProof
 
 T = TypeVar("T")
 ProblemRow = tuple[str, int, str]
@@ -176,6 +177,11 @@ async def failures(call: WorkerCall) -> tuple[list[BrokenProof], list[ProblemRow
     found = await prover.serve(call, prover.runner.failures)
     sites = [replace(site, error=prover.as_at_home(site.error)) for site in found.sites]
     return sites, prover.rows(found.elsewhere)
+
+
+async def proofs(call: WorkerCall) -> Sequence[PassingProof]:
+    prover = _prover(call)
+    return await prover.serve(call, prover.runner.proofs)
 
 
 async def problems_with(

@@ -2,10 +2,12 @@
 
 import asyncio
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Generic, Protocol, Self, TypeVar
 
 from isabelle_psl.editing.tracking import TrackedGoal
+from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.development import Development
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.proving.service.edits import changes_rest
@@ -14,6 +16,7 @@ from isabelle_psl.settings import Settings
 from isabelle_psl.theory import BrokenProof, Edit, GoalSite, Keywords, Source, SymbolTable
 from isabelle_psl.theory.commands import theorem_around
 from isabelle_psl.theory.edits import widest
+from isabelle_psl.theory.proofs import PassingProof, proof_around
 
 
 class TextVersion(Protocol):
@@ -81,7 +84,7 @@ class Board(Generic[B]):
         return self.symbols.in_form_of(self.buffer.text, script) if self.symbols else script
 
     def insertable(self, *, unasked: bool = False) -> list[TrackedGoal]:
-        """Those with a complete proof that has passed its checks. Unasked, no `oops` or repair."""
+        """Those with a complete proof that has passed its checks. Unasked, only for `sorry`."""
         goals = (g for g in self.goals.values() if not (unasked and _needs_asking(g.site)))
         return [
             goal
@@ -113,6 +116,20 @@ class Board(Generic[B]):
         self.goals = dict(sorted(goals.items()))
         return self._failing()
 
+    def take_proof(self, offset: int, aims: tuple[str, ...]) -> TrackedGoal:
+        """That of the theorem at this offset. It is a goal only until the next change."""
+        text, keywords = self.buffer.text, self.buffer.keywords
+        site = proof_around(text, keywords, offset)
+        first, last = site.theorem if site else (0, 0)
+        inside = [goal for goal in self.goals.values() if first <= goal.site.start < last]
+        if not site or not all(isinstance(goal.site, PassingProof) for goal in inside):
+            raise PslError("There is no finished proof at the caret")
+        for goal in inside:
+            goal.interrupt()
+        goal = TrackedGoal(replace(site, aims=aims))
+        self.goals = dict(sorted((self.goals | {site.start: goal}).items()))
+        return goal
+
     def follow(self, buffer: B, edits: Sequence[Edit]) -> None:
         """Goals move with their text. Those below the first edit lose their results."""
         if edits:
@@ -120,7 +137,7 @@ class Board(Generic[B]):
         if (keywords := self._development.keywords(buffer.path)) != buffer.keywords:
             buffer = buffer.with_keywords(keywords)
         failing = self._failing()
-        known = {start: goal for start, goal in self.goals.items() if goal not in failing}
+        known = {start: goal for start, goal in self.goals.items() if _is_hole(goal.site)}
         for edit in edits:
             growth = len(edit.new_text) - (edit.end - edit.start)
             known = {
@@ -214,7 +231,12 @@ class Board(Generic[B]):
 
 
 def _needs_asking(site: GoalSite) -> bool:
-    return site.hole == "oops" or isinstance(site, BrokenProof)
+    return site.hole == "oops" or not _is_hole(site)
+
+
+def _is_hole(site: GoalSite) -> bool:
+    """Or a search command."""
+    return not isinstance(site, BrokenProof | PassingProof)
 
 
 def _failure(site: BrokenProof) -> object:

@@ -10,6 +10,7 @@ from isabelle_psl.editing.tracking import Reason, TrackedGoal
 from isabelle_psl.editing.work import EditorRunner, Listener, Work
 from isabelle_psl.proving.service.service import ProvingService
 from isabelle_psl.settings import Settings
+from isabelle_psl.theory.proofs import PassingProof
 
 K = TypeVar("K", bound=Board[Any])
 
@@ -97,6 +98,9 @@ class Policy(ABC, Generic[B, K]):
         goal.ask_for(strategy)
         self._search(board, goal, settings, near=True)
 
+    def improve(self, board: K, offset: int, settings: Settings, aims: tuple[str, ...]) -> None:
+        self.ask(board, board.take_proof(offset, aims), settings, None)
+
     def prove_rest(self, board: K, settings: Settings) -> None:
         for goal in board.goals.values():
             goal.search_after_all()
@@ -125,6 +129,8 @@ class Policy(ABC, Generic[B, K]):
 
     def _idle(self, board: K) -> list[TrackedGoal]:
         goals = (goal for goal in board.goals.values() if not (goal.task or goal.result))
+        # A proof is improved only when that is asked for.
+        goals = (goal for goal in goals if not isinstance(goal.site, PassingProof))
         return [goal for goal in goals if self._is_searchable(board, goal)]
 
     def _insert_if_due(self, board: Board[B]) -> None:

@@ -33,13 +33,15 @@ async def _methods(atom: str, node: Node, memo: Memo, hints: Hints) -> Iterator[
             facts.sort(key=lambda fact: "elim" not in fact.roles)
         return (Method(atom.lower(), (fact.name,)) for fact in facts if role in fact.roles)
     if atom.lower() in (*TAKE_SIMP_RULES, *TAKE_CLASSICAL_RULES):
-        ranked = await memo.facts(node, hints.learned)
-        return _with_one_fact(Method(atom.lower()), await memo.unfoldings(node), ranked, likely)
+        best = await memo.facts(node, hints.learned)
+        return _with_one_fact(Method(atom.lower()), await memo.unfoldings(node), best, likely)
     survey = await memo.survey(node)
     if atom in ("Induct", "InductTac"):
         name = "induct" if atom == "Induct" else "induct_tac"
         inductions = Inductions(survey, reach_bound=atom == "InductTac")
-        return (i.method(name) for i in (inductions.ranked() if likely else inductions.all()))
+        # With no fact to go by, a bare `induct` takes the rule of any type, such as `complex`.
+        ranked = (i for i in inductions.ranked() if node.shape.chained or i != Induction())
+        return (i.method(name) for i in (ranked if likely else inductions.all()))
     if atom == "Coinduction":
         return _coinductions(survey, likely)
     return _case_splits("cases" if atom == "Cases" else "case_tac", survey, likely)
@@ -54,7 +56,9 @@ def _coinductions(survey: Survey, likely: bool) -> Iterator[Method]:
     )
     if likely and all(rule.origin == Origin.LIBRARY for rule in rules):
         return
-    for arbitrary in chain([tuple(data), tuple(names)], [] if likely else subsets(names)):
+    # A variable in a parameter of the predicate has to stay as it is.
+    free = tuple(name for name in data if not any(name in rule.mentions for rule in rules))
+    for arbitrary in chain([free, tuple(data), tuple(names)], [] if likely else subsets(names)):
         for rule in [None, *(rule.name for rule in rules)]:
             yield Induction((), arbitrary, rule).method("coinduction")
 
@@ -69,7 +73,8 @@ def _case_splits(name: str, survey: Survey, likely: bool) -> Iterator[Method]:
         if position < len(call.operands)
     }
     splittable = [variable.name for variable in reachable if variable.constructors]
-    terms = [term.quoted for term in survey.branchings if set(term.variables) <= names]
+    branchings = (term for term in survey.branchings if term.variables or not likely)
+    terms = [term.quoted for term in branchings if set(term.variables) <= names]
     rules = sorted((r for r in survey.rules if r.kind == "cases"), key=lambda rule: rule.origin)
 
     def by_rule(rule: str, *subjects: str) -> Method:
@@ -115,7 +120,7 @@ def _with_one_fact(
         yield from rules[:3]
         yield from matching[2:6]
         yield from ((simp, name) for name in unfoldings.definitions)
-        yield from _fitting(facts[:12], simp)
+        yield from _fitting(facts[:12], simp, reverses_any=True)
         yield from ((simp, name) for name in ALGEBRAIC_RULES)
         yield from _fitting(facts[12:], simp)
         if not likely:
@@ -129,7 +134,9 @@ def _with_one_fact(
             yield method.adding(label, [name])
 
 
-def _fitting(facts: Sequence[Fact], simp: str) -> Iterator[tuple[str, str]]:
+def _fitting(
+    facts: Sequence[Fact], simp: str, reverses_any: bool = False
+) -> Iterator[tuple[str, str]]:
     for fact in facts:
         if is_rewrite_rule(fact) and ("rewrites" in fact.roles or fact.origin <= Origin.THEORY):
             yield simp, fact.name
@@ -137,5 +144,6 @@ def _fitting(facts: Sequence[Fact], simp: str) -> Iterator[tuple[str, str]]:
             yield classical_label(fact), fact.name
         if {"simp", "rewrites"} <= fact.roles and fact.origin <= Origin.THEORY:
             yield "del:" if simp == "add:" else "simp del:", fact.name
-        if "reversed" in fact.roles and "simp" not in fact.roles and fact.origin <= Origin.THEORY:
+        may_reverse = reverses_any or fact.origin <= Origin.THEORY
+        if "reversed" in fact.roles and "simp" not in fact.roles and may_reverse:
             yield simp, f"{fact.name}[symmetric]"

@@ -148,7 +148,7 @@ class Inductions:
         if any(rule.premise == 0 for rule in on_premises) and not self._reach_bound:
             # Isabelle's own choice for a chained fact. Without one it fails at once.
             yield 5.0, Induction()
-        for rule in on_premises:
+        for rule in (r for r in on_premises if any(subject.variables for subject in r.subjects)):
             standard = rule.origin != Origin.LIBRARY
             score = (8 if standard else 2) - len(rule.name) / 20 - (rule.premise or 0)
             score += _COMMON_RULES.get(rule.name, 0)

@@ -4,7 +4,7 @@ import asyncio
 import math
 import time
 from collections import OrderedDict
-from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 from weakref import WeakValueDictionary
@@ -79,6 +79,13 @@ class Node:
             return True
         before, step = self.origin
         return isinstance(step, Apply) and step.method == INSERT.method and before.is_untouched
+
+    def steps(self) -> Iterator[Step]:
+        """Those that have led to it, the last first."""
+        node = self
+        while node.origin:
+            node, step = node.origin
+            yield step
 
     def after(self, step: Step, shape: StateShape) -> "Node":
         foci = self.foci

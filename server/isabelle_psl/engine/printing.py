@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby
 
-from isabelle_psl.engine.proofs import Block, Case, Claim, Isar, Part, Proof, Proposition
+from isabelle_psl.engine.proofs import Block, Case, Claim, Isar, Part, Proof, Proposition, Verbatim
 from isabelle_psl.engine.steps import DONE, INSERT, Apply, ScriptCommand
 
 _SHORT_LINE = 60
@@ -65,6 +65,8 @@ def _lines(part: Part, plain: bool = False) -> list[str]:
     match part:
         case Block():
             return _block_lines(part, plain)
+        case Verbatim(text=text):
+            return text.split("\n")
         case Isar():
             return _isar_lines(part)
         case Claim():

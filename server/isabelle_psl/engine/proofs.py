@@ -68,6 +68,13 @@ class Isar:
     unfolding: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Verbatim(Isar):
+    """A proof in its author's style and layout, which is not taken apart."""
+
+    text: str = ""
+
+
 Proof = Block | Isar
 Part = Proof | Claim | Case | Apply | ScriptCommand
 Script = tuple[Block, ...]

@@ -189,7 +189,8 @@ def _with_facts_chained(part: P) -> P:
         last = items[-1] if items else None
         if isinstance(last, Apply) and last.method == Method("-") and isinstance(item, Apply):
             using = tuple(dict.fromkeys((*last.using, *item.using)))
-            items[-1] = replace(item, using=using, unfolding=last.unfolding + item.unfolding)
+            unfolding = tuple(dict.fromkeys((*last.unfolding, *item.unfolding)))
+            items[-1] = replace(item, using=using, unfolding=unfolding)
         else:
             items.append(item)
     return with_children(part, items)

@@ -205,6 +205,15 @@ def is_cut(step: Apply) -> bool:
     return step.method.name == "subgoal_tac" and len(step.method.arguments) == 1
 
 
+def thinning(count: int) -> Apply:
+    """Removes so many premises."""
+    return Apply(Method(", ".join(['thin_tac "PROP _"'] * count)))
+
+
+def is_thinning(step: object) -> bool:
+    return isinstance(step, Apply) and step.method.name.startswith('thin_tac "PROP _"')
+
+
 @dataclass(frozen=True)
 class ScriptCommand:
     keyword: Literal["defer", "done", "back", "sorry"]

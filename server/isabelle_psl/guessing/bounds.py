@@ -26,10 +26,14 @@ async def between_bounds(goal: FirstSubgoal, claim: Term, unknown: Term) -> list
         return [f"{high} - 1"]
     if low != "0":
         return [f"{low} + 1"] if low else ["0", "1"]
-    # A delta: as small as all that is known to be positive.
     positives = [await goal.operand(term) for term in _positives(goal.clause.premises)]
-    least = [_nested("min", positives)] * bool(positives)
-    return list(dict.fromkeys([*least, *(f"{text} / 2" for text in least), *positives, "1"]))
+    return list(dict.fromkeys([*await small_positives(goal), *positives, "1"]))
+
+
+async def small_positives(goal: FirstSubgoal) -> list[str]:
+    """Deltas: as small as all that is known to be positive, and smaller."""
+    positives = [await goal.operand(term) for term in _positives(goal.clause.premises)]
+    return [(least := _nested("min", positives)), f"{least} / 2"] if positives else []
 
 
 def _opposite(pair: Sequence[Term], unknown: Term) -> list[Term]:

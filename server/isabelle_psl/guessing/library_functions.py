@@ -58,6 +58,9 @@ async def _twin(goal: FirstSubgoal, symbol: Symbol) -> Clause | None:
     definition = (await prover.ask(partial(prover.terms.definition, state, symbol))).value
     if not definition or definition.library or not definition.equations:
         return None
+    if symbol not in constants(*(right for _, right in definition.equations)):
+        # Without recursion, its own equations say as much.
+        return None
     arguments = [variable(f"v{i}", type) for i, type in enumerate(types)]
     candidates: list[Term] = []
     for order in permutations(arguments):

@@ -1,11 +1,13 @@
 """The steps with which an author takes a statement apart, or a premise."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from isabelle_psl.engine.extension import Proposal
-from isabelle_psl.engine.steps import Apply, Method, quoted
-from isabelle_psl.engine.survey import Origin
+from isabelle_psl.engine.inductions import Inductions
+from isabelle_psl.engine.steps import Apply, Method
 from isabelle_psl.engine.terms import Term, subterms
+from isabelle_psl.guessing.numbers import NUMBERS
 from isabelle_psl.guessing.subgoals import FirstSubgoal, step
 from isabelle_psl.lemmas.terms.clauses import Clause
 from isabelle_psl.lemmas.terms.logic import BOOL, sides
@@ -28,16 +30,27 @@ _DESCRIPTIONS = {
 _IMAGES = {"Set.Bex": "fold image_def", "HOL.Ex": "unfold setcompr_eq_image"}
 _OF_EQUATIONS = ("eqI", "equalityI", "_equality", "antisym")
 _MOST_RULES = 3
-_MOST_INVERSIONS = 3
+_MOST_CONSTANTS = 80
 
 
 async def openings(goal: FirstSubgoal) -> Sequence[Proposal]:
     steps = list(_by_connectives(goal.clause))
-    if sides(goal.clause.conclusion):
+    if (pair := sides(goal.clause.conclusion)) and pair[0].type not in NUMBERS:
         rules = (fact.name for fact in await goal.memo.rules(goal.node, "intro") if fact.grip)
         named = [name for name in rules if name.endswith(_OF_EQUATIONS)]
         steps += [f"rule {name}" for name in named[:_MOST_RULES]]
+    if goal.clause.conclusion.is_call("Fun.bij_betw", 3):
+        steps += await _by_inverses(goal)
     return [(*goal.opening, step(text)) for text in dict.fromkeys(steps)]
+
+
+async def _by_inverses(goal: FirstSubgoal) -> list[str]:
+    """With the goal's and the theory's functions that have the type of an inverse."""
+    prover, state = goal.prover, goal.state
+    own = (await prover.ask(partial(prover.terms.constant_names, state))).value or ()
+    names = [v.head.name for v in goal.clause.variables if v.type.is_function]
+    texts = (f"rule bij_betw_byWitness[where f' = {n}]" for n in (*names, *own[:_MOST_CONSTANTS]))
+    return [text for text in texts if (await prover.step(state, step(text))).value][:_MOST_RULES]
 
 
 def _by_connectives(clause: Clause) -> Iterator[str]:
@@ -61,6 +74,8 @@ def _by_connectives(clause: Clause) -> Iterator[str]:
         yield "rule notI"
     elif claim.head.name.endswith(".less_eq") and claim.arguments[0].type.name == "Set.set":
         yield "rule subsetI"
+    elif claim.head.name.endswith(".less_eq") and claim.arguments[0].type.is_function:
+        yield "unfold le_fun_def le_bool_def"
     for part in dict.fromkeys(subterms(claim)):
         if part.is_call("Set.Collect", 1) and (body := part.arguments[0].arguments):
             yield from filter(None, [_IMAGES.get(body[0].head.name)])
@@ -78,36 +93,21 @@ def _introductions(claim: Term) -> Iterator[str]:
             yield from _introductions(part.arguments[0] if is_binder else part)
 
 
-async def inversions(goal: FirstSubgoal) -> Sequence[Proposal]:
-    """First those that may close the goal, and then the cases of one premise."""
-    premises, rules = goal.clause.premises, list[str]()
-    inverted: list[Term] = []
-    for rule in (await goal.memo.survey(goal.node)).rules:
-        is_own = rule.origin != Origin.LIBRARY and rule.name.endswith(".cases")
-        if is_own and rule.premise is not None:
-            rules.append(rule.name)
-            inverted += [premises[at] for at in (rule.premise, *rule.later) if at < len(premises)]
-    if not inverted:
-        return []
-    introductions = [name.removesuffix("cases") + "intros" for name in rules]
-    closers = [
-        Method(name).adding("elim:", rules).adding("intro:", introductions)
-        for name in ("blast", "fastforce")
-    ]
-    # The more it says about its arguments, the fewer cases are left.
-    inverted = sorted(dict.fromkeys(inverted), key=lambda premise: -premise.weight)
-    texts = [await goal.text(premise) for premise in inverted[:_MOST_INVERSIONS]]
-    splits = [Apply(Method("ind_cases", (quoted(text),))) for text in texts]
-    blasting = Apply(Method("blast", suffix="+"))
-    return [*map(Apply, closers), (splits[0], blasting), *splits]
-
-
 async def unrollings(goal: FirstSubgoal) -> Sequence[Proposal]:
-    """One use of an equation on which the simplifier would loop."""
+    """One use of an equation on which the simplifier would loop, first with its induction."""
     looping = (await goal.memo.unfoldings(goal.node)).looping
-    rest = Apply(Method("auto").sparing(looping))
+    if not looping:
+        return []
+    rest, places = Apply(Method("auto").sparing(looping)), ("", "(1 2) ", "(asm) ")
+    plain = [(*goal.opening, step(f"subst {at}{name}"), rest) for name in looping for at in places]
+    if any(isinstance(s, Apply) and s.method.name == "induct" for s in goal.node.steps()):
+        return plain
+    own = {name.removesuffix("simps") + "induct": name for name in looping}
+    ranked = [i for i in Inductions(await goal.memo.survey(goal.node)).ranked() if i.rule in own]
     return [
-        (*goal.opening, step(f"subst {place}{name}"), rest)
-        for name in looping
-        for place in ("", "(1 2) ", "(asm) ")
+        *(
+            (*goal.opening, Apply(i.method("induct")), step(f"subst {own[i.rule or '']}"), rest)
+            for i in ranked[:1]
+        ),
+        *plain,
     ]

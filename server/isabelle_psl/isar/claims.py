@@ -112,13 +112,16 @@ def closings(shares: Sequence[Sequence[Item]]) -> Iterator[tuple[Method | None, 
     yield None, [False] * len(shares)
 
 
-def assumed_instead(show: Claim) -> Case | None:
+def assumed_instead(show: Claim, conclusion: str) -> Case | None:
     """`fix` and `assume` can stand in place of a `show` whose proof begins with them."""
     match show.proof:
         case Isar((Case("") as case,), None, (), None, ()):
             names = (name for name, _ in show.proposition.fixes)
-            if case.body[-1].proposition != THESIS:
-                return replace(case, parameters=(*names, *case.parameters))
+            *before, last = case.body
+            if last.proposition == THESIS:
+                last = replace(last, proposition=Proposition(quoted(conclusion)))
+            if THESIS.text not in text_of(*before, last):
+                return replace(case, parameters=(*names, *case.parameters), body=(*before, last))
     return None
 
 

@@ -16,7 +16,7 @@ from isabelle_psl.engine.proofs import (
     Proposition,
 )
 from isabelle_psl.engine.prover import State
-from isabelle_psl.engine.steps import INSERT, Apply, Focus, Method, is_cut, quoted
+from isabelle_psl.engine.steps import INSERT, Apply, Focus, Method, is_cut, is_thinning, quoted
 from isabelle_psl.isar.claims import (
     AtHand,
     cut_proposition,
@@ -93,6 +93,7 @@ class ClaimWriter(ABC):
             return None
         at_hand = replace(at_hand, facts=joined(at_hand.facts, cut.using))
         lemma = cut_proposition(cut.method.arguments[0])
+        shares[1] = [item for item in shares[1] if not is_thinning(item)]
         if witnesses := _witnesses(shares[0]):
             written = await self._obtaining(state, known, witnesses, shares[1], at_hand, thesis)
             if written:

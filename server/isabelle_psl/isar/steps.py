@@ -1,5 +1,6 @@
 """A script as a flat list of steps, and the ways to write a short one with `by`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -20,6 +21,9 @@ Item = Apply | ScriptCommand | Block | Isar
 Facts = tuple[str, ...]
 
 _PROPER = {"case_tac": "cases", "induct_tac": "induct"}
+# More in one `by` would be the same script on one line.
+_MOST_METHODS = 4
+_LAST_METHOD = re.compile(r", (\w+)[^,]*$")
 
 
 def items_of(proof: Proof) -> list[Item]:
@@ -56,12 +60,23 @@ def is_automatic(step: Apply) -> bool:
     return step.method.name in AUTOMATIC
 
 
+def ends_automatically(step: Apply) -> bool:
+    """Also if other methods prepare that one."""
+    last = _LAST_METHOD.search(step.method.name)
+    return (last[1] if last else step.method.name) in AUTOMATIC
+
+
 def joined(*lists: Facts) -> Facts:
     return tuple(dict.fromkeys(fact for facts in lists for fact in facts))
 
 
 def in_sequence(*methods: Method) -> Method:
-    return Method(", ".join(method.inner for method in methods)) if methods[1:] else methods[0]
+    return Method(", ".join(map(_as_member, methods))) if methods[1:] else methods[0]
+
+
+def _as_member(method: Method) -> str:
+    is_sequence = ", " in method.name and not (method.suffix or {*method.name} & {*";|"})
+    return method.name if is_sequence else method.inner
 
 
 def with_facts(method: Method, facts: Facts) -> Method:
@@ -114,6 +129,12 @@ def terminal_forms(items: Sequence[Item], facts: Facts) -> Iterator[Block]:
     else:
         last = replace(methods[0], suffix="+") if rest[1:] else methods[0]
     yield _by(replace(first, using=joined(using, later)), Apply(last))
+    if facts and first.method.name == "ind_cases":
+        premise = f"\\<open>{first.method.arguments[0][1:-1]}\\<close>"
+        inversion = Apply(Method("cases"), (premise,))
+        for closer in (last, Method("auto"), Method("fastforce", suffix="+")):
+            yield _by(inversion, Apply(closer))
+            yield _by(inversion, Apply(with_facts(closer, joined(facts, later))))
     if facts and is_automatic(first):
         # It may have simplified them away.
         yield _by(replace(first, using=using), Apply(with_facts(last, joined(facts, later))))
@@ -122,6 +143,25 @@ def terminal_forms(items: Sequence[Item], facts: Facts) -> Iterator[Block]:
     if facts and not is_automatic(first):
         yield _by(first, Apply(with_facts(last, joined(facts, later))))
         yield _by(replace(first, method=inserting(facts, first.method)), Apply(last))
+
+
+def as_one_step(steps: Sequence[Apply]) -> Iterator[Block]:
+    """With a short script's own methods, the fewest first. Not all of them will pass."""
+    if steps[1:] and steps[0].method == INSERT.method:
+        inserted, after, *rest = steps
+        using, unfolding = joined(inserted.using, after.using), inserted.unfolding + after.unfolding
+        steps = [Apply(after.method, using, 0, unfolding), *rest]
+    first, *rest = steps
+    forms = [[step.method for step in rest]]
+    if rest and is_automatic(rest[-1]):
+        # One method may do for all the subgoals that had a step each.
+        leading, last = [s.method for s in rest if not is_automatic(s)], rest[-1].method
+        each = replace(last, name="simp_all") if last.name == "simp" else last
+        closers = dict.fromkeys((last, each, replace(last, suffix="+")))
+        forms[:0] = ([*leading, closer] for closer in closers)
+    first = replace(first, using=joined(*(step.using for step in steps)))
+    for methods in (methods for methods in forms if len(methods) < _MOST_METHODS):
+        yield _by(first, Apply(in_sequence(*methods))) if methods else _by(first)
 
 
 def _on_first_subgoal(method: Method) -> Method:

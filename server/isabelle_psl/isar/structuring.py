@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from isabelle_psl.engine.printing import closing_of, heading_of, is_terminal
+from isabelle_psl.engine.printing import closing_of, heading_of, is_terminal, text_of
 from isabelle_psl.engine.proofs import (
     UNPROVED,
     Block,
@@ -15,6 +15,8 @@ from isabelle_psl.engine.proofs import (
 )
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.steps import INSERT, Apply, Focus, Method, is_cut
+from isabelle_psl.engine.term_queries import Subgoal
+from isabelle_psl.isar.blemishes import blemishes
 from isabelle_psl.isar.claims import (
     AtHand,
     assumed_instead,
@@ -31,15 +33,20 @@ from isabelle_psl.isar.shares import shares_of
 from isabelle_psl.isar.stating import ClaimWriter, Written
 from isabelle_psl.isar.steps import (
     Item,
+    as_one_step,
     block_of,
+    ends_automatically,
     in_sequence,
     is_automatic,
     is_rotation,
     items_of,
     joined,
+    lone_step,
     terminal_forms,
     with_facts,
 )
+
+_WITH_CASES = ("induct", "induction", "coinduction")
 
 
 async def structured(rehearsal: Rehearsal, start: State, script: Block) -> Proof | None:
@@ -77,6 +84,14 @@ class _Writer(ClaimWriter):
         written = await self._fused(state, items, at_hand) or await self._split(
             state, items, at_hand
         )
+        if written and not blemishes(text_of(written.proof)):
+            return written
+        steps = [step for item in items if (step := lone_step(item)) and not step.backs]
+        if len(steps) == len(items) and not any(is_cut(s) or is_rotation(s) for s in steps):
+            steps[0] = replace(steps[0], using=joined(at_hand.facts, steps[0].using))
+            for form in as_one_step(steps):
+                if one_step := await self._as_it_is(state, form):
+                    return one_step
         return written or await self._as_it_is(state, block_of(items, at_hand.facts))
 
     async def _in_another_order(
@@ -99,6 +114,8 @@ class _Writer(ClaimWriter):
         match items:
             case [Apply() as first, Apply() as second, *rest] if rest and not second.preparation:
                 if is_automatic(first) or any(map(is_cut, (first, second))) or first.backs:
+                    return None
+                if first.method.name in _WITH_CASES:
                     return None
                 both = replace(first, method=in_sequence(first.method, second.method))
                 between = await self._after(state, at_hand.facts, first)
@@ -123,7 +140,7 @@ class _Writer(ClaimWriter):
             return await self._by_cases(state, None, items, at_hand)
         if first.backs:
             return None
-        if is_cut(first) or is_automatic(first):
+        if is_cut(first) or ends_automatically(first):
             if not await is_plain(self._rehearsal, state):
                 # Inside a case of `goal_cases`, its premises are facts without being stated.
                 written = await self._assuming(state, items, at_hand)
@@ -146,15 +163,14 @@ class _Writer(ClaimWriter):
         if not (known and (shares := await shares_of(self._rehearsal, known, rest))):
             return None
         subgoals = await self._rehearsal.subgoals(known)
-        parameters = [tuple(term.head.name for term in goal.parameters) for goal in subgoals]
-        if len(parameters) != len(shares):
+        if len(subgoals) != len(shares):
             return None
         async for opening in openings(self._rehearsal, state, step, at_hand.facts, len(shares)):
             if only_cases and not opening.entries[0].case:
                 continue
             for closing, is_left in closings(shares):
                 own = [None if left else share for left, share in zip(is_left, shares, strict=True)]
-                if written := await self._filled(opening, own, parameters, closing, at_hand):
+                if written := await self._filled(opening, own, subgoals, closing, at_hand):
                     return written
         return None
 
@@ -162,14 +178,15 @@ class _Writer(ClaimWriter):
         self,
         opening: Opening,
         shares: Sequence[Sequence[Item] | None],
-        parameters: Sequence[tuple[str, ...]],
+        subgoals: Sequence[Subgoal],
         closing: Method | None,
         at_hand: AtHand,
     ) -> Written | None:
         state, body = opening.state, list[Claim | Case]()
-        for entry, share, names in zip(opening.entries, shares, parameters, strict=True):
+        for entry, share, subgoal in zip(opening.entries, shares, subgoals, strict=True):
             if share is None:
                 continue
+            names = tuple(term.head.name for term in subgoal.parameters)
             match share:
                 case [Block(focus=Focus(own))] if len(own) == len(names):
                     names = own
@@ -188,7 +205,8 @@ class _Writer(ClaimWriter):
             if case:
                 body.append(replace(case, body=with_then(hoisted(claim), case)))
             else:
-                body += [assumed] if (assumed := assumed_instead(claim)) else hoisted(claim)
+                assumed = assumed_instead(claim, "".join(subgoal.parts[-1:]))
+                body += [assumed] if assumed else hoisted(claim)
         closing = closing and with_facts(closing, opening.carried)
         isar = replace(opening.isar, body=tuple(body), closing=closing)
         end = await self._rehearsal.run(state, closing_of(isar))

@@ -99,6 +99,8 @@ class PluginEngine:
             theories.erring(board, [board.buffer.offset(int(word)) for word in words[1:]])
         elif verb == "prove":
             theories.prove(board, int(words[0]))
+        elif verb == "improve":
+            theories.improve_at(board, int(words[0]))
         elif verb in (INSERT, INSERT_LEMMAS, INSERT_OUTLINE):
             theories.insert(board, board.goal_at(int(words[0])), verb)
         elif verb == "insert-all" and not theories.insert_all(board):

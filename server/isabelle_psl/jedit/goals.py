@@ -19,6 +19,7 @@ from isabelle_psl.proving.service.edits import Offer
 from isabelle_psl.proving.service.service import LiveService
 from isabelle_psl.settings import Settings, load_settings
 from isabelle_psl.theory import Edit, GoalSite
+from isabelle_psl.theory.proofs import AIMS
 
 _NO_GOAL = "There is no sorry, oops or search command at the caret, and no failing proof."
 
@@ -85,6 +86,13 @@ class OpenTheories(Policy[JEditText, JEditBoard]):
             board.asked_at = board.buffer.theorem_at(board.buffer.offset(caret_units))[0]
             return self._find_failures(board, settings)
         self.ask(board, goal, settings, None)
+
+    def improve_at(self, board: JEditBoard, caret_units: int) -> None:
+        settings, theorem = (
+            self._settings(board),
+            board.buffer.theorem_at(board.buffer.offset(caret_units)),
+        )
+        self.improve(board, theorem[0], settings, AIMS)
 
     def insert(self, board: JEditBoard, goal: TrackedGoal | None, action: str) -> None:
         if not goal:

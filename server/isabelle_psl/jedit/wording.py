@@ -42,8 +42,8 @@ def status_of(goals: Sequence[TrackedGoal]) -> str:
         more = f" and {len(busy) - 1} more" if len(busy) > 1 else ""
         return f"Line {goal.site.line}{more}: {doing}"
     outcomes = [goal.result.label for goal in goals if goal.result]
-    proved, refuted = outcomes.count(Outcome.PROVED), outcomes.count(Outcome.REFUTED)
-    counts = {"proved": proved, "refuted": refuted, "open": len(goals) - proved - refuted}
+    counts = {label: outcomes.count(label) for label in ("proved", "refuted", "improved", "kept")}
+    counts["open"] = len(goals) - sum(counts.values())
     said = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
     if any(goal.halted for goal in goals):
         return f"Stopped: {said}"
@@ -60,6 +60,8 @@ def _short(step: str) -> str:
 
 def _headline(result: Result) -> str:
     took = f"({result.seconds:.2f} s{' in an earlier run' if result.stored else ''})"
+    if result.improvements is not None and result.outcome is not Outcome.ERROR:
+        return f"Improvement found {took}:" if result.script else f"No improvement found {took}."
     if result.replaces:
         return f"Repair {'suggested' if result.withheld else 'found'} {took}:"
     if result.script:

@@ -67,6 +67,9 @@ _TABLE = (
     Word("Nitpick", Shape.ATOM, "Fails if Nitpick refutes the first subgoal."),
     Word("Generalize", Shape.ATOM, "Inserts a tested generalisation of the first subgoal."),
     Word("Conjecture", Shape.ATOM, "Inserts a tested lemma about the first subgoal's functions."),
+    Word("ByRules", Shape.ATOM, "`auto` and `blast` with the rules of the claimed predicate."),
+    Word("Isolate", Shape.ATOM, "Claims a subgoal about a predicate without what is in the way."),
+    Word("UsePremise", Shape.ATOM, "Instantiates a universal premise, or splits on a condition."),
     Word("AllCases", Shape.ATOM, "Splits on all variables of small types at once."),
     Word("OtherPremise", Shape.ATOM, "Moves a later premise with an induction rule to the front."),
     Word("Simultaneous", Shape.ATOM, "A mutual induction over all claims of the statement."),
@@ -108,6 +111,9 @@ _TABLE = (
         "Invent", Shape.UNARY, "Induction with invented lemmas; `a` gets the goals that stay open."
     ),
     Word("Interpreting", Shape.UNARY, "Interprets the premises that are locales, and runs `a`."),
+    Word(
+        "Analogy", Shape.UNARY, "The proof of a like theorem above; `a` gets the steps that fail."
+    ),
     Word("Unfolding", Shape.UNARY, "Gives the methods in `a` the goal's definitions and splits."),
     Word("UnfoldingAll", Shape.UNARY, "Like `Unfolding`, with the definitions of Main too."),
     Word("UnfoldingDeep", Shape.UNARY, "Like `Unfolding`, with the definitions inside those too."),

@@ -4,6 +4,7 @@ import heapq
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 from isabelle_psl.engine.extension import Extension, Extensions, Invocation, Proposal
 from isabelle_psl.engine.memo import Recent
@@ -17,12 +18,14 @@ from isabelle_psl.learning.adapting import (
     with_facts_at_hand,
     with_variables,
 )
+from isabelle_psl.learning.analogues import Commands, analogous_proofs
 from isabelle_psl.learning.lessons import Experience, Lesson
-from isabelle_psl.learning.reading import fact_names, name_of_fact
+from isabelle_psl.learning.reading import fact_names, identifiers_in, name_of_fact
 from isabelle_psl.learning.skeletons import skeletons
 
 _NEIGHBOURS = 40
 _MOST_FACTS = 40
+_MOST_TWINS = 2
 _MOST_PROPOSALS = 24
 _REFILLED_FACTS = 4
 _REFILLED_WEIGHT = 0.5
@@ -58,6 +61,17 @@ class Advice:
             for fact in lesson.facts:
                 votes[fact] += likeness**2 / len(lesson.facts) ** 0.5
         return dict(heapq.nlargest(_MOST_FACTS, votes.items(), key=lambda vote: vote[1]))
+
+    async def twins(self, state: State) -> Sequence[Commands]:
+        """A step that may not be replayed is left as one that fails."""
+        defined = partial(self._portraits.defined, state)
+        proofs = await analogous_proofs(self._experience.above, _MOST_TWINS, defined)
+        return [[self._replayable(*command) for command in proof] for proof in proofs]
+
+    def _replayable(self, keyword: str, text: str) -> tuple[str, str]:
+        is_barred = _NOT_REPLAYED.search(text) or (_SMT.search(text) and not self._allows_smt)
+        is_barred = is_barred or any(map(self._is_banned, identifiers_in(text)))
+        return keyword, f"{keyword} fail{text[len(text.rstrip()) :]}" if is_barred else text
 
     async def _similar(self, state: State) -> tuple[Portrait, list[tuple[float, Lesson]]]:
         key = (state.shape.subgoals[:1], state.shape.chained)

@@ -56,6 +56,8 @@ class Experience:
     """Each with the number of its lessons that count. The goal's own theory is the first."""
     hints: tuple[Lesson, ...] = ()
     """What a proof of this very goal did before it broke. Their portraits are empty."""
+    above: str = ""
+    """The text of the goal's theory before it, in escapes."""
 
     def __len__(self) -> int:
         return sum(count for _, count in self.theories)

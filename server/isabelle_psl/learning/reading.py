@@ -118,11 +118,11 @@ def remarks_in(commands: Sequence[tuple[str, str]]) -> Iterator[Remark]:
             shown = above * (keyword in ("show", "thus"))
             claim, depth, is_first = text if keyword in _CLAIMS else claim, depth + 1, False
         elif keyword in ("using", "from", "with"):
-            using += _fact_list(text)
+            using += facts_in(text)
         elif keyword == "unfolding":
-            unfolding, goal = unfolding + _fact_list(text), goal or index
+            unfolding, goal = unfolding + facts_in(text), goal or index
         elif keyword in ("apply", "by", "proof", ".", ".."):
-            methods = _methods(text) or (Method("-" if keyword == "." else "standard"),)
+            methods = methods_in(text) or (Method("-" if keyword == "." else "standard"),)
             steps = (Apply(methods[0], using, 0, unfolding), *map(Apply, methods[1:]))
             facts = tuple(dict.fromkeys(name for step in steps for name in fact_names(step)))
             theorem.facts |= dict.fromkeys(facts)
@@ -207,13 +207,13 @@ def _arguments(command: str) -> str:
 
 
 @lru_cache(maxsize=20_000)
-def _fact_list(command: str) -> tuple[str, ...]:
+def facts_in(command: str) -> tuple[str, ...]:
     words = split_words(_arguments(command)) or ()
     return tuple(word for word in words if word not in ("and", "this"))
 
 
 @lru_cache(maxsize=20_000)
-def _methods(command: str) -> tuple[Method, ...]:
+def methods_in(command: str) -> tuple[Method, ...]:
     text = _arguments(command).replace("simp add:", "\0").replace("(\0", "(simp add:")
     text = re.sub(r"([,;|] ?)\0", r"\1simp add:", text).replace("\0", "simp:")
     return tuple(method for word in _split(text, " ") for method in _in_sequence(word))

@@ -11,9 +11,11 @@ from isabelle_psl.lsp.diagnostics import result_diagnostic
 from isabelle_psl.lsp.names import is_library
 from isabelle_psl.lsp.wording import one_line, readable, status_line
 from isabelle_psl.theory import Analysis, Edit
+from isabelle_psl.theory.proofs import PassingProof, proof_around
 
 PROVE = "isabellePsl.prove"
 PROVE_FILE = "isabellePsl.proveFile"
+IMPROVE = "isabellePsl.improve"
 STOP = "isabellePsl.stop"
 INSERT = "isabellePsl.insert"
 INSERT_ALL = "isabellePsl.insertAll"
@@ -75,6 +77,11 @@ def code_actions(
         actions.append(action)
     if len(goals) == 1:
         actions += _search_actions(board, analysis, goals[0])
+    offset = buffer.lines.offset(selection.start)
+    proof = buffer.is_theory and not goals and proof_around(buffer.text, buffer.keywords, offset)
+    if proof and offset <= proof.end:
+        command = _at(board, TrackedGoal(proof), "Improve this proof", IMPROVE)
+        actions.append(types.CodeAction(command.title, _MORE, command=command))
     return actions
 
 
@@ -83,6 +90,7 @@ def _insert_action(board: GoalBoard, goal: TrackedGoal, versioned: bool) -> type
     if not (edit and goal.result and goal.result.script):
         return None
     what = "repair" if goal.result.replaces else "proof" if goal.is_proved else "partial proof"
+    what = "improved proof" if goal.result.improvements else what
     title = one_line(f"Insert {what}: {readable(board, goal.result.script)}")
     diagnostic = result_diagnostic(board, goal)
     return types.CodeAction(
@@ -117,7 +125,7 @@ def _search_actions(
         yield types.CodeAction(title, _QUICK_FIX, command=stop)
     title = "Search again" if goal.result else "Search for a proof"
     yield types.CodeAction(title, _QUICK_FIX, command=_at(board, goal, title, PROVE))
-    if goal.site.command is None:
+    if goal.site.command is None and not isinstance(goal.site, PassingProof):
         named = analysis.environment_at(goal.site.start).values()
         for definition in sorted(named, key=lambda item: (is_library(item), item.name)):
             if definition.strategy:

@@ -10,6 +10,7 @@ from isabelle_psl.lsp import actions
 from isabelle_psl.lsp.board import GoalBoard
 from isabelle_psl.lsp.connection import Connection
 from isabelle_psl.theory import Edit, find_commands
+from isabelle_psl.theory.proofs import AIMS, aims_named
 
 _MOST_ARGUMENTS = 3
 _Command = Callable[..., None]
@@ -33,6 +34,14 @@ def _prove(connection: Connection, uri: object, position: object, strategy: obje
     else:
         line_end = board.buffer.lines.line_span(place.line)[1]
         connection.searches.repair_at(board, line_end, _no_goal(place))
+
+
+def _improve(connection: Connection, uri: object, position: object, aims: object) -> None:
+    if not isinstance(aims, str | None):
+        raise PslError(f"{actions.IMPROVE} takes its aims as text, not {aims!r:.80}")
+    board = _fresh_board(connection, uri)
+    line_end = board.buffer.lines.line_span(_place(position).line)[1]
+    connection.searches.improve_at(board, line_end, aims_named(aims.split(",") if aims else AIMS))
 
 
 def _prove_file(connection: Connection, uri: object, *_: object) -> None:
@@ -114,6 +123,7 @@ def _goal_near(board: GoalBoard, place: types.Position) -> TrackedGoal | None:
 COMMANDS: dict[str, _Command] = {
     actions.PROVE: _prove,
     actions.PROVE_FILE: _prove_file,
+    actions.IMPROVE: _improve,
     actions.STOP: _stop,
     actions.INSERT: _inserting(_script_insertions, "Insert proof", "is no checked proof"),
     actions.INSERT_ALL: _insert_all,

@@ -17,6 +17,7 @@ from isabelle_psl.proving.model.plans import plan_at
 from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import parse_header
+from isabelle_psl.theory.proofs import PassingProof
 
 
 class Searches(Policy[Buffer, GoalBoard]):
@@ -54,7 +55,8 @@ class Searches(Policy[Buffer, GoalBoard]):
         settings = self._settings(board)
         plan_at(self._files.analysis(board.buffer), goal.site, None, strategy)
         self._listener.failed(None)
-        self._retry_imports(board)
+        if not isinstance(goal.site, PassingProof):
+            self._retry_imports(board)
         self.ask(board, goal, settings, strategy)
 
     def prove_file(self, board: GoalBoard) -> None:
@@ -71,6 +73,11 @@ class Searches(Policy[Buffer, GoalBoard]):
         if settings.repair:
             none = "" if board.goals else f"{none}, and no failing proof"
             self._look_for_failures(board, settings, none=none)
+
+    def improve_at(self, board: GoalBoard, offset: int, aims: tuple[str, ...]) -> None:
+        settings = self._settings(board)
+        self._listener.failed(None)
+        self.improve(board, offset, settings, aims)
 
     def repair_at(self, board: GoalBoard, offset: int, none: str) -> None:
         """For a theorem that has no goal so far."""

@@ -9,6 +9,7 @@ from isabelle_psl.lsp.markdown import code_block, markup, plain
 from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import BrokenProof
 from isabelle_psl.theory.edits import flush_left
+from isabelle_psl.theory.proofs import PassingProof
 
 _HEADLINES = {
     Outcome.PROVED: "Proof found",
@@ -34,6 +35,8 @@ def readable(board: GoalBoard, text: str) -> str:
 def headline(result: Result) -> str:
     if result.outcome is Outcome.PARTIAL and (left := len(result.remaining)):
         return f"Partial proof, {left} subgoal{'' if left == 1 else 's'} left"
+    if result.improvements is not None and result.outcome is not Outcome.ERROR:
+        return "Improvement found" if result.improvements else "No improvement found"
     if result.replaces:
         return "Repair suggested" if result.withheld else "Repair found"
     if result.outline:
@@ -73,6 +76,7 @@ def hover_page(board: GoalBoard, goal: TrackedGoal) -> types.MarkupContent:
         waits = goal.needs_check and goal.offer and not goal.offer.edit
         return markup(*_result_paragraphs(board, goal.result), _NOT_CHECKED if waits else "")
     kind = "A failing proof." if isinstance(goal.site, BrokenProof) else "An open goal."
+    kind = "A proof to improve." if isinstance(goal.site, PassingProof) else kind
     meaning = COMMAND_MEANINGS.get(goal.site.command or "", kind)
     return markup(meaning, plain(goal.halted or "Not searched yet."))
 

@@ -17,7 +17,7 @@ MOST_ITEMS = 40
 _MOST_INNER_ITEMS = 10
 _MOST_CHARACTERS = 1200
 # Half of one would be of no use.
-_WHOLE = ("script", "replaces", "outline", "lifted", "file")
+_WHOLE = ("script", "replaces", "outline", "lifted", "file", "before", "after")
 
 
 def of_run(

@@ -17,6 +17,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.mcp.answers import MOST_ITEMS, Json
 from isabelle_psl.mcp.tools import SearchOptions, ToolCall, Tools
 from isabelle_psl.settings import Settings
+from isabelle_psl.theory.proofs import AIMS, USUAL_AIMS
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ Seconds = Annotated[float | None, Field(gt=0, le=86400, description="Seconds for
 Whole = Annotated[float | None, Field(gt=0, le=86400, description="Seconds for the whole call")]
 Waiting = Annotated[float, Field(gt=0, le=86400, description="Seconds for the whole call")]
 Write = Annotated[bool, Field(description="Put what is found into the file")]
+Aims = Annotated[list[str] | None, Field(description=f"Some of {', '.join(AIMS)} (the first two)")]
 Methods = Annotated[
     list[str], Field(min_length=1, max_length=MOST_ITEMS, description="Such as `auto simp: f_def`")
 ]
@@ -103,6 +105,25 @@ def _server(tools: Tools) -> MCPServer:
         """
         call, options = ToolCall(path, text), SearchOptions(line, strategy, timeout, budget, write)
         return await answered(ctx, call, tools.repair(call, options))
+
+    @server.tool(annotations=local)
+    async def improve(
+        ctx: Context,
+        path: TheoryPath,
+        line: OnlyLine = None,
+        text: Text = None,
+        aims: Aims = None,
+        strategy: Psl = None,
+        timeout: Seconds = None,
+        budget: Whole = None,
+        write: Write = False,
+    ) -> Json:
+        """Makes proofs that pass faster, free of `smt`, shorter, or structured.
+
+        `script` takes the place of `replaces`; `improvements` has each change with its times.
+        """
+        call, options = ToolCall(path, text), SearchOptions(line, strategy, timeout, budget, write)
+        return await answered(ctx, call, tools.improve(call, options, aims or USUAL_AIMS))
 
     @server.tool(annotations=local)
     async def check(

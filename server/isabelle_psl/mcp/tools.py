@@ -19,6 +19,7 @@ from isabelle_psl.proving.runners import probing
 from isabelle_psl.proving.runners.audit import audited
 from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.proving.runs.batch import Batch, Selection
+from isabelle_psl.proving.runs.improvements import improve
 from isabelle_psl.proving.runs.rounds import Repairs
 from isabelle_psl.proving.service.edits import Change
 from isabelle_psl.proving.service.service import ProvingService
@@ -26,6 +27,7 @@ from isabelle_psl.settings import Settings, for_repair
 from isabelle_psl.theory import GoalSite, Source, read_source
 from isabelle_psl.theory.commands import theorem_around
 from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.proofs import aims_named
 
 T = TypeVar("T")
 _MOST_LOADED = 16
@@ -98,11 +100,17 @@ class Tools:
     async def repair(self, call: ToolCall, options: SearchOptions) -> Json:
         theory = await self._theory(call, options)
         theory.settings = for_repair(theory.settings)
-        first, last = _theorem_lines(theory, options.line) if options.line else (0, 0)
-        selection = Selection(lambda _, site: not options.line or first <= site.line <= last)
+        selection = _theorem_at(theory, options.line)
         repairs = Repairs(call, self.runner, _budget(options), selection, self._service)
         await repairs.run([theory])
         return await self._concluded(call, theory, repairs.changes, options)
+
+    async def improve(self, call: ToolCall, options: SearchOptions, aims: Sequence[str]) -> Json:
+        aims, theory = aims_named(aims), await self._theory(call, options)
+        selection = replace(_theorem_at(theory, options.line), checks_rest=True)
+        budget, service = _budget(options), self._service
+        changes = await improve([theory], aims, call, self.runner, budget, selection, service)
+        return await self._concluded(call, theory, changes, options)
 
     async def check(self, call: ToolCall, timeout: float) -> Json:
         return answers.of_audit(await audited(self.runner, await self._theory(call), timeout))
@@ -191,6 +199,11 @@ def _theorem_lines(theory: Theory, line: int) -> tuple[int, int]:
     line_end = len("\n".join(text.split("\n")[:line]))
     start, end = theorem_around(text, theory.keywords, line_end)
     return line_and_column(text, start)[0], max(line, line_and_column(text, end)[0] - 1)
+
+
+def _theorem_at(theory: Theory, line: int | None) -> Selection:
+    first, last = _theorem_lines(theory, line) if line else (0, 0)
+    return Selection(lambda _, site: not line or first <= site.line <= last)
 
 
 def _near(theory: Theory, line: int) -> list[GoalSite]:

@@ -26,7 +26,9 @@ def main(scratch: str, *command: str) -> int:
     _bind_children_on_windows()
     stop = threading.Event()
     signals: list[bool] = []  # a handler must not wait for the event's lock
-    for name in ("SIGTERM", "SIGHUP"):
+    # A shell starts its background jobs with SIGINT ignored, and that would be inherited by the
+    # provers, which Isabelle stops with it. A handler is not.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: signals.append(True))
     child = psutil.Popen(command, stdin=subprocess.DEVNULL, env=os.environ | {_MARK: scratch})

@@ -20,6 +20,7 @@ _PREPLAY_SECONDS = 0.5
 _FILTER_SECONDS = 1.0
 _MINIMISING_SECONDS = 4.0
 _LEAST_SECONDS_TO_MINIMISE = 1.0
+_TRANSLATING_SECONDS = 0.25
 _SUGGESTION_SECONDS = 3.0
 _FIRST_REPLAY_SECONDS = 0.04
 # MaSh would first learn the whole library, and write to the user's home.
@@ -43,7 +44,13 @@ class HammerRun:
 
     @property
     def longest(self) -> float:
-        return self.slowdown * (self.limit + _MINIMISING_SECONDS)
+        """Stopping a prover can take Isabelle a second, which a short run must not wait for."""
+        more = _MINIMISING_SECONDS if self._minimises else _TRANSLATING_SECONDS
+        return self.slowdown * (self.limit + more)
+
+    @property
+    def _minimises(self) -> bool:
+        return not self.only or self.limit >= _LEAST_SECONDS_TO_MINIMISE
 
     def slices(self, installed: Sequence[str], turn: int, threads: int) -> list["HammerRun"]:
         """Runs for one after the other. `turn` slices have been run before."""
@@ -75,7 +82,7 @@ class HammerRun:
             "isar_proofs": "false",
             # From Isabelle2025 on, it would hold back a suggestion whose preplay has failed.
             "instantiate": "false",
-            "minimize": str(not only or limit >= _LEAST_SECONDS_TO_MINIMISE).lower(),
+            "minimize": str(self._minimises).lower(),
             # Its preplay gives each of a dozen methods the whole limit, which `replays` does not.
             "preplay_timeout": "0" if only else f"{self.slowdown * _PREPLAY_SECONDS:.2f}",
         }

@@ -130,6 +130,10 @@ class IsabelleProver:
     async def check(self, state: State, script: str, limit: float) -> Answer[State]:
         return await self.ask(decode_state, "check", state, script, *self._script_kind, limit=limit)
 
+    async def timed(self, state: State, script: str, limit: float) -> Answer[State]:
+        """Like `check`, in seconds of work."""
+        return await self.ask(decode_state, "timed", state, script, *self._script_kind, limit=limit)
+
     async def cases(self, state: State, opening: str, limit: float) -> Answer[Sequence[NamedCase]]:
         return await self.ask(_cases, "cases", state, opening, limit=limit)
 
@@ -137,6 +141,10 @@ class IsabelleProver:
         self, state: State, script: str, facts: Sequence[str], limit: float
     ) -> Answer[Sequence[str]]:
         return await self.ask(tuple, "unused", state, script, *facts, limit=limit)
+
+    async def used(self, state: State, script: str, limit: float) -> Answer[Sequence[str]]:
+        """The named facts in the derivation by `script`, but for those of logic."""
+        return await self.ask(tuple, "used", state, script, limit=limit)
 
     async def refute(self, state: State, tool: str, subgoal: int, limit: float) -> Answer[str]:
         if state.shape.schematic:

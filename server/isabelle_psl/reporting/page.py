@@ -15,7 +15,9 @@ from matplotlib.ticker import MaxNLocator
 from isabelle_psl import __version__
 from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.model.totals import Totals
 from isabelle_psl.proving.model.verdict import Audit
+from isabelle_psl.reporting.times import time_chart
 
 _UNITS = (("Hours", 3600), ("Minutes", 60), ("Seconds", 1))
 
@@ -31,6 +33,8 @@ class Run:
     ending: str = ""
     """Why it stopped early, if it did."""
     verb: str = "Proved"
+    done: str = "proved"
+    """The label of the results that the verb counts."""
 
 
 def write_page(run: Run, file: Path, readable: Callable[[str], str] = str) -> None:
@@ -61,12 +65,14 @@ def render(run: Run, readable: Callable[[str], str] = str) -> str:
     templates.filters |= {"readable": readable, "duration": duration}
     tallies = {theory: theory.tally() for theory in run.theories}
     outcomes = sum(tallies.values(), Counter[str]())
+    is_timed = any(theory.proofs for theory in run.theories)
     return templates.get_template("page.html").render(
         run=run,
         tallies=tallies,
         outcomes=outcomes,
         total=outcomes.total(),
-        plot=_plot(run, outcomes.total()),
+        totals=Totals.in_all(run.theories) if is_timed else None,
+        plot=_svg(time_chart(run.theories) if is_timed else _plot(run, outcomes.total())),
         version=__version__,
     )
 
@@ -88,7 +94,7 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {round(seconds) % 60} s" if minutes else f"{seconds:.1f} s"
 
 
-def _plot(run: Run, total: int) -> str:
+def _plot(run: Run, total: int) -> Figure:
     unit, size = next((pair for pair in _UNITS if run.seconds >= 2 * pair[1]), _UNITS[-1])
     times = [seconds / size for seconds in sorted(run.proof_times)]
     end = max([run.seconds / size, 0.1, *times])
@@ -100,6 +106,10 @@ def _plot(run: Run, total: int) -> str:
     axes.set(xlim=(0, end), ylim=(0, 1.05 * max(1, total)))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.3)
+    return figure
+
+
+def _svg(figure: Figure) -> str:
     picture = io.StringIO()
     without_links = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     figure.savefig(picture, format="svg", metadata=without_links)

@@ -1,10 +1,10 @@
 """What the store keeps of a result, and its spelling in the column `result`."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Self, get_origin
 
-from isabelle_psl.result import STORED_FIELDS, Lifted, Outcome, Result
+from isabelle_psl.result import STORED_FIELDS, Improvement, Lifted, Outcome, Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,14 @@ def _value(value: Any, kind: Any) -> Any:
         return Outcome(value)
     if kind == Lifted | None:
         return Lifted(str(value["lemmas"]), str(value["script"])) if value else None
+    if kind == tuple[Improvement, ...] | None:
+        return None if value is None else tuple(map(_improvement, value))
     if get_origin(kind) is tuple and isinstance(value, list):
         return tuple(map(str, value))
     if isinstance(value, kind) or (isinstance(value, int) and isinstance(0.0, kind)):
         return value
     raise TypeError(kind)
+
+
+def _improvement(row: Any) -> Improvement:
+    return Improvement(**{f.name: _value(row[f.name], f.type) for f in fields(Improvement)})

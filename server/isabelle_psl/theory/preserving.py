@@ -14,6 +14,7 @@ from isabelle_psl.theory.goals import BrokenProof, GoalSite
 from isabelle_psl.theory.header import Keywords, parse_header
 from isabelle_psl.theory.keywords import PROOF_STEPS, usual_kind
 from isabelle_psl.theory.parts import Part, Role, cited_facts, comments_in, parts_of
+from isabelle_psl.theory.proofs import PassingProof
 from isabelle_psl.theory.slips import is_open_ended
 
 _QUOTED_CHARACTERS = 60
@@ -38,6 +39,8 @@ class Licence:
     adds_holes: bool = False
     drops_case: bool = False
     """Isabelle does not know a `case`, so its part of the proof may go."""
+    drops_claims: bool = False
+    """It shortens a proof that passes."""
     uncovers: bool = False
     """It mends an error, which may have hidden later ones of the same theorem."""
 
@@ -46,6 +49,8 @@ def licence_at(site: GoalSite) -> Licence:
     """What is asked for at this site, whoever answers."""
     if isinstance(site, BrokenProof):
         return Licence(drops_case=site.error.startswith("Undefined case"), uncovers=True)
+    if isinstance(site, PassingProof):
+        return Licence(drops_claims="length" in site.aims)
     return Licence(fills=range(site.start, site.end))
 
 
@@ -120,9 +125,10 @@ def _losses(old: _Stretch, new: _Stretch, licence: Licence) -> Iterator[tuple[st
     if is_open_ended(new.text) and not is_open_ended(old.text):
         yield "leave a quote, a comment or a cartouche open", ""
     gone = _cases_gone(old, new) if licence.drops_case else set()
+    drops_claims = licence.drops_claims and not old.of(Role.HOLE)
     remaining = map(new.key, new.parts)
     for part in old.kept():
-        is_excused = part.role is Role.CLAIM and part.start in gone
+        is_excused = part.role is Role.CLAIM and (drops_claims or part.start in gone)
         if not is_excused and old.key(part) not in remaining:
             yield f"change or remove {_NAMES[part.role]}", part
     for comment in Counter(comments_in(old.text)) - Counter(comments_in(new.text)):

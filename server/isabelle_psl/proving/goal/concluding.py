@@ -1,6 +1,7 @@
 """From a script that passes at a goal to its result."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from isabelle_psl.engine.budget import Limits
@@ -21,6 +22,8 @@ _LEAST_CHECK_SECONDS = 10.0
 class OpenGoal:
     state: State
     hole: str | None = None
+    takes: Callable[[Checked], bool] = lambda _: True
+    """The search goes on past a script that it does not take."""
 
 
 class Conclusions:

@@ -73,7 +73,8 @@ async def of_live(
     text = await asyncio.to_thread(_text_of, Path(file)) if above is None else above
     commands = await asyncio.to_thread(commands_of, text, keywords)
     own = await read_course(commands, theory, state, portraits, read.statements, above is not None)
-    return Experience(((own, len(own.items)), *await _of_files(prover, state, imports)))
+    theories = ((own, len(own.items)), *await _of_files(prover, state, imports))
+    return Experience(theories, above=above or "")
 
 
 def _goal_of(checker: Checker, remark: Remark) -> State | None:

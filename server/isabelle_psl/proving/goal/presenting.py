@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from isabelle_psl.engine.printing import text_of
-from isabelle_psl.engine.proofs import Block, Isar, is_complete
+from isabelle_psl.engine.proofs import Block, Isar, Verbatim, is_complete
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.search import Search
 from isabelle_psl.engine.shorten import Shortened
@@ -26,7 +26,7 @@ _BEFORE_SORRY = re.compile(r"(?<![\w'])(?=sorry$)", re.MULTILINE)
 
 async def in_style(prover: IsabelleProver, start: State, short: Shortened, style: str) -> Shortened:
     """It stays as it is if the other text does not pass, or ends in another state."""
-    if len(short.script) != 1:
+    if len(short.script) != 1 or isinstance(short.script[0].ending, Verbatim):
         return short
     rehearsal = Rehearsal(prover, IsabelleTermQueries(prover), short.seconds)
     if style == "apply":

@@ -18,6 +18,7 @@ from isabelle_psl.engine.steps import DONE, list_of
 from isabelle_psl.engine.survey import Origin
 from isabelle_psl.engine.trail import Trail
 from isabelle_psl.guessing import guessing_extensions
+from isabelle_psl.isar.blemishes import blemishes
 from isabelle_psl.language import standard_environment
 from isabelle_psl.language.strategy import Strategy
 from isabelle_psl.learning import Advice, Experience
@@ -36,6 +37,8 @@ from isabelle_psl.result import Outcome, Result
 from isabelle_psl.settings import Settings
 
 _LEAST_SHORTENING_SECONDS = 0.12
+# For a cleaner script, or as long again as the first has taken.
+_CHOOSING_SECONDS = 1.0
 # For testing and explaining a goal that the search has left open.
 _OVERTIME_SECONDS = 4.5
 _LEFT_TO_EXPLAIN_SECONDS = 1.5
@@ -119,7 +122,7 @@ class GoalSearch:
     async def _search_from(self, state: State) -> None:
         prover, quiet = self._prover, await self._prover.enter(state)
         advice = Advice(self._experience, IsabellePortraits(prover), prover.is_banned, prover.smt)
-        extensions = {**_term_extensions(prover), **advice.extensions}
+        extensions = {**_term_extensions(prover, advice), **advice.extensions}
         self._start = state
         self._questions_before += self._search.memo.questions
         self._search = Search(
@@ -150,7 +153,8 @@ class GoalSearch:
         count = len(self._goal.state.shape.subgoals)
         for strategy, seconds in plan.stages(count, self._settings.timeout):
             try:
-                if result := await self._first_result(strategy, self._started + seconds):
+                deadline = self._started + seconds
+                if result := await self._first_result(strategy, deadline, not plan.chosen):
                     # Only the fallback got this far; the whole goal may need more time.
                     unfinished = strategy is plan.fallback and result.outcome is Outcome.PARTIAL
                     ran_out = timed_out or self._search.memo.ran_out
@@ -159,21 +163,36 @@ class GoalSearch:
                 timed_out = True
         return self._failure(timed_out)
 
-    async def _first_result(self, strategy: Strategy, deadline: float) -> Result | None:
-        self._bans.has_grown = False
+    async def _first_result(
+        self, strategy: Strategy, deadline: float, is_choosy: bool = False
+    ) -> Result | None:
+        """If it `is_choosy`, it looks on for a while after a script with a blemish."""
+        self._bans.has_grown, blemished = False, None
         async with aclosing(self._search.results(strategy)) as trails:
-            while True:
-                # What is found in time is still shortened and checked.
-                async with asyncio.timeout(deadline - time.monotonic()):
-                    trail = await anext(trails, None)
+            while not self._bans.has_grown:
+                try:
+                    # What is found in time is still shortened and checked.
+                    async with asyncio.timeout(deadline - time.monotonic()):
+                        trail = await anext(trails, None)
+                except TimeoutError:
+                    if blemished:
+                        return blemished
+                    raise
                 if trail is None:
-                    return None
-                if result := await self._offer(trail):
+                    return blemished
+                if not (result := await self._offer(trail)):
+                    continue
+                if not (is_choosy and self._has_blemish(result)):
                     return result
-                if self._bans.has_grown:
-                    break
+                if not blemished:
+                    blemished, now = result, time.monotonic()
+                    deadline = min(deadline, now + max(_CHOOSING_SECONDS, now - self._started))
         self._search.memo.forget_facts()
-        return await self._first_result(strategy, deadline)
+        return blemished or await self._first_result(strategy, deadline, is_choosy)
+
+    def _has_blemish(self, result: Result) -> bool:
+        is_isar = self._settings.style == "isar" and result.replaces_hole
+        return is_isar and bool(blemishes(result.script or ""))
 
     async def _offer(self, found: Trail) -> Result | None:
         trail = await self._closed(found)
@@ -197,6 +216,8 @@ class GoalSearch:
             return None
         with_lemmas = short
         short = await in_style(self._prover, self._start, short, self._settings.style)
+        if not self._goal.takes(short):
+            return None
         if supply := self._bans.supply:
             return await self._vetted(Checked(f"{supply}\n{short.text}", short.seconds, short.end))
         result = await self._vetted(short)
@@ -265,10 +286,10 @@ class GoalSearch:
         return Result(outcome, message=message, conjecture=memo.conjecture, ran_out=ran_out)
 
 
-def _term_extensions(prover: IsabelleProver) -> Extensions:
+def _term_extensions(prover: IsabelleProver, advice: Advice) -> Extensions:
     cache = _CONJECTURES.setdefault(prover.channel, ConjectureCache())
     terms = IsabelleTermQueries(prover)
-    return {**lemma_extensions(terms, cache), **guessing_extensions(terms)}
+    return {**lemma_extensions(terms, cache), **guessing_extensions(terms, advice.twins)}
 
 
 def _left_goal(trail: Trail, level: int) -> bool:

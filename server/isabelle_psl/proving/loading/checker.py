@@ -106,7 +106,8 @@ class Checker:
         self._goals: tuple[State, ...] = ()
         """The state at the start of each goal that is open."""
         self._skipped_goals = 0
-        self._passed: set[int] = set()
+        self._passed: dict[int, float] = {}
+        """The seconds of each."""
         self._running = asyncio.Lock()
         self._forker = forker
         self._forkable = forkable(spans, self._open_ends) if forker else {}
@@ -174,9 +175,13 @@ class Checker:
         return bisect_left(self._starts, offset)
 
     def has_passed(self, index: int) -> bool:
+        return self.seconds_of(index) is not None
+
+    def seconds_of(self, index: int) -> float | None:
+        """The work of a command that has passed."""
         if forked := self._fork_of.get(index):
-            return forked.checker.has_passed(index - forked.statement)
-        return index in self._passed
+            return forked.checker.seconds_of(index - forked.statement)
+        return self._passed.get(index)
 
     def state_before(self, index: int) -> State:
         """Of a command that has been reached."""
@@ -271,7 +276,7 @@ class Checker:
         skipped = 0
         if answer.value:
             state = answer.value
-            self._passed.add(index)
+            self._passed[index] = answer.seconds
             if answer.message:
                 problems.append(
                     CommandProblem(index, answer.message, line=span.line, is_in_comment=True)

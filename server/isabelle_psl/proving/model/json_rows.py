@@ -3,9 +3,11 @@
 from dataclasses import asdict
 from pathlib import Path
 
+from isabelle_psl.proving.model.totals import Totals
 from isabelle_psl.proving.model.verdict import Audit, Source
 from isabelle_psl.result import SHOWN_FIELDS, Problem, Result
 from isabelle_psl.theory import BrokenProof, GoalSite
+from isabelle_psl.theory.proofs import PassingProof
 
 
 def goal_row(file: Path, site: GoalSite, result: Result) -> dict[str, object]:
@@ -14,6 +16,10 @@ def goal_row(file: Path, site: GoalSite, result: Result) -> dict[str, object]:
         values["breaks"] = asdict(result.breaks) | {"file": str(result.breaks.file)}
     row = {"file": str(file), "line": site.line, "name": site.name}
     row |= {name: values[name] for name in SHOWN_FIELDS}
+    if isinstance(site, PassingProof):
+        totals = asdict(Totals.of([(site, result)]))
+        return {**row, "improvements": values["improvements"] or (), "error": "", **totals}
+    del row["improvements"]
     if isinstance(site, BrokenProof):
         return {**row, "error": site.error}
     return {key: value for key, value in row.items() if key not in ("replaces", "renamed")}

@@ -14,6 +14,7 @@ from isabelle_psl.result import Problem, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, Source, find_goals
 from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.proofs import PassingProof
 
 S = TypeVar("S", bound=GoalSite)
 
@@ -34,6 +35,8 @@ class Theory:
         self.keywords = self.development.keywords(self.path)
         self.sites: list[GoalSite] = find_goals(source.text, self.keywords)
         self.results: dict[GoalSite, Result] = {}
+        self.proofs: Sequence[PassingProof] = ()
+        """All that pass, once they have been timed."""
         self.errors: Sequence[Problem] | None = None
         """Those that are no site, once it has been checked to its end."""
 
@@ -100,6 +103,9 @@ class Runner(Protocol):
 
     async def failures(self, theory: Theory) -> Sites[BrokenProof]:
         """Its failing proofs. The calls above take them as sites."""
+
+    async def proofs(self, theory: Theory) -> Sequence[PassingProof]:
+        """Those that pass, with the time of each step. They are sites too."""
 
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None

@@ -127,12 +127,12 @@ def _cited(candidates: Candidates, problem: VersionProblem) -> Iterator[str]:
 
 def _closings(focus: Focus, found: Instances) -> Iterator[_Closing]:
     """The short ones first."""
-    lines = [*_wrapped("using", found.facts), *_wrapped("unfolding", found.unfolding)]
+    lines = [*wrapped("using", found.facts), *wrapped("unfolding", found.unfolding)]
     for method in ("argo", "linarith", "metis", "auto"):
         yield _Closing(focus, lines, method)
     if (equalities := found.equalities) is not None:
         # `unfolding` would drop the instances of `refl`.
-        lines = [*lines, *_wrapped("using", equalities)]
+        lines = [*lines, *wrapped("using", equalities)]
         yield _Closing(focus, lines, "satx")
 
 
@@ -149,7 +149,7 @@ def _script(keyword: str, call: LastCall, closings: Sequence[_Closing]) -> Itera
         yield "done"
 
 
-def _wrapped(keyword: str, facts: Sequence[str]) -> list[str]:
+def wrapped(keyword: str, facts: Sequence[str]) -> list[str]:
     """No fact is broken, since it may hold a term."""
     lines = [keyword] if facts else []
     for fact in facts:

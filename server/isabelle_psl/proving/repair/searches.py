@@ -150,7 +150,7 @@ class WideningSearch:
         means, spans = candidates.means, version.checker.spans
         own = spans[reach.obligation.statement + 1 : reach.obligation.last + 1]
         hints = hints_in([(span.keyword, span.text) for span in own])
-        experience = replace(await means.experience(), hints=hints)
+        experience = replace(await means.experience(), hints=hints, above="")
         is_script = scripts.steps_before(self._commands, reach.first) or any(
             span.keyword == "apply" for span in spans[reach.first : reach.first + 1]
         )

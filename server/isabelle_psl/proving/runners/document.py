@@ -1,6 +1,6 @@
 """One version of one theory, with its goals."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -20,10 +20,11 @@ from isabelle_psl.proving.model.effort import Share
 from isabelle_psl.proving.model.runner import Sites
 from isabelle_psl.proving.runners.formalities import formal_errors
 from isabelle_psl.proving.runners.head_start import head_start
-from isabelle_psl.proving.runners.jobs import PROVING, REPAIRING, job_of
+from isabelle_psl.proving.runners.jobs import IMPROVING, PROVING, REPAIRING, job_of
 from isabelle_psl.result import Outcome, Problem, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, SymbolTable
+from isabelle_psl.theory.proofs import PassingProof
 
 T = TypeVar("T")
 R = TypeVar("R", bound=Result | None)
@@ -90,6 +91,10 @@ class Document:
         )
         return replace(found, elsewhere=others)
 
+    async def proofs(self) -> Sequence[PassingProof]:
+        await self.checker.end()
+        return IMPROVING.sites(self.checked, ()).sites
+
     async def shown(self, site: GoalSite) -> str:
         """The subgoals as Isabelle prints them."""
         return await job_of(site).work(_Host(self, self.prover()), site, lambda work: work.shown())
@@ -155,7 +160,8 @@ class Document:
         await self.checker.approach(self.checker.index_at(offset))
         checkers = list(self.loaded.checkers.values())
         names = [theory.file.header.name for theory in self.loaded.theories.values()]
-        return await of_loaded(self.prover(background), checkers, names, offset)
+        experience = await of_loaded(self.prover(background), checkers, names, offset)
+        return replace(experience, above=self.checked.file.text[:offset])
 
     def prover(self, background: bool = False) -> IsabelleProver:
         channel = self.loader.session.channel

@@ -30,6 +30,7 @@ from isabelle_psl.settings import Settings
 from isabelle_psl.tasks import Tasks
 from isabelle_psl.theory import BrokenProof, GoalSite, SymbolTable, find_commands
 from isabelle_psl.theory.commands import theorem_around
+from isabelle_psl.theory.proofs import PassingProof
 
 T = TypeVar("T")
 # A prover may still be starting, or Isabelle be busy with the edit for a moment.
@@ -110,6 +111,10 @@ class LiveRunner:
 
         await self.yielding.run(start.users_work, start.threads, check)
         return REPAIRING.sites(checked, ())
+
+    async def proofs(self, theory: Theory) -> Sequence[PassingProof]:
+        """None is timed: here a proof is improved only when it is pointed at."""
+        return ()
 
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None

@@ -22,6 +22,7 @@ from isabelle_psl.result import Problem, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.tasks import Tasks
 from isabelle_psl.theory import BrokenProof, GoalSite, SymbolTable
+from isabelle_psl.theory.proofs import PassingProof
 
 if TYPE_CHECKING:
     from isabelle_psl.proving.runners.document import Document
@@ -115,6 +116,9 @@ class LocalRunner:
 
     async def failures(self, theory: Theory) -> Sites[BrokenProof]:
         return await self.surviving(theory, None, lambda document: document.failures())
+
+    async def proofs(self, theory: Theory) -> Sequence[PassingProof]:
+        return await self.surviving(theory, None, lambda document: document.proofs())
 
     async def problems_with(
         self, theory: Theory, texts: Mapping[Path, str], in_importers: bool, part: range | None

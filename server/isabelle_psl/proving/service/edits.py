@@ -13,6 +13,7 @@ from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import BrokenProof, Edit, GoalSite, apply_edits, proof_edit
 from isabelle_psl.theory.edits import moved_past, widest
 from isabelle_psl.theory.preserving import licence_at
+from isabelle_psl.theory.proofs import PassingProof
 
 Spelling = Callable[[str], str]
 """Gives a script the symbols of its text. Escapes, as they come, are right in any file."""
@@ -166,7 +167,7 @@ def edit_for(
     fits = result.replaces_hole or (result.outcome is Outcome.PARTIAL and not result.replaces)
     if not (result.script and fits) or site.followed_by_proof or result.withheld:
         return None
-    if isinstance(site, BrokenProof):
+    if isinstance(site, BrokenProof | PassingProof):
         start = site.start + result.replaces_at
         return Edit(start, start + len(result.replaces or ""), spelled(result.script))
     text, keep_hole = theory.source.text, not result.replaces_hole

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -16,7 +16,8 @@ from isabelle_psl.result import Outcome, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.store import GoalKey, Record, Store, Tried
 from isabelle_psl.store.keys import digest, fingerprint, former_places, places
-from isabelle_psl.theory import BrokenProof, GoalSite
+from isabelle_psl.theory import BrokenProof, Edit, GoalSite, apply_edits
+from isabelle_psl.theory.proofs import PassingProof
 from isabelle_psl.theory.source import read_leniently
 
 # A counterexample is quick to find again, and could not be checked like a script.
@@ -39,6 +40,8 @@ class GoalMemory:
     key: GoalKey
     settings: Settings
     failures: Failures | None = None
+    context_after: Callable[[Result], str] | None = None
+    """For an improvement: what it makes has been worked on too, so a second run leaves it."""
 
     async def proofs(self, shown: Callable[[], Awaitable[str]]) -> list[Record]:
         """Those at its place, and those of the same goal elsewhere in the file."""
@@ -60,6 +63,11 @@ class GoalMemory:
         result = tried.result
         if result.outcome is Outcome.PROVED:
             await self.store.keep_proof(self._key_for(result), result)
+            if self.failures and self.context_after:
+                left = Result(Outcome.EXHAUSTED, ran_out=result.ran_out, improvements=())
+                kept = replace(tried, result=left)
+                search, context = self.failures.search, self.context_after(result)
+                await self.store.keep_attempt(self.key.file, search, context, kept)
         elif self.failures and result.outcome in _WORTH_KEEPING:
             search, context = self.failures.search, self.failures.context
             await self.store.keep_attempt(self.key.file, search, context, tried)
@@ -85,6 +93,8 @@ class Recall:
             plan = plan_at(theory.analysis, site, settings.strategy, asked)
         except PslError:
             return None
+        if isinstance(site, PassingProof):
+            return self._of_proof(theory, site, plan)
         is_repair = isinstance(site, BrokenProof)
         if is_repair:
             # Which other proofs fail must not change its keys.
@@ -101,6 +111,20 @@ class Recall:
 
         failures = Failures(search, keys.contexts[site], earlier)
         return GoalMemory(self._store, key, settings, failures)
+
+    def _of_proof(self, theory: Theory, site: PassingProof, plan: Plan) -> GoalMemory:
+        """By its theorem's text alone, since the same run changes the proofs above it."""
+        (start, end), search = site.theorem, digest(_search(theory.settings), *site.aims)
+        path, text = theory.path, theory.source.text[start:end]
+
+        def context_after(result: Result) -> str:
+            first = site.start - start + result.replaces_at
+            edit = Edit(first, first + len(result.replaces or ""), result.script or "")
+            return digest(apply_edits(text, [edit]))
+
+        failures = Failures(search, digest(text), partial(self._store.attempts, path, search))
+        key = GoalKey(path, digest(text, *site.aims), _strategy(plan))
+        return GoalMemory(self._store, key, theory.settings, failures, context_after)
 
     def of_file(self, file: Path, plan: Plan, settings: Settings) -> GoalMemory | None:
         """For a goal whose place in the file is not known."""

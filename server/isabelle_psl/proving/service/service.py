@@ -1,7 +1,7 @@
 """Recall, check again, search, keep: the one way from a goal to its result."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Coroutine, Hashable, Iterable
+from collections.abc import Awaitable, Callable, Coroutine, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -17,6 +17,7 @@ from isabelle_psl.result import Outcome, Problem, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.store import Store, Tried
 from isabelle_psl.theory import BrokenProof, GoalSite
+from isabelle_psl.theory.proofs import PassingProof
 
 if TYPE_CHECKING:
     from isabelle_psl.prover.questions import LiveState
@@ -88,6 +89,9 @@ class ProvingService:
         self, runner: Runner, theory: Theory, rank: Rank = Rank.NORMAL
     ) -> asyncio.Task[Sites[BrokenProof]]:
         return self._checking(rank, theory, partial(runner.width, theory), runner.failures)
+
+    def proofs(self, runner: Runner, theory: Theory) -> asyncio.Task[Sequence[PassingProof]]:
+        return self._checking(Rank.NORMAL, theory, partial(runner.width, theory), runner.proofs)
 
     async def sites_with_proofs(self, theory: Theory) -> list[GoalSite]:
         """Without Isabelle, and so not checked yet."""

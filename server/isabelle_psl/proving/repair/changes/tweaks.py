@@ -64,12 +64,16 @@ def without(text: str, command: Span, citation: Citation) -> str:
     return removed(text, start, section.end)
 
 
-def with_a_fact_less(text: str, command: Span) -> Iterator[str]:
-    """Or without the selection and the attributes of one."""
+def optional_facts(text: str, command: Span) -> Iterator[Citation]:
     for call, section in _sections(text, command):
         is_of_facts = section.label or not call or call.name.text in _LISTING
         if is_of_facts and section.label not in _OF_TERMS:
-            yield from (without(text, command, citation) for citation in section.citations)
+            yield from section.citations
+
+
+def with_a_fact_less(text: str, command: Span) -> Iterator[str]:
+    """Or without the selection and the attributes of one."""
+    yield from (without(text, command, citation) for citation in optional_facts(text, command))
     for citation in citations_in(text, command):
         if citation.end > citation.name.end:
             yield spliced(text, citation.name.end, citation.end, "")
@@ -123,14 +127,18 @@ def with_a_stronger_method(text: str, command: Span) -> Iterator[str]:
             yield from (_renamed(text, call, other) for other in others)
 
 
+def with_call(text: str, call: MethodCall, new: str) -> str:
+    """In place of that one."""
+    start, end = call.brackets or (call.name.start, call.end)
+    is_enclosed = " " in new and (call.brackets or call.is_bare)
+    return spliced(text, start, end, f"({new})" if is_enclosed else new)
+
+
 def _on_the_same_facts(text: str, command: Span, call: MethodCall) -> Iterator[str]:
     facts = text[call.citations[0].start : call.end] if call.citations else ""
-    start, end = call.brackets or (call.name.start, call.end)
 
     def calling(method: str, arguments: str = "") -> str:
-        new = f"{method} {arguments}".strip()
-        is_enclosed = " " in new and (call.brackets or call.is_bare)
-        return spliced(text, start, end, f"({new})" if is_enclosed else new)
+        return with_call(text, call, f"{method} {arguments}".strip())
 
     if call.name.text == "smt":
         yield from (calling(f"smt ({solver})", facts) for solver in _SOLVERS)

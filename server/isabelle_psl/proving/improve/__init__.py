@@ -1,0 +1,1 @@
+"""Makes proofs that pass faster, sturdier and shorter."""
