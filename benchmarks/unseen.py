@@ -13,6 +13,7 @@ import argparse
 import asyncio
 import json
 import random
+import re
 import sys
 import time
 from collections import Counter, defaultdict
@@ -28,6 +29,7 @@ from isabelle_psl.judging.table import tables
 from isabelle_psl.judging.trials import Trial, failed_trial, trial_in
 from isabelle_psl.proving import Outcome, Workspace
 from isabelle_psl.proving.model.development import Development, libraries_of
+from isabelle_psl.resources import GRAMMAR_DIR
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import find_commands, read_source
 from isabelle_psl.theory.keywords import THEOREMS
@@ -43,6 +45,27 @@ STRATEGIES = {
         Thens [Within 30 (RepeatN (Hammer)), IsSolved]]])""",
 }
 MOST_LINES = 1500
+PARTS = {
+    "TakeApart": "TakeApart",
+    "Predicates": "ByRules|Isolate|Inversion",
+    "Instances": "Instances|Forward|UsePremise",
+    "Collections": "Collections",
+    "Two_Rewrites": "Two_Rewrites",
+    "Unroll": "Unroll",
+    "Interpreting": "Interpreting",
+    "Twins": "Analogy|Skeleton",
+}
+
+
+def default_without(words: str) -> str:
+    """Its text, which has a member on each line, less those that have one of these words."""
+    text = (GRAMMAR_DIR / "default.psl").read_text(encoding="utf-8")
+    bodies = {}
+    for name, members in re.findall(r"(?s)strategy (\w+) = Best \[\n(.*?)\n\]", text):
+        kept = (line.strip(" ,") for line in members.splitlines() if not re.search(words, line))
+        body = re.sub(r"\w+", lambda word: bodies.get(word[0], word[0]), ", ".join(kept))
+        bodies[name] = f"Best [{body or 'Fail'}]"
+    return bodies["Default"]
 
 
 def rows_of(file: Path) -> list[list[str]]:
@@ -105,7 +128,7 @@ def drawn_steps(args):
     return drawn
 
 
-async def judge(workspace, path, choose, strategies, seconds):
+async def judge(workspace, path, choose, strategies, seconds, by_parts):
     def opened():
         source = read_source(path)
         return workspace.open(path, source.text, development=Development([source]))
@@ -117,19 +140,36 @@ async def judge(workspace, path, choose, strategies, seconds):
         await work(max((goal.start for goal in goals), default=0))
         marks.append(time.monotonic())
     seconds.update(loading=marks[1] - marks[0], learning=marks[2] - marks[1])
+
+    async def tried(goal, name, strategy):
+        try:
+            trial = await trial_in(await opened(), goal, strategy, workspace.settings)
+        except PslError as error:
+            trial = failed_trial(path, goal, name, str(error))
+        if trial:
+            print(json.dumps(trial.row() | {"strategy": name}), flush=True)
+        return trial
+
     for goal in goals:
         for name, strategy in strategies.items():
-            try:
-                trial = await trial_in(await opened(), goal, strategy, workspace.settings)
-            except PslError as error:
-                trial = failed_trial(path, goal, name, str(error))
-            if trial:
-                print(json.dumps(trial.row() | {"strategy": name}), flush=True)
+            trial = await tried(goal, name, strategy)
+            if not (
+                by_parts and name == "Default" and trial and trial.proved and trial.seconds > 1
+            ):
+                continue
+            if not (
+                await tried(goal, "Without all", default_without("|".join(PARTS.values())))
+            ).proved:
+                for part, words in PARTS.items():
+                    await tried(goal, f"Without {part}", default_without(words))
 
 
 async def measure(theories, args):
     shard, shards = map(int, args.shard.split("/"))
-    settings, seconds = Settings(session="HOL", jobs=1, timeout=args.timeout), Counter()
+    settings, seconds = (
+        Settings(session="HOL", jobs=1, timeout=args.timeout, proof_timeout=30),
+        Counter(),
+    )
     strategies = {name: STRATEGIES.get(name, name) for name in args.strategy or STRATEGIES}
     # One heap has the libraries of all.
     names = {"Complex_Main"}.union(*(libraries_of(Development().closure(t)) for t, _ in theories))
@@ -138,7 +178,7 @@ async def measure(theories, args):
         await workspace.open(Path("Start.thy").resolve(), f"theory Start imports {imports} begin")
         for path, choose in theories[shard - 1 :: shards]:
             try:
-                await judge(workspace, path, choose, strategies, seconds)
+                await judge(workspace, path, choose, strategies, seconds, args.parts)
             except PslError as error:
                 print(f"Left out: {error}", file=sys.stderr)
             for file in Development().needed_by(path):
@@ -155,6 +195,7 @@ def main() -> None:
         command.add_argument("--timeout", type=float, default=30)
         command.add_argument("--shard", default="1/1")
         command.add_argument("--strategy", action="append", help="in place of the usual three")
+        command.add_argument("--parts", action="store_true", help="which part a slow proof needs")
     lemmas.add_argument("list", type=Path)
     lemmas.add_argument("--part", default="report")
     steps.add_argument("--seed", type=int, default=0)
@@ -170,7 +211,12 @@ def main() -> None:
     if args.command == "tables":
         rows = [json.loads(line) for f in args.results for line in f.read_text().splitlines()]
         trials = [Trial(**row | {"outcome": Outcome(row["outcome"])}) for row in rows]
-        print(tables(trials, is_sample=True), end="\n\n")
+        reduced = [trial for trial in trials if trial.strategy.startswith("Without ")]
+        print(
+            tables([trial for trial in trials if trial not in reduced], is_sample=True), end="\n\n"
+        )
+        for name, count in Counter(trial.strategy for trial in reduced if not trial.proved).items():
+            print(f"{name}, it loses {count}.")
         print(blemish_table([t.script for t in trials if t.proved and t.strategy == "Default"]))
     else:
         choose = listed_lemmas if args.command == "lemmas" else drawn_steps

@@ -48,6 +48,8 @@ CALLS = {
     ),
     "cheating": ("try_methods", ELSEWHERE | {"line": 3, "methods": [CHEAT[4:-1]]}),
     "repair a line": ("repair", OBVIOUS | {"line": 19}),
+    "improve": ("improve", {"path": "Passing.thy", "line": 15, "aims": ["isar"]}),
+    "bad aim": ("improve", {"path": "Passing.thy", "aims": ["beauty"]}),
     "prove a text": ("prove", ELSEWHERE | {"line": 2, "strategy": "Simp"}),
     "no goal": ("prove", OBVIOUS | {"line": 8}),
     "bad strategy": ("prove", OBVIOUS | {"strategy": "Atuo"}),
@@ -98,8 +100,14 @@ def answers(talk):
 
 def test_the_tools(answers):
     arguments = {tool.name: set(tool.input_schema["properties"]) for tool in answers["tools"]}
-    assert set(arguments) == {"prove", "repair", "check", "goal", "try_methods"}
+    assert set(arguments) == {"prove", "repair", "improve", "check", "goal", "try_methods"}
     assert {"path", "line", "text", "strategy", "timeout", "write"} <= arguments["prove"]
+
+
+def test_improve_takes_the_theorem_at_a_line(answers):
+    (row,) = answers["improve"]["goals"]
+    assert (row["name"], row["script"]) == ("links_grow", "by (induct c) simp_all")
+    assert "'beauty' is no aim" in answers["bad aim"]
 
 
 def test_check_has_every_error_and_hole(answers):

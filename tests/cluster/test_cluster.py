@@ -119,6 +119,15 @@ def test_importers_are_sent_for_the_check_of_edits(tmp_path):
 
 
 @pytest.mark.isabelle
+def test_workers_improve_proofs(submit, cluster, tmp_path):
+    cluster.add_worker()
+    file = tmp_path / "Long.thy"
+    file.write_text("theory Long imports Main begin lemma True apply simp done end")
+    run = submit(".", "--write", "--for", "isar", command="improve")
+    assert run.wait() == 0, run.err
+    assert file.read_text().endswith("lemma True by simp end")
+
+
 def test_workers_repair_the_texts_that_earlier_rounds_have_made(submit, cluster, tmp_path):
     cluster.add_worker()
     low, high = tmp_path / "Low.thy", tmp_path / "High.thy"

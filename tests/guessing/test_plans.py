@@ -56,6 +56,36 @@ lemma delta: "0 < (e::real) \<Longrightarrow>
   \<exists>d>0. \<forall>x. x < d \<longrightarrow> x + x < e" oops
 lemma pictures: "inj_on f A \<Longrightarrow> card {y. \<exists>x\<in>A. y = f x} = card A" oops
 lemma gap: "(a::nat) \<le> b \<Longrightarrow> (b - a) * (b + a) + a * a = b * b" oops
+inductive reach for r where "reach r x x"
+| "r x y \<Longrightarrow> reach r y z \<Longrightarrow> reach r x z"
+inductive reached for r where "reached r x x"
+| "reached r x y \<Longrightarrow> r y z \<Longrightarrow> reached r x z"
+lemma one_more: "r x y \<Longrightarrow> reach r x y" oops
+lemma turned: "reached r x y \<Longrightarrow> reach r x y" oops
+lemma not_mirrored: "mirrors w v \<Longrightarrow> w = v" oops
+codatatype stream = Then (now: nat) (later: stream)
+primcorec ticks where "ticks n = Then n (ticks (Suc n))"
+coinductive rising where
+  "now s < now (later s) \<Longrightarrow> rising (later s) \<Longrightarrow> rising s"
+lemma from_zero: "rising (ticks 0)" oops
+lemma both: "\<forall>S. finite S \<longrightarrow> (\<exists>u. \<forall>x\<in>S. below x u)
+  \<Longrightarrow> \<exists>u. below a u \<and> below b u" oops
+definition "up (i::int) = i + 5" definition "down (i::int) = i - 5"
+lemma down_up [simp]: "down (up i) = i" "up (down i) = i" by (auto simp: up_def down_def)
+lemma inverse: "bij up" oops
+lemma lefts_small: "lefts w < Suc (size w)"
+proof -
+  (* about the left *)
+  have bound: "lefts w \<le> size w" by (induct w) auto
+  show ?thesis using bound by (metis le_imp_less_Suc lefts.simps(1))
+qed
+lemma rights_small: "rights v < Suc (size v)" oops
+lemma lefts_mended: "lefts w \<le> 2 * size w"
+proof -
+  have "lefts w \<le> size w" by (rule less_Suc_eq_le[THEN iffD1, OF lefts_small])
+  then show ?thesis by simp
+qed
+lemma rights_mended: "rights v \<le> 2 * size v" oops
 end
 """
 REST = "Best [Rewriting_Steps, Searching_Steps]"
@@ -82,6 +112,13 @@ NEXT = r'User "intro exI[of _ \"r + 1\"]"'
         ("delta", "Thens [Witness, Auto_Solve]", "e / 2"),
         ("pictures", 'Thens [TakeApart, User "erule card_image", IsSolved]', "fold image_def"),
         ("gap", "Thens [Arithmetic, IsSolved]", "le_Suc_ex"),
+        ("one_more", "Thens [ByRules, IsSolved]", "auto intro: reach.intros"),
+        ("turned", "Best [Cut 1 (Smart_Induct), Isolate, ByRules]", 'have *: "reach r '),
+        ("from_zero", "Best [Isolate, Smart_Coinduct, Auto]", 'have *: "rising (ticks n)"'),
+        ("both", "Thens [UsePremise, Auto_Solve]", 'allE[where x = "{a, b}"]'),
+        ("inverse", "Thens [TakeApart, Auto_Solve]", "bij_betw_byWitness[where f' = down]"),
+        ("rights_small", "Analogy (Fail)", 'proof -\n  have bound: "rights v \\<le> size v" by'),
+        ("rights_mended", "Analogy (Thens [Smart_Induct, Auto])", 'size v" by (induct v) auto\n'),
         ("facts", 'Thens [User "metis assms length_rev", IsSolved]', "using assms by (metis l"),
     ],
 )
@@ -96,3 +133,8 @@ async def test_it_is_proved_and_the_theory_checks(goals, name, strategy, wanted)
 @pytest.mark.parametrize("word", ["Inversion", "Interpreting (Auto)", "Skeleton", "TakeApart"])
 async def test_a_word_has_no_step_for_another_kind_of_goal(goals, word):
     assert (await goals.prove("continuous", word)).outcome is Outcome.EXHAUSTED
+
+
+async def test_a_predicate_is_run_by_its_rules_to_refute_a_goal(goals):
+    result = await goals.prove("not_mirrored", "Default", timeout=20)
+    assert result.outcome is Outcome.REFUTED and "Twist" in result.counterexample

@@ -41,3 +41,15 @@ def test_the_action_takes_up_a_theorem_without_a_hole(window, show):
     window.go_to("|(*this*)")
     window.act("isabelle-psl.prove")
     window.message("by simp (*this*)", "by (simp add: parts)")
+
+
+def test_the_proof_at_the_caret_is_improved_when_that_is_asked_for(window, show):
+    script = "apply (induct xs)\n   apply simp\n  apply simp\n  done"
+    show(f"{TALLY}{PARTS.partition(' by ')[0]}\n  {script}")
+    before = window.text
+    window.go_to("|done")
+    window.act("isabelle-psl.improve")
+    window.hover("ap|ply (induct", "Improvement found")
+    window.click(TOOLTIP, "by (induct xs) simp_all")
+    window.until(lambda: window.text == before.replace(script, "by (induct xs) simp_all"))
+    assert window.checked() == 0

@@ -6,8 +6,9 @@ import re
 from isabelle_psl.errors import PslError
 from isabelle_psl.prover.faults import ProverFault
 from isabelle_psl.proving.model.runner import Sites
-from isabelle_psl.result import Outcome, Problem, Result
+from isabelle_psl.result import Improvement, Outcome, Problem, Result
 from isabelle_psl.theory import BrokenProof, SymbolTable, find_goals
+from isabelle_psl.theory.proofs import PassingProof
 
 
 def proof(script, **more):
@@ -114,6 +115,11 @@ class FakeDocument:
 
     async def prove(self, site, strategy, timeout, background, on_progress, share):
         timeout = share.seconds
+        if isinstance(site, PassingProof):
+            self.isabelle.events.append(("improve", site.name, site.aims))
+            old = self.text[site.start : site.end]
+            made = Improvement("speed", site.line, old, "by quick", 2.0, 0.1, 2, 2)
+            return proof("by quick", replaces=old, improvements=(made,))
         assert site in (*self.sites, *(await self.failures()).sites)
         if self.born_after < self.isabelle.deaths:
             raise ProverFault("Isabelle has stopped")

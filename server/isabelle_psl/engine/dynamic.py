@@ -104,9 +104,13 @@ def _with_one_fact(
     method: Method, unfoldings: Unfoldings, facts: Sequence[Fact], likely: bool
 ) -> Iterator[Method]:
     simp = method.simp_label
-    matching = [(simp, f.name) for f in facts if is_rewrite_rule(f) and "rewrites" in f.roles]
+    rewriting = [f for f in facts if is_rewrite_rule(f) and "rewrites" in f.roles]
+    # Of the others, the proof's are mostly premises already, and the library's have conditions.
+    rewriting.sort(key=lambda f: f.origin != Origin.THEORY and "equation" not in f.roles)
+    matching = [(simp, fact.name) for fact in rewriting]
     # Unfolding a definition hides what the lemmas about it would have matched.
     matching = [option for option in matching if option[1] not in unfoldings.definitions]
+    backwards = [fact for fact in facts[:30] if fact.roles == {"equation", "reversed"}]
     rules = [
         (classical_label(fact), fact.name)
         for fact in facts
@@ -115,12 +119,13 @@ def _with_one_fact(
 
     def options() -> Iterator[tuple[str, str]]:
         yield from (("split:", name) for name in unfoldings.split_rules)
-        yield from matching[:2]
+        yield from matching[:3]
         yield from ((simp, name) for name in unfoldings.library_definitions)
         yield from rules[:3]
-        yield from matching[2:6]
+        yield from matching[3:6]
+        yield from ((simp, f"{fact.name}[symmetric]") for fact in backwards[:2])
         yield from ((simp, name) for name in unfoldings.definitions)
-        yield from _fitting(facts[:12], simp, reverses_any=True)
+        yield from _fitting(facts[:12], simp)
         yield from ((simp, name) for name in ALGEBRAIC_RULES)
         yield from _fitting(facts[12:], simp)
         if not likely:
@@ -134,9 +139,7 @@ def _with_one_fact(
             yield method.adding(label, [name])
 
 
-def _fitting(
-    facts: Sequence[Fact], simp: str, reverses_any: bool = False
-) -> Iterator[tuple[str, str]]:
+def _fitting(facts: Sequence[Fact], simp: str) -> Iterator[tuple[str, str]]:
     for fact in facts:
         if is_rewrite_rule(fact) and ("rewrites" in fact.roles or fact.origin <= Origin.THEORY):
             yield simp, fact.name
@@ -144,6 +147,5 @@ def _fitting(
             yield classical_label(fact), fact.name
         if {"simp", "rewrites"} <= fact.roles and fact.origin <= Origin.THEORY:
             yield "del:" if simp == "add:" else "simp del:", fact.name
-        may_reverse = reverses_any or fact.origin <= Origin.THEORY
-        if "reversed" in fact.roles and "simp" not in fact.roles and may_reverse:
+        if "reversed" in fact.roles and "simp" not in fact.roles and fact.origin <= Origin.THEORY:
             yield simp, f"{fact.name}[symmetric]"

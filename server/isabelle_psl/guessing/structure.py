@@ -30,7 +30,7 @@ _DESCRIPTIONS = {
 _IMAGES = {"Set.Bex": "fold image_def", "HOL.Ex": "unfold setcompr_eq_image"}
 _OF_EQUATIONS = ("eqI", "equalityI", "_equality", "antisym")
 _MOST_RULES = 3
-_MOST_CONSTANTS = 80
+_MOST_FACTS, _MOST_CONSTANTS = 16, 12
 
 
 async def openings(goal: FirstSubgoal) -> Sequence[Proposal]:
@@ -49,7 +49,10 @@ async def _by_inverses(goal: FirstSubgoal) -> list[str]:
     prover, state = goal.prover, goal.state
     own = (await prover.ask(partial(prover.terms.constant_names, state))).value or ()
     names = [v.head.name for v in goal.clause.variables if v.type.is_function]
-    texts = (f"rule bij_betw_byWitness[where f' = {n}]" for n in (*names, *own[:_MOST_CONSTANTS]))
+    # An inverse is named in the lemmas that show it to be one.
+    facts = " ".join(fact.name for fact in (await goal.memo.facts(goal.node))[:_MOST_FACTS])
+    names += await prover.taken(state, [name for name in dict.fromkeys(own) if name in facts])
+    texts = (f"rule bij_betw_byWitness[where f' = {name}]" for name in names[:_MOST_CONSTANTS])
     return [text for text in texts if (await prover.step(state, step(text))).value][:_MOST_RULES]
 
 

@@ -17,6 +17,8 @@ _PATTERNS = {
 def blemishes(script: str) -> list[str]:
     bare = _TERM.sub("T", script)
     found = [name for name, pattern in _PATTERNS.items() if re.search(pattern, bare)]
+    if re.search(r"\bnum\.(?:Bit[01]|One)\b", script):
+        found.append("A numeral as its constructors")
     claims = re.findall(r'(have|show) (?:\S+: )?("[^"]*")', script)
     if any(("show", text) in claims for keyword, text in claims if keyword == "have"):
         found.append("A claim that restates its goal")

@@ -22,6 +22,10 @@ class Rehearsal:
         self._terms = terms
         self._budget = Budget(_RUNS_IN_ALL * seconds + _LEAST_SECONDS_IN_ALL)
 
+    def allow_one_more(self) -> None:
+        """For a run that is likely to pass, after others have used up the time."""
+        self._budget.seconds = max(self._budget.seconds, self.limit)
+
     async def run(self, state: State, *lines: str) -> State | None:
         if not any(lines):
             return state

@@ -89,7 +89,8 @@ class _Writer(ClaimWriter):
         steps = [step for item in items if (step := lone_step(item)) and not step.backs]
         if len(steps) == len(items) and not any(is_cut(s) or is_rotation(s) for s in steps):
             steps[0] = replace(steps[0], using=joined(at_hand.facts, steps[0].using))
-            for form in as_one_step(steps):
+            for form in list(as_one_step(steps))[-1:]:
+                self._rehearsal.allow_one_more()
                 if one_step := await self._as_it_is(state, form):
                     return one_step
         return written or await self._as_it_is(state, block_of(items, at_hand.facts))

@@ -79,7 +79,8 @@ def with_facts_at_hand(
 
     def exchange(words: tuple[str, ...]) -> tuple[str, ...]:
         found = ([n for n in others.get(word, ()) if n in defined] or [word] for word in words)
-        return tuple(name for names in found for name in names[:_MOST_COUNTERPARTS])
+        names = [name for names in found for name in names[:_MOST_COUNTERPARTS]]
+        return tuple(n for at, n in enumerate(names) if not (_DERIVED.match(n) and n in names[:at]))
 
     if any(other in str(step) for other in others):
         step = step.reworded(

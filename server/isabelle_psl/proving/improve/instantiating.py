@@ -1,13 +1,12 @@
-"""Most of the work of `metis` and `smt` is to find instances. A step that is given them is quick."""
+"""Most of the work of `metis` and `smt` is to find instances. Given those, a step is quick."""
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 
 from isabelle_psl.engine.proofs import Block, applies
 from isabelle_psl.engine.shorten import shorten
-from isabelle_psl.engine.steps import DONE, Apply, Method
+from isabelle_psl.engine.steps import DONE, Apply, Method, split_words
 from isabelle_psl.prover.instances import Instances, instances_for
-from isabelle_psl.proving.improve.revision import Demand, Revision, Stretch
+from isabelle_psl.proving.improve.revision import Demand, Revision, Stretch, lines_of
 from isabelle_psl.proving.repair.changes.layout import indentation, newline_of
 from isabelle_psl.proving.repair.changes.scripts import last_call
 from isabelle_psl.proving.repair.changes.tweaks import calls_in, with_call
@@ -66,19 +65,47 @@ async def _with_metis(
     """One fact after the other does without its instances, for as long as that stays quick."""
     text, command = revision.text, revision.commands[stretch.last]
     gap = f"{newline_of(text)}{indentation(text, command.start)}    "
-    groups: dict[str, list[str]] = {name: [name] for name in found.unfolding}
-    for instance in found.facts:
-        groups.setdefault(instance.partition("[")[0], []).append(instance)
+    facts = [*found.unfolding, *found.facts]
 
-    def written(choice: dict[str, list[str]]) -> str:
-        lines = wrapped("metis", list(chain(*choice.values()))) or ["metis"]
-        return with_call(text, calls_in(text, command)[-1], gap.join(map(str.strip, lines)))
+    def written(choice: Sequence[str]) -> str:
+        return with_call(text, calls_in(text, command)[-1], gap.join(_packed("metis", choice)))
 
-    limit = _SHARE_OF_THE_TIME * demand.seconds
-    if not await revision.is_quick(stretch, written(groups), limit):
+    async def try_with(choice: Sequence[str]) -> bool:
+        nonlocal facts
+        choice, limit = list(dict.fromkeys(choice)), _SHARE_OF_THE_TIME * demand.seconds
+        if is_quick := await revision.is_quick(stretch, written(choice), limit):
+            facts = choice
+        return is_quick
+
+    if not await try_with(facts):
         return False
-    for name in sorted(groups, key=lambda name: -len(" ".join(groups[name]))):
-        plainer = groups | {name: [name]}
-        if plainer != groups and await revision.is_quick(stretch, written(plainer), limit):
-            groups = plainer
-    return await revision.take_first(stretch, demand, [written(groups)])
+    for name in dict.fromkeys(_name(f) for f in sorted(facts, key=len, reverse=True) if "[" in f):
+        await try_with([name if _name(fact) == name else fact for fact in facts])
+    for instance in sorted((fact for fact in facts if "[" in fact), key=len, reverse=True):
+        for partly in _with_fewer_terms(instance):
+            if await try_with([partly if fact == instance else fact for fact in facts]):
+                break
+    return await revision.take_first(stretch, demand, [written(facts)], is_found=True)
+
+
+def _name(instance: str) -> str:
+    return instance.partition("[")[0]
+
+
+def _with_fewer_terms(instance: str) -> Iterator[str]:
+    """Only its first few."""
+    head, _, arguments = instance.removesuffix("]").rpartition("of ")
+    terms = split_words(arguments) or [] if head.endswith(("[", ", ")) else []
+    return (f"{head}of {' '.join(terms[:count])}]" for count in range(1, len(terms)))
+
+
+def _packed(method: str, facts: Sequence[str]) -> list[str]:
+    """In few lines, since their order does not matter."""
+    lines = [method]
+    for fact in sorted(facts, key=len, reverse=True):
+        fitting = (at for at, line in enumerate(lines) if lines_of(f"by ({line} {fact})") == 1)
+        if (at := next(fitting, None)) is None:
+            lines.append(fact)
+        else:
+            lines[at] += f" {fact}"
+    return lines

@@ -4,6 +4,7 @@ Changes are made from the end upwards, so that the states above each stay as the
 """
 
 import math
+import re
 import time
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -38,6 +39,7 @@ from isabelle_psl.theory.word_search import common_ends
 _LEAST_STEP_SECONDS = 0.1
 _PATIENT_SECONDS = 30.0
 _WIDTH = 100
+_SYMBOL = re.compile(r"\\<\^?\w+>")
 _BROKEN = "Changes were found, but the theorem did not pass with them"
 
 
@@ -80,8 +82,7 @@ class Revision:
         self._notes: list[str] = []
         self._count, self._ran_out = 0, False
         self._share = share = commission.share if commission else Share(means.settings.timeout)
-        # Each step has the timeout. A share of a budget is for the whole theorem.
-        self._deadline = time.monotonic() + share.seconds if share.sequel else math.inf
+        self._deadline = time.monotonic() + share.seconds
 
     @classmethod
     async def of(cls, passage: Passage, means: Means, commission: Commission | None) -> Self:
@@ -113,8 +114,11 @@ class Revision:
         )
 
     def is_due(self, purpose: str, stretch: Stretch) -> bool:
-        """Once for each purpose, while there is time."""
+        """Once for each purpose, while there is time. Its own time begins now."""
         key = (purpose, stretch.state.shape, tuple(stretch.text.split()))
+        # Each step has the timeout. A share of a budget is for the whole theorem.
+        if not self._share.sequel:
+            self._deadline = time.monotonic() + self._share.seconds
         if key in self._tried or not self.time_for(math.inf):
             return False
         self._tried.add(key)
@@ -123,7 +127,7 @@ class Revision:
     def time_for(self, seconds: float) -> float:
         left = max(0.0, self._deadline - time.monotonic())
         self._ran_out |= not left
-        return min(seconds, self._share.seconds, left)
+        return min(seconds, left)
 
     def note(self, stretch: Stretch, message: str) -> None:
         self._notes.append(f"Line {self._line_of(stretch)}: {message}")
@@ -146,13 +150,18 @@ class Revision:
         script = "\n".join(map(_within_width, script.splitlines()))
         return replaced(text, first.start + moved, last.end + moved, script)
 
-    async def take_first(self, stretch: Stretch, demand: Demand, texts: Iterable[str]) -> bool:
-        """Of these whole texts, which differ from the present one only in that stretch."""
+    async def take_first(
+        self, stretch: Stretch, demand: Demand, texts: Iterable[str], is_found: bool = False
+    ) -> bool:
+        """Of these whole texts, which differ from the present one only in that stretch.
+
+        What `is_found` already is measured even when the time is over.
+        """
         for text in dict.fromkeys(texts):
             script = self._script_in(text, stretch)
             if text == self.text or not self._fits(stretch, demand, script):
                 continue
-            if not self.time_for(math.inf):
+            if not (is_found or self.time_for(math.inf)):
                 break
             first = await self._seconds(stretch, script, demand.seconds)
             if first > demand.seconds:
@@ -206,7 +215,7 @@ class Revision:
         self._count += result.steps_tried
         self._ran_out |= result.ran_out and given < seconds and not result.script
         texts = [self.with_script(stretch, result.script)] if result.script else []
-        return await self.take_first(stretch, demand, texts)
+        return await self.take_first(stretch, demand, texts, is_found=True)
 
     async def passes(self) -> bool:
         await self._version.checker.end()
@@ -310,7 +319,7 @@ def _differing(old: str, new: str) -> tuple[str, str]:
 
 def lines_of(script: str) -> int:
     """A line that is too long counts as several."""
-    shown = (len(line) - 4 * line.count("\\<") for line in script.splitlines())
+    shown = (len(_SYMBOL.sub("#", line.strip())) for line in script.splitlines())
     return sum(max(1, math.ceil(length / _WIDTH)) for length in shown)
 
 

@@ -49,15 +49,20 @@ async def replace_slow_steps(revision: Revision) -> None:
 
 
 async def replace_smt(revision: Revision) -> None:
-    def fits(script: str) -> bool:
-        return not smt_calls(script) and has_at_most(_MOST_LINES_FOR_SMT, script)
-
     async for stretch in _steps(revision):
         if smt_calls(stretch.text) and revision.is_due("smt", stretch):
             stretch = await revision.timed_again(stretch)
+            fits = partial(_does_without_smt, revision.escaped(stretch.text))
             demand = Demand("smt", not_much_slower(stretch.seconds), fits)
             if not await _replaced(revision, stretch, demand, math.inf):
                 revision.note(stretch, "no short and quick proof does without smt")
+
+
+def _does_without_smt(old: str, new: str) -> bool:
+    """The author's lines that stay do not count."""
+    kept = {line.strip() for line in old.splitlines()}
+    written = "\n".join(line for line in new.splitlines() if line.strip() not in kept)
+    return not smt_calls(new) and has_at_most(_MOST_LINES_FOR_SMT, written)
 
 
 async def _steps(revision: Revision) -> AsyncIterator[Stretch]:
