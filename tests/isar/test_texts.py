@@ -192,15 +192,15 @@ FALLBACKS = [
     (
         r"proof \(cases",
         ("P n", ["induct n", "simp", "cases n", "arith", "algebra"]),
-        f"{INDUCTION} / then show ?case / apply - / apply (cases n) / apply arith"
-        " / apply algebra / done / qed",
+        f"{INDUCTION} / then show ?case by (cases n) (arith, algebra) / qed",
     ),
     (
         r"have \*",
         ("I", ["simp", *ABC, "blast"]),
         f'proof simp / show "A & B & C" / {SPLIT} / show "C" by blast / qed',
     ),
-    ("proof", ("A & B & C", ABC), flat(script(*ABC))),
+    ("proof", ("A & B & C", ABC), "by (intro conjI) (rule a, rule b, blast)"),
+    ("proof|by", ("A & B & C", ABC), flat(script(*ABC))),
 ]
 
 
@@ -209,9 +209,13 @@ async def test_the_next_best_text_when_one_does_not_pass(refused, task, text):
     assert await isar_for(task[0], script(*task[1]), refused=refused) == text
 
 
-async def test_there_is_no_text_for_a_partial_script_or_once_the_work_allowed_is_done():
+async def test_there_is_no_text_for_a_partial_script():
     assert await isar_for("A & B & C", replace(script(*ABC), ending=None)) is None
-    assert await isar_for("A & B & C", script(*ABC), seconds=1) is None
+
+
+async def test_once_the_work_allowed_is_done_its_own_steps_are_tried_as_one():
+    text = await isar_for("A & B & C", script(*ABC), seconds=1)
+    assert text == "by (intro conjI) (rule a, rule b, blast)"
 
 
 async def test_only_the_apply_scripts_in_a_structured_proof_are_rewritten():

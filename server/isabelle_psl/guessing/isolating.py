@@ -36,8 +36,8 @@ async def isolated(goal: FirstSubgoal) -> Sequence[Proposal]:
     for lemma in lemmas[:_MOST_LEMMAS]:
         if statement := await of_conjecture(prover, state, lemma.replacing(kept), taken):
             steps = (await insertion(prover, state, statement), step("blast"))
-            steps += (thinning(len(clause.premises)),) * bool(clause.premises)
-            proposals.append((*goal.opening, *steps))
+            thinned = [thinning(len(clause.premises))] if clause.premises else []
+            proposals.append((*goal.opening, *steps, *thinned))
     return proposals
 
 

@@ -6,6 +6,7 @@ from itertools import permutations
 
 from isabelle_psl.engine.extension import Proposal
 from isabelle_psl.engine.terms import Symbol, Term, Type
+from isabelle_psl.guessing.numbers import REAL
 from isabelle_psl.guessing.subgoals import FirstSubgoal, step
 from isabelle_psl.lemmas.insertion import insertion
 from isabelle_psl.lemmas.search.exploring import explore
@@ -53,13 +54,11 @@ class LibraryFunctions:
 async def _twin(goal: FirstSubgoal, symbol: Symbol) -> Clause | None:
     prover, state = goal.prover, goal.state
     types, result = symbol.type.uncurried()
-    if len(types) > _MOST_ARGUMENTS:
+    # Testing cannot run reals.
+    if len(types) > _MOST_ARGUMENTS or REAL in (*types, result):
         return None
     definition = (await prover.ask(partial(prover.terms.definition, state, symbol))).value
     if not definition or definition.library or not definition.equations:
-        return None
-    if symbol not in constants(*(right for _, right in definition.equations)):
-        # Without recursion, its own equations say as much.
         return None
     arguments = [variable(f"v{i}", type) for i, type in enumerate(types)]
     candidates: list[Term] = []

@@ -86,8 +86,8 @@ class _Writer(ClaimWriter):
         )
         if written and not blemishes(text_of(written.proof)):
             return written
-        steps = [step for item in items if (step := lone_step(item)) and not step.backs]
-        if len(steps) == len(items) and not any(is_cut(s) or is_rotation(s) for s in steps):
+        steps = [lone for item in items if (lone := lone_step(item)) and not lone.backs]
+        if 0 < len(steps) == len(items) and not any(is_cut(s) or is_rotation(s) for s in steps):
             steps[0] = replace(steps[0], using=joined(at_hand.facts, steps[0].using))
             for form in list(as_one_step(steps))[-1:]:
                 self._rehearsal.allow_one_more()

@@ -36,7 +36,8 @@ async def analogous_proofs(
     *earlier, (keyword, statement) = commands_of(above) or [("", "")]
     if keyword not in THEOREMS:
         return []
-    words, known, proofs = _words(statement), set(_WORD.findall(above)), []
+    words, known = _words(statement), set(_WORD.findall(above))
+    proofs: list[Commands] = []
     for twin in _most_alike(words, list(_theorems(earlier)), most):
         names, pieces = _correspondence(twin.words, words)
         cited = {word for _, text in twin.proof for word in _WORD.findall(text)} - names.keys()
