@@ -83,7 +83,7 @@ def users(*methods):
         (
             "with_premise",
             users("cases b", "intro impI next_step, assumption", "simp"),
-            "proof (cases b, goal_cases True False)\n  case True\n",
+            "by (cases b) (intro impI next_step, assumption, simp)",
         ),
         ("idle", users("induct xs", "auto"), "by auto"),
         ("idle", "Thens [Subgoal, Auto, IsSolved, IsSolved]", "by auto"),
