@@ -42,6 +42,15 @@ async def bare_server():
     return seconds
 
 
+CALLS = [
+    ("prove", {}, "proved", 1),
+    ("try_proof", {"line": LINE, "proof": "proof -"}, "outcome", "applied"),
+    ("goal", {"line": LINE}, "chained", []),
+    ("find_facts", {"names": ["rev_append"]}, "total", 1),
+    ("find_facts", {"query": '"rev (rev _) = _"'}, "total", 1),
+]
+
+
 def prove():
     """The seconds to the first result, and from the last result to the exit."""
     started = time.monotonic()
@@ -87,12 +96,12 @@ async def over_mcp(path, trials, times):
             times["`mcp`, until it has answered `initialize`"].append(time.monotonic() - started)
             for trial in range(trials + 1) if last else ():
                 path.write_text(with_lemma(trial + 2, "sorry"))
-                started = time.monotonic()
-                result = await client.call_tool("prove", {"path": str(path)})
-                assert result.structured_content["proved"] == 1
-                times["`mcp`, a call of `prove` after an edit"] += [
-                    time.monotonic() - started
-                ] * bool(trial)
+                for tool, arguments, key, wanted in CALLS:
+                    started = time.monotonic()
+                    result = await client.call_tool(tool, {"path": str(path), **arguments})
+                    assert result.structured_content[key] == wanted
+                    seconds = [time.monotonic() - started] * bool(trial)
+                    times[f"`mcp`, `{tool}` after an edit"] += seconds
 
 
 async def measure(trials, folder):

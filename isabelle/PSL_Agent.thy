@@ -31,6 +31,7 @@ external_file \<open>agent/constants.ML\<close>
 external_file \<open>agent/cases.ML\<close>
 external_file \<open>agent/names.ML\<close>
 external_file \<open>agent/statements.ML\<close>
+external_file \<open>agent/lookup.ML\<close>
 external_file \<open>agent/used.ML\<close>
 external_file \<open>agent/axioms.ML\<close>
 external_file \<open>agent/matches.ML\<close>
@@ -59,6 +60,7 @@ setup \<open>
     ("named cases", ["cases.ML"]),
     ("similar names of facts", ["names.ML"]),
     ("statements of facts", ["statements.ML"]),
+    ("looking up facts", ["lookup.ML"]),
     ("facts of a derivation", ["used.ML"]),
     ("instances of facts", ["axioms.ML", "arithmetic.ML", "solver.ML", "equalities.ML", "instances.ML"]),
     ("Sledgehammer", ["sledgehammer.ML"]),

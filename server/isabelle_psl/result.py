@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from pathlib import Path
 
+from isabelle_psl.explanation import Explanation
 from isabelle_psl.theory.edits import flush_left
 
 _UNSTORED = {"stored": False}
@@ -45,6 +46,28 @@ class Improvement:
         times = f"{self.seconds_before:.2f} s to {self.seconds_after:.2f} s"
         words = f"{self.words_before} to {self.words_after} words"
         return f"Line {self.line}, {self.aim}: {times}, {words}"
+
+
+@dataclass(frozen=True)
+class Rewritten:
+    """One line that a port has changed. `line` is of the text as it was given."""
+
+    line: int
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class Enclosing:
+    """A proof for the block around a `have`, which does without that claim."""
+
+    line: int
+    replaces: str
+    script: str
+
+    @property
+    def title(self) -> str:
+        return f"The block around it, from line {self.line}, has a proof without it:"
 
 
 @dataclass(frozen=True)
@@ -115,6 +138,23 @@ class Result:
     """The error, with its place, for which the goal was not searched."""
     improvements: tuple[Improvement, ...] | None = None
     """For a proof that passes: the changes that make up `script`, in the order they were made."""
+    rewritten: tuple[Rewritten, ...] = field(default=(), metadata=_UNSTORED)
+    """For one kind of old syntax in one file. `replaces` and `script` are the first of them."""
+    news: str = field(default="", metadata=_UNSTORED)
+    """The entry of Isabelle's NEWS that explains the error."""
+    moved: tuple[tuple[str, str], ...] = field(default=(), metadata=_UNSTORED)
+    """Facts that are not imported, each with the theories that have it."""
+    explanation: Explanation | None = field(default=None, metadata=_UNSTORED)
+    """With the setting `explain`, and for a `find_proof` that fails."""
+    enclosing: Enclosing | None = field(default=None, metadata=_UNSTORED)
+
+    @property
+    def is_long(self) -> bool:
+        """It is a repair that a person should read."""
+        is_repair = self.improvements is None and not self.rewritten
+        return bool(
+            is_repair and self.replaces and is_much_longer(self.script or "", self.replaces)
+        )
 
     @property
     def is_done(self) -> bool:
@@ -139,6 +179,15 @@ class Result:
         notes += map(str, self.improvements or ())
         notes += (f"{old} is now {new}" for old, new in self.renamed)
         notes += (f"Nothing shows that {new} states what {old} did" for old, new in self.guessed)
+        notes += (f"{fact} is in {theories}" for fact, theories in self.moved)
+        notes += [f"Likewise on {len(self.rewritten) - 1} more lines"] * (len(self.rewritten) > 2)
+        notes += (
+            f"Likewise on line {made.line}"
+            for made in self.rewritten[1:2]
+            if not self.rewritten[2:]
+        )
+        notes += [self.news] * bool(self.news)
+        notes += ["It is over three times the old text: please read it"] * self.is_long
         if self.correction:
             notes.append(f"This is proved: {self.correction}")
         if self.conjecture:
@@ -146,6 +195,11 @@ class Result:
         if self.oracles:
             notes.append(f"It rests on the oracle {', '.join(self.oracles)}")
         return notes
+
+
+def is_much_longer(new: str, old: str) -> bool:
+    """Blanks do not count."""
+    return len("".join(new.split())) > 3 * len("".join(old.split()))
 
 
 STORED_FIELDS = {f.name: f.type for f in fields(Result) if f.metadata.get("stored", True)}

@@ -51,6 +51,10 @@ class Settings:
     """After this long, a proof command of the user's counts as one that does not end."""
     repair: bool = True
     """Editors look for failing proofs."""
+    explain: bool = False
+    outline: bool = False
+    """The holes of an outline are searched, and it is written like a proof."""
+    outline_depth: int = 2
 
 
 SETTING_NAMES = frozenset(item.name for item in fields(Settings))
@@ -181,5 +185,8 @@ _READERS: dict[str, tuple[str, Callable[[object, Path], object]]] = {
     "prove_on_save": _SWITCH,
     "write_on_save": _SWITCH,
     "repair": _SWITCH,
+    "explain": _SWITCH,
+    "outline": _SWITCH,
+    "outline_depth": _COUNT,
     "trusted": _SWITCH,
 }

@@ -100,7 +100,8 @@ def answers(talk):
 
 def test_the_tools(answers):
     arguments = {tool.name: set(tool.input_schema["properties"]) for tool in answers["tools"]}
-    assert set(arguments) == {"prove", "repair", "improve", "check", "goal", "try_methods"}
+    searching, probing = {"prove", "repair", "improve"}, {"goal", "try_methods", "try_proof"}
+    assert set(arguments) == {*searching, *probing, "check", "find_facts"}
     assert {"path", "line", "text", "strategy", "timeout", "write"} <= arguments["prove"]
 
 

@@ -2,7 +2,9 @@
 
 import pytest
 
+from isabelle_psl.explanation import Explanation, FurthestState, MemberRow
 from isabelle_psl.proving import Outcome, Result
+from isabelle_psl.result import Enclosing
 from tests.lsp.driver import HEADER, settle
 from tests.lsp.fake_workspace import RESULTS
 
@@ -39,3 +41,25 @@ async def test_the_hover_names_the_mistake(editor):
     await page.action("try_hard", "Search again")
     hover = (await page.hover("try_hard")).replace("\\", "")
     assert 'lenn is a free variable\n\nThis is proved: "len xs = 0"' in hover
+
+
+async def test_the_hover_has_the_tree_of_a_failed_strategy(editor, monkeypatch):
+    end = FurthestState("apply auto", ("x",), "done", "Failed to finish proof")
+    tree = Explanation((MemberRow("Thens", 0, 1, 0, 1, 0, "", 0.5),), end)
+    monkeypatch.setitem(RESULTS, "traced", Result(Outcome.EXHAUSTED, explanation=tree))
+    page = editor.open(f"{HEADER}lemma traced: x\nfind_proof Auto sorry")
+    await page.action("find_proof", "Search again")
+    assert str(tree) in await page.hover("find_proof")
+
+
+async def test_the_block_around_a_claim_is_replaced_as_it_is_now(editor, monkeypatch):
+    refuted = Result(Outcome.REFUTED, enclosing=Enclosing(3, "", "by simp"))
+    monkeypatch.setitem(RESULTS, "detour", refuted)
+    block = "proof -\n  have y try_hard sorry\n  then show x by auto\nqed"
+    page = editor.open(f"{HEADER}lemma detour: x\n{block}\nlemma other: z sorry")
+    await page.action("try_hard", "Replace the block")
+    page.replace("by auto", "using a b by auto")
+    await settle()
+    await editor.choose(await page.action("try_hard", "Replace the block"))
+    await settle()
+    assert page.text == f"{HEADER}lemma detour: x\nby simp\nlemma other: z sorry"

@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from isabelle_psl.porting.news import News
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.repair.changes import tweaks
 from isabelle_psl.proving.repair.changes.layout import removed, replaced
-from isabelle_psl.proving.repair.changes.names import News, uncited_theorems
+from isabelle_psl.proving.repair.changes.names import uncited_theorems
 from isabelle_psl.proving.repair.changes.orders import in_another_order, orders
 from isabelle_psl.proving.repair.changes.scripts import LastCall, as_steps, last_call
 from isabelle_psl.theory import Edit, SymbolTable, apply_edits

@@ -7,6 +7,7 @@ from pathlib import Path
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.errors import PslError
 from isabelle_psl.theory import analyse, collect_files, read_source
+from isabelle_psl.theory.lines import without_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """0 if all is well, 1 if there are problems, 2 if a file could not be read."""
     checked = strategies = problems = 0
-    files = collect_files(args.paths, (".thy", ".psl"))
+    files = collect_files(without_lines(args.paths), (".thy", ".psl"))
     for path in files:
         try:
             analysis = analyse(path, read_source(path).text)

@@ -24,6 +24,7 @@ from isabelle_psl.proving import Workspace
 from isabelle_psl.proving.model.runner import Lost, Theory, Unloadable
 from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.theory import collect_files, read_source
+from isabelle_psl.theory.lines import lines_named, without_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    sources = [read_source(file) for file in collect_files(args.paths, (".thy",))]
+    sources = [read_source(file) for file in collect_files(without_lines(args.paths), (".thy",))]
     theories = [Theory(source, settings_from(args, source.path)) for source in sources]
     args.plot = args.plot or args.output.with_suffix(".svg")
     _check_arguments(args, theories)
@@ -99,7 +100,8 @@ async def _judge(
     record: Callable[[Trial], None],
 ) -> None:
     """One goal at a time, so that every strategy has the same cores to itself."""
-    chosen = chosen_numbers(theories, args.whole, args.every, args.sample, args.seed)
+    lines = lines_named(args.paths)
+    chosen = chosen_numbers(theories, args.whole, args.every, args.sample, args.seed, lines)
     async with LocalRunner(lambda s: Workspace(s, activity.status, activity.warn)) as runner:
         for theory, numbers in chosen.items():
             try:

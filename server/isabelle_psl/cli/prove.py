@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     write = "put each complete proof in place of its hole"
     add_run_arguments(parser, "for holes and try_hard (Default)", write)
+    switch = partial(parser.add_argument, action="store_true", default=None)
+    switch("--explain", help="show what each member of the strategy did")
+    switch("--outline", help="search the holes of an open goal's outline, and --write that too")
+    parser.add_argument("--outline-depth", type=int, metavar="N", help="outlines in outlines (2)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -30,7 +35,13 @@ class _Prove(TheoryRun):
     terms = Terms("Proved", "goal", "proof")
 
     def concerns(self, theory: Theory) -> bool:
+        if lines := self.lines.get(theory.path):
+            chosen = {site for line in lines for site in theory.goals_at(line)}
+            theory.sites = [site for site in theory.sites if site in chosen]
         return bool(theory.sites)
+
+    def at_lines(self, selection: Selection | None) -> Selection | None:
+        return selection
 
     async def changes(
         self, runner: Runner, budget: RunBudget | None, selection: Selection | None

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
 from isabelle_psl.proving.model.effort import RunBudget
+from isabelle_psl.proving.model.leftovers import leftovers
 from isabelle_psl.proving.model.runner import Runner, Theory
 from isabelle_psl.settings import Settings, for_repair
 
@@ -38,8 +39,18 @@ class _Repair(TheoryRun):
 
     @property
     def has_succeeded(self) -> bool:
-        errors = (theory.errors or theory.analysis.problems for theory in self.theories)
+        errors = (t.errors or self._loaded[t.path].analysis.problems for t in self.theories)
         return super().has_succeeded and not any(errors)
+
+    def as_loaded(self, theories: Sequence[Theory]) -> Sequence[Theory]:
+        from isabelle_psl.proving.runs.outdated import readable  # slow to import
+
+        return readable(theories)
+
+    def conclude(self) -> None:
+        if left := leftovers(self.theories):
+            self.report.say("\n".join(["Left for you, with what each blocks:", *map(str, left)]))
+        super().conclude()
 
     def settings_in(self, folder: Path) -> Settings:
         return for_repair(super().settings_in(folder))
@@ -51,4 +62,5 @@ class _Repair(TheoryRun):
 
         repairs = Repairs(self, runner, budget, selection)
         await repairs.run(self.theories)
+        self.roots = repairs.roots
         return repairs.changes

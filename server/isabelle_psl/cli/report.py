@@ -98,7 +98,10 @@ def _details(site: GoalSite, result: Result) -> list[str]:
     if result.assumes:
         lines.append(f"Uses what is left with sorry: {', '.join(result.assumes)}")
     lines += [result.message] if result.message else []
-    return [*lines, "Outline:", indent(result.outline, "  ")] if result.outline else lines
+    lines += ["Outline:", indent(result.outline, "  ")] if result.outline else []
+    if result.enclosing:
+        lines += [result.enclosing.title, indent(result.enclosing.script, "  ")]
+    return [*lines, str(result.explanation)] if result.explanation else lines
 
 
 def _changed(old: str, new: str) -> list[str]:

@@ -12,6 +12,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
@@ -40,19 +41,21 @@ from isabelle_psl.proving.model.runner import Runner, Theory
 from isabelle_psl.proving.runs.touched import Inputs
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import GoalSite, Source, read_source, write_source
+from isabelle_psl.theory.lines import lines_named, without_lines
 
 if TYPE_CHECKING:
     from isabelle_psl.proving.runners.local import LocalRunner
     from isabelle_psl.proving.runs.batch import Selection
     from isabelle_psl.proving.service.edits import Change
 
+_PATHS = "a theory, FILE:LINE, folder, ROOT or session"
 _INTERRUPTED = "The run was interrupted."
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, strategy: str, write: str) -> None:
     """`strategy` and `write` are the help for those options."""
     add = parser.add_argument
-    add("paths", nargs="+", type=Path, metavar="PATH", help="a theory, folder, ROOT or session")
+    add("paths", nargs="+", type=Path, metavar="PATH", help=_PATHS)
     add("--strategy", metavar="EXPR", help=strategy)
     add("--write", action="store_true", help=write)
     add("--diff", action="store_true", help="show what --write would change")
@@ -99,7 +102,7 @@ def execute(args: argparse.Namespace, kind: type[TheoryRun]) -> int:
             if ending == _INTERRUPTED:
                 command.report.say("Interrupted.")
             if command.results or not (command.total or ending):
-                command.report.summary(command.theories)
+                command.conclude()
     if command.report.troubles:
         return 2
     return 0 if command.has_succeeded else 1
@@ -116,6 +119,8 @@ class TheoryRun(ABC):
         """Reads the theories. It takes over the Isabelle of an `earlier` run."""
         self.report = Report(args.json, activity, self.terms)
         self.theories: list[Theory] = []
+        self.roots: list[Theory] = []
+        """The ROOT files that have results."""
         self.has_written = False
         self._args, self._activity = args, activity
         if earlier:
@@ -124,6 +129,7 @@ class TheoryRun(ABC):
         self._proof_times: list[float] = []
         self._messages: list[str] = []
         self._known_messages = {*earlier._messages} if earlier else set()
+        self.lines = lines_named(args.paths)
         self._files = self._listed()
         self._development = self._read(self._files)
 
@@ -156,7 +162,8 @@ class TheoryRun(ABC):
         return sum(result.is_done for result in self.results) == self.total
 
     def _listed(self) -> list[Path]:
-        return theory_files(self._args.paths, lambda: settings_from(self._args, Path.cwd()))
+        paths = without_lines(self._args.paths)
+        return theory_files(paths, lambda: settings_from(self._args, Path.cwd()))
 
     def _read(self, files: list[Path]) -> Development:
         """Each theory has the settings of its own project."""
@@ -170,8 +177,9 @@ class TheoryRun(ABC):
         ranks = development.import_order()
         settings_in = cache(self.settings_in)
         theories = [Theory(s, settings_in(s.path.parent), development) for s in sources]
+        self._loaded = {theory.path: theory for theory in self.as_loaded(theories)}
         for theory in sorted(theories, key=lambda theory: ranks[theory.path]):
-            analysis = theory.analysis
+            analysis = self._loaded[theory.path].analysis
             for flaw in analysis.problems:
                 self.problem(analysis.describe(flaw))
             if self.concerns(theory):
@@ -217,7 +225,32 @@ class TheoryRun(ABC):
         finally:
             self._activity.clear()
         self.write_report("")
-        self.report.summary(self.theories)
+        self.conclude()
+
+    def conclude(self) -> None:
+        self.report.summary([*self.theories, *self.roots])
+
+    def as_loaded(self, theories: Sequence[Theory]) -> Sequence[Theory]:
+        return theories
+
+    def at_lines(self, selection: Selection | None) -> Selection | None:
+        """Of a file that is given with lines, only their theorems are worked on."""
+        from isabelle_psl.proving.runs.batch import Selection  # slow to import
+
+        if not self.lines:
+            return selection
+        given = selection or Selection()
+        theorems = {
+            theory.path: [theory.theorem_lines(line) for line in self.lines.get(theory.path, ())]
+            for theory in self.theories
+        }
+
+        def wants(theory: Theory, site: GoalSite) -> bool:
+            named = theorems.get(theory.path)
+            is_named = not named or any(site.line in lines for lines in named)
+            return is_named and given.wants(theory, site)
+
+        return replace(given, wants=wants)
 
     async def open_sites(self, theory: Theory) -> Sequence[GoalSite]:
         """Also loads it."""
@@ -227,14 +260,14 @@ class TheoryRun(ABC):
     async def _work(self, runner: Runner, selection: Selection | None = None) -> None:
         args = self._args
         budget = args.budget and RunBudget(args.budget, args.timeout or math.inf)
-        changes = await self.changes(runner, budget, selection)
-        for theory in self.theories:
+        changes = await self.changes(runner, budget, self.at_lines(selection))
+        for theory in (*self.theories, *self.roots):
             if change := changes.get(theory.path):
-                self._make(theory.source, change)
+                self._make(theory, change)
 
     def _runner(self) -> AbstractAsyncContextManager[Runner]:
         if self._args.cluster is None:
-            self._local.expect(self.theories)
+            self._local.expect(self._loaded[theory.path] for theory in self.theories)
             return self._local
         from isabelle_psl.cluster.client import ClusterRunner
         from isabelle_psl.cluster.parcel import pack
@@ -242,7 +275,8 @@ class TheoryRun(ABC):
         parcel = pack(self.theories, with_importers=self.makes_changes)
         return ClusterRunner(self._args.cluster, parcel, self.theories, self.problem)
 
-    def _make(self, source: Source, change: Change) -> None:
+    def _make(self, theory: Theory, change: Change) -> None:
+        source = theory.source
         try:
             if self._args.diff:
                 diff = unified_diff(source.path, source.text, change.text)
@@ -250,9 +284,11 @@ class TheoryRun(ABC):
             if self._args.write:
                 (self.inputs.write if self._args.watch else write_source)(source, change.text)
                 self.has_written = True
-                self.report.say(
-                    f"Wrote {counted(len(change.edits), self.terms.change)} to {source.path}."
-                )
+                results = theory.results.values() if theory.settings.outline else ()
+                outlines = sum(bool(r.outline) and not r.withheld for r in results)
+                made = counted((change.count or len(change.edits)) - outlines, self.terms.change)
+                made += f" and {counted(outlines, 'outline')}" * bool(outlines)
+                self.report.say(f"Wrote {made} to {source.path}.")
         except PslError as error:
             self.trouble(str(error))
 
@@ -263,7 +299,8 @@ class TheoryRun(ABC):
 
         seconds, date = time.monotonic() - self._started[0], self._started[1]
         words = (self.terms.verb, self.terms.done)
-        run = Run(self.theories, date, seconds, self._proof_times, self._messages, ending, *words)
+        files = [*self.theories, *self.roots]
+        run = Run(files, date, seconds, self._proof_times, self._messages, ending, *words)
         readable: Callable[[str], str] = str
         with suppress(PslError, IndexError):  # with a cluster, this machine needs no Isabelle
             readable = self._local.symbols(self.theories[0].settings).to_unicode

@@ -30,6 +30,7 @@ from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.proving.model.verdict import Audit
 from isabelle_psl.result import Problem
 from isabelle_psl.theory import read_source
+from isabelle_psl.theory.lines import without_lines
 
 if TYPE_CHECKING:
     from isabelle_psl.proving.runners.local import LocalRunner
@@ -74,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _theories(args: argparse.Namespace) -> list[Theory]:
     """Each after its imports."""
-    files = theory_files(args.paths, lambda: settings_from(args, Path.cwd()))
+    files = theory_files(without_lines(args.paths), lambda: settings_from(args, Path.cwd()))
     sources = [read_source(file) for file in files]
     development = Development(sources)
     settings_in, ranks = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from isabelle_psl.engine.budget import Budget
 from isabelle_psl.engine.dynamic import variants
+from isabelle_psl.engine.furthest import Furthest
 from isabelle_psl.engine.hints import Hints, hinted
 from isabelle_psl.engine.memo import SPENT, Memo, Node
 from isabelle_psl.engine.proofs import Step
@@ -44,6 +45,7 @@ METHODS = {
 _ONE_RESULT = (*TAKE_SIMP_RULES, *TAKE_PLAIN_FACTS, "blast", "-")
 # Some methods give one state without end.
 _MOST_REPEATS = 8
+_FAILED: Answer[object] = Answer(None, failure=Failure.FAILED)
 
 
 @dataclass(frozen=True)
@@ -65,13 +67,18 @@ class Atoms:
         self.cut_off = False
         self.complaints: dict[str, None] = {}
         """Why a user's method or a tool could not run at all."""
+        self.furthest: Furthest | None = None
         self._on_step = on_step
 
     def at_depth(self, depth: int) -> "Atoms":
         """For a search inside this one."""
         inner = Atoms(self.memo, depth, self._on_step)
-        inner.complaints = self.complaints
+        inner.complaints, inner.furthest = self.complaints, self.furthest
         return inner
+
+    def note_failure(self, node: Node, what: Step | str, answer: Answer[object] = _FAILED) -> None:
+        if self.furthest and answer is not SPENT:
+            self.furthest.note(node, what, answer)
 
     def builtin(self, name: str, trail: Trail, scope: Scope) -> Stream[Item]:
         match name:
@@ -97,6 +104,8 @@ class Atoms:
             if answer.value:
                 for item in self._extend(trail, step, answer.value):
                     yield item
+            else:
+                self.note_failure(trail.node, step, answer)
 
     async def steps(self, steps: Sequence[Step], trail: Trail, scope: Scope | None) -> Stream[Item]:
         """One after the other, for as long as there is a subgoal."""
@@ -113,6 +122,8 @@ class Atoms:
         elif not trail.node.shape.subgoals:
             async for item in self.step(DONE, trail):
                 yield item
+        else:
+            self.note_failure(trail.node, DONE)
 
     async def method(self, method: Method, trail: Trail, scope: Scope) -> Stream[Item]:
         if trail.node.shape.open:
@@ -140,7 +151,10 @@ class Atoms:
 
     async def _run(self, step: Apply, node: Node, scope: Scope) -> Answer[Node]:
         self._on_step(str(step.method))
-        return await self.memo.step(node, step, scope.budget, scope.hints.step_seconds)
+        answer = await self.memo.step(node, step, scope.budget, scope.hints.step_seconds)
+        if not answer.value:
+            self.note_failure(node, step, answer)
+        return answer
 
     async def _results(
         self, step: Apply, answer: Answer[Node], start: Node, scope: Scope, seen: set[Hashable]
@@ -169,12 +183,15 @@ class Atoms:
                 self.complaints[f"Sledgehammer: {answer.message}"] = None
             if answer.value:
                 yield trail.then(*answer.value)
+            else:
+                self.note_failure(trail.node, "sledgehammer", answer)
 
     async def _assert(self, tool: str, trail: Trail, scope: Scope) -> Stream[Item]:
         self._on_step(tool)
         if trail.node.shape.subgoals:
             answer = await self.memo.refute(trail.node, tool, scope.budget)
             if answer.value is not None:
+                self.note_failure(trail.node, tool, Answer(None, message=answer.value))
                 return
         yield trail
 

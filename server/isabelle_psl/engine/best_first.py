@@ -25,6 +25,7 @@ from isabelle_psl.engine.attempts import (
     OpenSubgoal,
     members_of,
 )
+from isabelle_psl.engine.furthest import IS_ASTRAY
 from isabelle_psl.engine.memo import Memo, Node, Recent
 from isabelle_psl.engine.proofs import Step
 from isabelle_psl.engine.steps import DONE, INSERT, Focus
@@ -171,6 +172,8 @@ class BestFirst:
 
     async def _work(self, attempt: Attempt) -> None:
         subgoal = attempt.subgoal
+        if subgoal.guesses > 1:
+            IS_ASTRAY.set(True)
         results = self._run(attempt.member.strategy, Trail(subgoal.node), self._for(attempt))
         async with aclosing(results):
             async for result in results:

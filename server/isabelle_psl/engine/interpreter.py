@@ -20,6 +20,7 @@ from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.script import script_of
 from isabelle_psl.engine.steps import INSERT, Focus, Method
 from isabelle_psl.engine.streams import Merge, Stream, stream_of
+from isabelle_psl.engine.tallies import Counted, counting
 from isabelle_psl.engine.trail import UNDECIDED, Item, Trail
 from isabelle_psl.language.strategy import Atom, Combinator, Dynamic, Named, Strategy, User
 
@@ -43,6 +44,8 @@ class Interpreter:
 
     def run(self, strategy: Strategy, trail: Trail, scope: Scope) -> Results:
         match strategy:
+            case Counted():
+                return counting(strategy.tally, self._counted(strategy, trail, scope), UNDECIDED)
             case Named(name, body):
                 self._on_name(name)
                 return self.run(body, trail, scope)
@@ -59,6 +62,14 @@ class Interpreter:
             case Dynamic(atom):
                 return self.atoms.dynamic(atom, trail, scope)
         return self._combine(strategy, trail, scope)
+
+    async def _counted(self, member: Counted, trail: Trail, scope: Scope) -> Results:
+        item = None
+        async with aclosing(self.run(member.body, trail, scope)) as results:
+            async for item in results:
+                yield item
+        if item is None and member.name:
+            self.atoms.note_failure(trail.node, member.name)
 
     def _combine(self, node: Combinator, trail: Trail, scope: Scope) -> Results:
         members = node.members

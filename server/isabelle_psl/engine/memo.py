@@ -16,6 +16,7 @@ from isabelle_psl.engine.prover import Answer, Failure, Prover, State, StateShap
 from isabelle_psl.engine.relevance import by_relevance, for_provers
 from isabelle_psl.engine.steps import BACK, INSERT, Apply, Focus
 from isabelle_psl.engine.survey import Fact, Survey, Unfoldings
+from isabelle_psl.engine.tallies import note_ran_out
 
 T = TypeVar("T")
 
@@ -168,6 +169,8 @@ class Memo:
     ) -> Answer[Node]:
         async def ask(state: State, limit: float) -> Answer[Node]:
             answer = await self._run(state, step, limit)
+            if answer.ran_out:
+                note_ran_out(str(step.method) if isinstance(step, Apply) else "a proof")
             child = self._child(node, step, answer.value) if answer.value else None
             return Answer(child, answer.seconds, answer.failure, answer.message)
 
@@ -190,6 +193,8 @@ class Memo:
                 names = [fact.name for fact in used[:_LEARNED_FACTS_FOR_HAMMER]]
                 names += precedents[:_PRECEDENTS_FOR_HAMMER]
             answer = await self.prover.hammer(state, limit, names, quick)
+            if answer.ran_out:
+                note_ran_out("sledgehammer")
             if not answer.value:
                 return Answer(None, answer.seconds, answer.failure, answer.message)
             step, result = answer.value
@@ -201,8 +206,11 @@ class Memo:
     async def refute(
         self, node: Node, tool: str, budget: Budget | None, subgoal: int = 1
     ) -> Answer[str]:
-        def ask(state: State, limit: float) -> Awaitable[Answer[str]]:
-            return self.prover.refute(state, tool, subgoal, limit)
+        async def ask(state: State, limit: float) -> Answer[str]:
+            answer = await self.prover.refute(state, tool, subgoal, limit)
+            if answer.ran_out:
+                note_ran_out(tool)
+            return answer
 
         subject = node.shape.subgoals[subgoal - 1]
         question = (node.foci, node.shape.level, subject, tool)

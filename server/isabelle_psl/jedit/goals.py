@@ -8,7 +8,7 @@ from isabelle_psl.editing.policy import Policy
 from isabelle_psl.editing.tracking import Reason, TrackedGoal
 from isabelle_psl.errors import PslError
 from isabelle_psl.jedit.display import Display
-from isabelle_psl.jedit.marks import INSERT, INSERT_LEMMAS, INSERT_OUTLINE
+from isabelle_psl.jedit.marks import INSERT, INSERT_ENCLOSING, INSERT_LEMMAS, INSERT_OUTLINE
 from isabelle_psl.jedit.states import DocumentStates
 from isabelle_psl.jedit.strategies import plan_in_isabelle
 from isabelle_psl.jedit.texts import JEditBoard, JEditText
@@ -185,7 +185,8 @@ class OpenTheories(Policy[JEditText, JEditBoard]):
 def _edits(offer: Offer, action: str) -> Sequence[Edit]:
     if action == INSERT_LEMMAS:
         return offer.with_lemmas
-    return list(filter(None, [offer.edit if action == INSERT else offer.outline]))
+    edits = {INSERT: offer.edit, INSERT_OUTLINE: offer.outline, INSERT_ENCLOSING: offer.enclosing}
+    return list(filter(None, [edits.get(action)]))
 
 
 def _why_not(goal: TrackedGoal, action: str) -> str:

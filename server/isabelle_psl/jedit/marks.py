@@ -15,6 +15,7 @@ from isabelle_psl.jedit.wording import message_of
 from isabelle_psl.proving import Outcome
 
 INSERT, INSERT_LEMMAS, INSERT_OUTLINE = "insert", "insert-lemmas", "insert-outline"
+INSERT_ENCLOSING = "insert-enclosing"
 _NOT_CHECKED = "It can be inserted when what follows it has been checked."
 _LIFT = "Insert it with its lemmas above the theorem"
 # Two of these delimit Isabelle's markup.
@@ -34,6 +35,7 @@ def words_of(goal: TrackedGoal) -> tuple[str, ...]:
     if not (offer := goal.offer):
         return ()
     headline, script, details = message_of(offer.result)
+    wider = offer.result.enclosing
     lines = [
         ("", headline),
         (INSERT if offer.edit else "", script),
@@ -42,6 +44,8 @@ def words_of(goal: TrackedGoal) -> tuple[str, ...]:
         ("", "Or an outline of the whole:" if script and offer.result.outline else ""),
         (INSERT_OUTLINE if offer.outline else "", offer.result.outline or ""),
         ("", details),
+        ("", wider.title if wider else ""),
+        (INSERT_ENCLOSING if offer.enclosing else "", wider.script if wider else ""),
         ("", _NOT_CHECKED if goal.needs_check and not offer.edit else ""),
     ]
     is_wrong = offer.result.outcome is Outcome.REFUTED or offer.result.mistake

@@ -28,6 +28,8 @@ def message_of(result: Result) -> Message:
         details.append(f"It uses what is left with sorry: {', '.join(result.assumes)}")
     if result.message:
         details.append(result.message)
+    if result.explanation:
+        details.append(str(result.explanation))
     return Message(_headline(result), result.shown_script or "", "\n".join(details))
 
 

@@ -21,6 +21,7 @@ INSERT = "isabellePsl.insert"
 INSERT_ALL = "isabellePsl.insertAll"
 INSERT_LEMMAS = "isabellePsl.insertLemmas"
 INSERT_OUTLINE = "isabellePsl.insertOutline"
+INSERT_ENCLOSING = "isabellePsl.insertEnclosing"
 RESTART = "isabellePsl.restart"
 
 _QUICK_FIX = types.CodeActionKind.QuickFix
@@ -39,6 +40,10 @@ def lemma_insertions(goal: TrackedGoal) -> Sequence[Edit]:
 
 def outline_insertions(goal: TrackedGoal) -> Sequence[Edit]:
     return [goal.offer.outline] if goal.offer and goal.offer.outline else ()
+
+
+def enclosing_insertions(goal: TrackedGoal) -> Sequence[Edit]:
+    return [goal.offer.enclosing] if goal.offer and goal.offer.enclosing else ()
 
 
 def workspace_edit(
@@ -109,6 +114,7 @@ def _other_insertions(
     for title, command, edits in (
         ("Insert proof, with its lemmas above the theorem", INSERT_LEMMAS, lemma_insertions(goal)),
         ("Insert outline, with sorry for what is open", INSERT_OUTLINE, outline_insertions(goal)),
+        ("Replace the block around it by a proof", INSERT_ENCLOSING, enclosing_insertions(goal)),
     ):
         if edits:
             edit = workspace_edit([(board.buffer, edits)], versioned=True) if versioned else None

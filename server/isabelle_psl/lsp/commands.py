@@ -133,5 +133,8 @@ COMMANDS: dict[str, _Command] = {
     actions.INSERT_OUTLINE: _inserting(
         actions.outline_insertions, "Insert outline", "is no outline"
     ),
+    actions.INSERT_ENCLOSING: _inserting(
+        actions.enclosing_insertions, "Replace block", "is no proof of the block around the goal"
+    ),
     actions.RESTART: _restart,
 }

@@ -106,6 +106,8 @@ def _result_paragraphs(board: GoalBoard, result: Result) -> list[str]:
         ),
         *block("It uses facts left with `sorry`:", "\n".join(result.assumes)),
         *block("Left to prove:", "\n".join(remaining)),
+        *(block(wider.title, wider.script) if (wider := result.enclosing) else []),
+        *block("What the strategy did:", str(result.explanation or "")),
         *block("Goal:", result.goal),
     ]
 

@@ -5,10 +5,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from isabelle_psl.prover.lookup import Entity
 from isabelle_psl.proving import Result
 from isabelle_psl.proving.model.json_rows import audit_row, goal_row
 from isabelle_psl.proving.model.verdict import Audit
+from isabelle_psl.proving.runners.finding import Findings
 from isabelle_psl.proving.runners.probing import GoalView, MethodEffect
+from isabelle_psl.proving.runners.trying import ProofEffect
 from isabelle_psl.theory import GoalSite
 
 Json = dict[str, Any]
@@ -17,7 +20,8 @@ MOST_ITEMS = 40
 _MOST_INNER_ITEMS = 10
 _MOST_CHARACTERS = 1200
 # Half of one would be of no use.
-_WHOLE = ("script", "replaces", "outline", "lifted", "file", "before", "after")
+_WHOLE = ("script", "replaces", "outline", "lifted", "file", "before", "after", "proof")
+_BOUNDED_ALREADY = "explanation"
 
 
 def of_run(
@@ -35,7 +39,33 @@ def of_audit(audit: Audit) -> Json:
 
 def of_goal(view: GoalView) -> Json:
     facts = [{"name": name, "statement": statement} for name, statement in view.facts]
-    return _bounded({"subgoals": view.subgoals, "chained": view.chained, "facts": facts})
+    return _bounded(
+        {
+            "subgoals": view.subgoals,
+            "chained": view.chained,
+            "facts": facts,
+            "definitions": list(map(_entity, view.definitions)),
+            "inductions": view.inductions,
+        }
+    )
+
+
+def of_proof(effect: ProofEffect) -> Json:
+    return _bounded(asdict(effect))
+
+
+def of_findings(findings: Findings) -> Json:
+    facts = [_entity(entity) for entity in findings.found if not entity.type]
+    constants = [_entity(entity) for entity in findings.found if entity.type]
+    unknown = [{"name": name, "similar": similar} for name, similar in findings.unknown]
+    found = {"facts": facts, "constants": constants, "unknown": unknown}
+    return _bounded({"total": findings.total, **found})
+
+
+def _entity(entity: Entity) -> Json:
+    row: Json = {"name": entity.name, "statements": entity.statements}
+    row |= {"type": entity.type, "definition": entity.definition} if entity.type else {}
+    return {**row, "file": entity.file or None, "line": entity.line or None}
 
 
 def of_methods(effects: Sequence[MethodEffect]) -> Json:
@@ -52,7 +82,7 @@ def _bounded(row: Json, most: int = MOST_ITEMS) -> Json:
             if len(value) > most:
                 short[f"{key}_omitted"] = len(value) - most
         else:
-            short[key] = value if key in _WHOLE else _clipped(value)
+            short[key] = value if key in (*_WHOLE, _BOUNDED_ALREADY) else _clipped(value)
     return short
 
 

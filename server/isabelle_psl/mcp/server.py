@@ -15,6 +15,7 @@ from pydantic import Field
 from isabelle_psl import __version__
 from isabelle_psl.errors import PslError
 from isabelle_psl.mcp.answers import MOST_ITEMS, Json
+from isabelle_psl.mcp.guide import GUIDE
 from isabelle_psl.mcp.tools import SearchOptions, ToolCall, Tools
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory.proofs import AIMS, USUAL_AIMS
@@ -23,14 +24,11 @@ logger = logging.getLogger(__name__)
 
 _PROGRESS_SECONDS = 0.5
 _WAITING_SECONDS = 300.0
-_INSTRUCTIONS = """Proof search for Isabelle/HOL. Write the structure of a proof, leave its steps as
-`sorry`, and call `prove`. Every script that comes back has been checked by Isabelle at its place.
-A theory is done only when `check` says `checks: true`. The first call starts Isabelle, which takes
-some seconds; later calls run only what has changed."""
+_COMMAND_SECONDS = 10.0
 
-TheoryPath = Annotated[str, Field(description="The .thy file. Imports are read beside it")]
+TheoryPath = Annotated[str, Field(description="A .thy file, or FILE:LINE")]
 Text = Annotated[str | None, Field(description="In place of the file's text. It is not saved")]
-Line = Annotated[int, Field(ge=1, description="Counted from 1")]
+Line = Annotated[int | None, Field(ge=1, description="From 1, unless the path has it")]
 OnlyLine = Annotated[int | None, Field(ge=1, description="Only what is at this line, from 1")]
 Psl = Annotated[str | None, Field(description="A PSL expression, in place of Default")]
 Seconds = Annotated[float | None, Field(gt=0, le=86400, description="Seconds for each (30)")]
@@ -42,6 +40,14 @@ Methods = Annotated[
     list[str], Field(min_length=1, max_length=MOST_ITEMS, description="Such as `auto simp: f_def`")
 ]
 EachMethod = Annotated[float | None, Field(gt=0, le=3600, description="Seconds for each (2)")]
+Explain = Annotated[bool | None, Field(description="Say what each member of the strategy did")]
+Outline = Annotated[bool | None, Field(description="Search the holes of an open goal's outline")]
+Depth = Annotated[int | None, Field(ge=1, le=100, description="Of outlines in outlines (2)")]
+ProofText = Annotated[str, Field(max_length=100_000, description="Isar, whole or begun")]
+Fill = Annotated[bool, Field(description="Search its holes and failing steps")]
+EachCommand = Annotated[float, Field(gt=0, le=3600, description="Seconds for each command")]
+Query = Annotated[str | None, Field(description='Such as `"rev (_ @ _)" -name: map`, or `intro`')]
+Names = Annotated[list[str] | None, Field(max_length=MOST_ITEMS, description="Facts or constants")]
 
 
 async def serve(settings_in: Callable[[Path], Settings]) -> None:
@@ -52,9 +58,7 @@ async def serve(settings_in: Callable[[Path], Settings]) -> None:
 
 
 def _server(tools: Tools) -> MCPServer:
-    server = MCPServer(
-        "isabelle-psl", instructions=_INSTRUCTIONS, version=__version__, log_level="WARNING"
-    )
+    server = MCPServer("isabelle-psl", instructions=GUIDE, version=__version__, log_level="WARNING")
     # Loading a theory runs its ML, so none of them can promise to be read-only.
     local = ToolAnnotations(open_world_hint=False)
 
@@ -83,9 +87,14 @@ def _server(tools: Tools) -> MCPServer:
         timeout: Seconds = None,
         budget: Whole = None,
         write: Write = False,
+        explain: Explain = None,
+        outline: Outline = None,
+        outline_depth: Depth = None,
     ) -> Json:
         """Searches for a proof of each `sorry`, `oops` or search command, or refutes its goal."""
-        call, options = ToolCall(path, text), SearchOptions(line, strategy, timeout, budget, write)
+        call = ToolCall(path, text, line)
+        settings = {"explain": explain, "outline": outline, "outline_depth": outline_depth}
+        options = SearchOptions(strategy, timeout, budget, write, settings)
         return await answered(ctx, call, tools.prove(call, options))
 
     @server.tool(annotations=local)
@@ -103,7 +112,7 @@ def _server(tools: Tools) -> MCPServer:
 
         One that is `withheld` is only a suggestion.
         """
-        call, options = ToolCall(path, text), SearchOptions(line, strategy, timeout, budget, write)
+        call, options = ToolCall(path, text, line), SearchOptions(strategy, timeout, budget, write)
         return await answered(ctx, call, tools.repair(call, options))
 
     @server.tool(annotations=local)
@@ -122,7 +131,7 @@ def _server(tools: Tools) -> MCPServer:
 
         `script` takes the place of `replaces`; `improvements` has each change with its times.
         """
-        call, options = ToolCall(path, text), SearchOptions(line, strategy, timeout, budget, write)
+        call, options = ToolCall(path, text, line), SearchOptions(strategy, timeout, budget, write)
         return await answered(ctx, call, tools.improve(call, options, aims or USUAL_AIMS))
 
     @server.tool(annotations=local)
@@ -137,28 +146,65 @@ def _server(tools: Tools) -> MCPServer:
     async def goal(
         ctx: Context,
         path: TheoryPath,
-        line: Line,
+        line: Line = None,
         text: Text = None,
         timeout: Waiting = _WAITING_SECONDS,
     ) -> Json:
-        """The subgoals at the hole or first step of a line, and the most relevant facts."""
-        call = ToolCall(path, text)
-        return await answered(ctx, call, tools.goal(call, line, timeout))
+        """The subgoals at a line, with their definitions and the likeliest facts and inductions."""
+        call = ToolCall(path, text, line)
+        return await answered(ctx, call, tools.goal(call, timeout))
 
     @server.tool(annotations=local)
     async def try_methods(
         ctx: Context,
         path: TheoryPath,
-        line: Line,
         methods: Methods,
+        line: Line = None,
         text: Text = None,
         step_timeout: EachMethod = None,
         timeout: Waiting = _WAITING_SECONDS,
     ) -> Json:
         """Applies each proof method to the goal at a line, and says what each leaves."""
-        call = ToolCall(path, text)
-        return await answered(
-            ctx, call, tools.try_methods(call, line, methods, step_timeout, timeout)
-        )
+        call = ToolCall(path, text, line)
+        return await answered(ctx, call, tools.try_methods(call, methods, step_timeout, timeout))
+
+    @server.tool(annotations=local)
+    async def try_proof(
+        ctx: Context,
+        path: TheoryPath,
+        proof: ProofText,
+        line: Line = None,
+        text: Text = None,
+        fill: Fill = False,
+        strategy: Psl = None,
+        search_timeout: Seconds = None,
+        step_timeout: EachCommand = _COMMAND_SECONDS,
+        timeout: Waiting = _WAITING_SECONDS,
+    ) -> Json:
+        """Runs a proof text at the goal of a line: the state after it, its cases, its first error.
+
+        With `fill`, `proof` is the text with what was found. The file is not changed.
+        """
+        call = ToolCall(path, text, line)
+        options = SearchOptions(strategy, search_timeout) if fill else None
+        work = tools.try_proof(call, proof, step_timeout, options, timeout)
+        return await answered(ctx, call, work)
+
+    @server.tool(annotations=local)
+    async def find_facts(
+        ctx: Context,
+        path: TheoryPath,
+        line: Line = None,
+        query: Query = None,
+        names: Names = None,
+        text: Text = None,
+        timeout: Waiting = _WAITING_SECONDS,
+    ) -> Json:
+        """Facts by a `find_theorems` query, or facts and constants by name, with their places.
+
+        They are those that can be cited at the line, or else at the end of the theory.
+        """
+        call = ToolCall(path, text, line)
+        return await answered(ctx, call, tools.find_facts(call, query, names, timeout))
 
     return server

@@ -1,21 +1,21 @@
 """The work behind each tool, on one warm Isabelle."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from isabelle_psl.errors import PslError
 from isabelle_psl.language import compile_strategy
-from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.mcp import answers
 from isabelle_psl.mcp.answers import Json
 from isabelle_psl.mcp.writing import Writer
 from isabelle_psl.proving import Document, Result, Workspace
 from isabelle_psl.proving.model.effort import RunBudget
 from isabelle_psl.proving.model.runner import Theory
-from isabelle_psl.proving.runners import probing
+from isabelle_psl.proving.runners import finding, probing, trying
 from isabelle_psl.proving.runners.audit import audited
 from isabelle_psl.proving.runners.local import LocalRunner
 from isabelle_psl.proving.runs.batch import Batch, Selection
@@ -25,13 +25,15 @@ from isabelle_psl.proving.service.edits import Change
 from isabelle_psl.proving.service.service import ProvingService
 from isabelle_psl.settings import Settings, for_repair
 from isabelle_psl.theory import GoalSite, Source, read_source
-from isabelle_psl.theory.commands import theorem_around
 from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.lines import split_line
 from isabelle_psl.theory.proofs import aims_named
 
 T = TypeVar("T")
 _MOST_LOADED = 16
 _MOST_FACTS = 16
+# For shortening and testing after the last search of `fill`.
+_OVERTIME_SECONDS = 15.0
 
 
 @dataclass
@@ -40,9 +42,15 @@ class ToolCall:
 
     path: str
     text: str | None
+    line: int | None = None
     activity: str = "checking the theory"
     messages: list[str] = field(default_factory=list)
     failure: str = ""
+
+    def needed_line(self) -> int:
+        if not self.line:
+            raise PslError(f"{self.path}: give `line`, or a path of the form FILE:LINE")
+        return self.line
 
     def progress(self, theory: Theory, site: GoalSite, message: str) -> None:
         self.activity = f"line {site.line}: {message}"
@@ -63,11 +71,12 @@ class ToolCall:
 
 @dataclass(frozen=True)
 class SearchOptions:
-    line: int | None
     strategy: str | None
     timeout: float | None
-    budget: float | None
-    write: bool
+    budget: float | None = None
+    write: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Further ones; None leaves that of the project."""
 
 
 class Tools:
@@ -83,9 +92,7 @@ class Tools:
 
     async def prove(self, call: ToolCall, options: SearchOptions) -> Json:
         theory = await self._theory(call, options)
-        chosen = theory.sites if options.line is None else _near(theory, options.line)
-        if options.line is not None and not chosen:
-            raise PslError(f"{call.path}:{options.line}: no sorry, oops or search command is there")
+        chosen = theory.goals_at(call.line) if call.line else theory.sites
         batch = Batch(
             call,
             self.runner,
@@ -100,14 +107,16 @@ class Tools:
     async def repair(self, call: ToolCall, options: SearchOptions) -> Json:
         theory = await self._theory(call, options)
         theory.settings = for_repair(theory.settings)
-        selection = _theorem_at(theory, options.line)
-        repairs = Repairs(call, self.runner, _budget(options), selection, self._service)
+        selection = _theorem_at(theory, call.line)
+        repairs = Repairs(
+            call, self.runner, _budget(options), selection, self._service, ports_roots=False
+        )
         await repairs.run([theory])
         return await self._concluded(call, theory, repairs.changes, options)
 
     async def improve(self, call: ToolCall, options: SearchOptions, aims: Sequence[str]) -> Json:
         aims, theory = aims_named(aims), await self._theory(call, options)
-        selection = replace(_theorem_at(theory, options.line), checks_rest=True)
+        selection = replace(_theorem_at(theory, call.line), checks_rest=True)
         budget, service = _budget(options), self._service
         changes = await improve([theory], aims, call, self.runner, budget, selection, service)
         return await self._concluded(call, theory, changes, options)
@@ -115,23 +124,54 @@ class Tools:
     async def check(self, call: ToolCall, timeout: float) -> Json:
         return answers.of_audit(await audited(self.runner, await self._theory(call), timeout))
 
-    async def goal(self, call: ToolCall, line: int, timeout: float) -> Json:
+    async def goal(self, call: ToolCall, timeout: float) -> Json:
         def work(document: Document) -> Awaitable[probing.GoalView]:
-            return probing.goal_view(document, line, _MOST_FACTS)
+            return probing.goal_view(document, call.needed_line(), _MOST_FACTS)
 
         return answers.of_goal(await self._on_document(await self._theory(call), work, timeout))
 
     async def try_methods(
-        self, call: ToolCall, line: int, methods: Sequence[str], each: float | None, timeout: float
+        self, call: ToolCall, methods: Sequence[str], each: float | None, timeout: float
     ) -> Json:
         theory = await self._theory(call)
 
         def work(document: Document) -> Awaitable[list[probing.MethodEffect]]:
-            return probing.try_methods(
-                document, line, methods, each or theory.settings.step_timeout
-            )
+            limit = each or theory.settings.step_timeout
+            return probing.try_methods(document, call.needed_line(), methods, limit)
 
         return answers.of_methods(await self._on_document(theory, work, timeout))
+
+    async def try_proof(
+        self, call: ToolCall, proof: str, each: float, fill: SearchOptions | None, timeout: float
+    ) -> Json:
+        theory, deadline = await self._theory(call, fill), time.monotonic() + timeout
+
+        def progress(step: str) -> None:
+            call.activity = step
+
+        def work(document: Document) -> Awaitable[trying.ProofEffect]:
+            filling = trying.Filling(theory.settings.timeout, deadline, progress) if fill else None
+            return trying.try_proof(document, call.needed_line(), proof, each, filling)
+
+        longest = timeout + _OVERTIME_SECONDS * bool(fill)
+        return answers.of_proof(await self._on_document(theory, work, longest))
+
+    async def find_facts(
+        self, call: ToolCall, query: str | None, names: Sequence[str] | None, timeout: float
+    ) -> Json:
+        if bool(query) == bool(names):
+            raise PslError("Give either `query` or `names`")
+
+        async def work(document: Document) -> finding.Findings:
+            if call.line:
+                state = await probing.state_at(document, call.line, in_proof=False)
+            else:
+                state = (await document.checker.end()).state
+            if query:
+                return await finding.by_query(document, state, query, answers.MOST_ITEMS)
+            return await finding.by_names(document, state, names or ())
+
+        return answers.of_findings(await self._on_document(await self._theory(call), work, timeout))
 
     async def _concluded(
         self, call: ToolCall, theory: Theory, changes: Mapping[Path, Change], options: SearchOptions
@@ -166,6 +206,8 @@ class Tools:
         return theory
 
     def _read(self, call: ToolCall, options: SearchOptions | None) -> Theory:
+        if "\0" not in call.path and (named := split_line(Path(call.path)))[1]:
+            call.path, call.line = str(named[0]), call.line or named[1]
         if not call.path.endswith(".thy") or "\0" in call.path:
             raise PslError(f"{call.path!r:.200}: expected the path of a .thy file")
         path, writes = normalised(Path(call.path)), bool(options and options.write)
@@ -179,6 +221,8 @@ class Tools:
         if options:
             strategy, timeout = options.strategy or settings.strategy, options.timeout
             settings = replace(settings, strategy=strategy, timeout=timeout or settings.timeout)
+            given = {key: value for key, value in options.settings.items() if value is not None}
+            settings = replace(settings, **given)
         theory = Theory(source, settings)
         if options and settings.strategy:
             compile_strategy(settings.strategy, theory.analysis.environment_at(len(source.text)))
@@ -194,20 +238,6 @@ def _budget(options: SearchOptions) -> RunBudget | None:
     return RunBudget(options.budget, options.timeout or options.budget)
 
 
-def _theorem_lines(theory: Theory, line: int) -> tuple[int, int]:
-    text = theory.source.text
-    line_end = len("\n".join(text.split("\n")[:line]))
-    start, end = theorem_around(text, theory.keywords, line_end)
-    return line_and_column(text, start)[0], max(line, line_and_column(text, end)[0] - 1)
-
-
 def _theorem_at(theory: Theory, line: int | None) -> Selection:
-    first, last = _theorem_lines(theory, line) if line else (0, 0)
-    return Selection(lambda _, site: not line or first <= site.line <= last)
-
-
-def _near(theory: Theory, line: int) -> list[GoalSite]:
-    """Those on the line, or else the next one of its theorem."""
-    last = _theorem_lines(theory, line)[1]
-    below = [site for site in theory.sites if line <= site.line <= last]
-    return [site for site in below if site.line == line] or below[:1]
+    lines = theory.theorem_lines(line) if line else None
+    return Selection(lambda _, site: not lines or site.line in lines)

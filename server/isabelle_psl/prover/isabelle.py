@@ -22,6 +22,7 @@ from isabelle_psl.engine.survey import (
     Unfoldings,
     Variable,
 )
+from isabelle_psl.engine.tallies import timed
 from isabelle_psl.prover.channel import Channel, Handle, Reply
 from isabelle_psl.prover.hammering import HammerRun
 from isabelle_psl.prover.slots import Slots
@@ -121,7 +122,8 @@ class IsabelleProver:
     ) -> Answer[T]:
         async with self.slots.taken(self.background, self._is_awaited):
             handle = handle_of(state) if state else None
-            reply = await self.channel.call(operation, handle, *arguments, limit=limit)
+            with timed():
+                reply = await self.channel.call(operation, handle, *arguments, limit=limit)
         return _answer(reply, decode)
 
     async def step(self, state: State, commands: Sequence[str], limit: float) -> Answer[State]:
@@ -233,7 +235,8 @@ class IsabelleProver:
             subject = only or state.shape.subgoals[:1]
             for run in whole.slices(self._provers, self._turns[subject], self.slots.count):
                 self._turns[subject] += len(run.provers)
-                found, reply = await self._slice(state, run, seen)
+                with timed():
+                    found, reply = await self._slice(state, run, seen)
                 if found or reply.status not in ("ok", "event", "timeout"):
                     break
             seconds = (time.monotonic() - started) / whole.slowdown

@@ -1,6 +1,6 @@
 """The places in a theory that ask for a proof."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import islice, pairwise
 
@@ -60,6 +60,8 @@ class BrokenProof(GoalSite):
     """If not, it does not parse, or is an error in a definition, a statement or ML."""
     consequences: int = 0
     """How many later errors of its theory only follow from it."""
+    wants_short: bool = field(default=False, compare=False)
+    """An import may mend it, which is better than a long proof."""
 
 
 def find_goals(text: str, keywords: Keywords = ()) -> list[GoalSite]:

@@ -20,6 +20,8 @@ _TOKEN = re.compile(rf"{ENCLOSURE_START.pattern}|{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-
 WORD_OR_ENCLOSURE = re.compile(
     rf"({ENCLOSURE_START.pattern})|@?{_WORD}|{SYMBOL}|[0-9]+(?:\.[0-9]+)?|\.\.?|[{{}}]"
 )
+VERBATIM = re.compile(r"\{\*(?s:.*?)\*\}")
+"""The text token of releases before 2022."""
 
 
 class Token(NamedTuple):

@@ -13,7 +13,7 @@ from isabelle_psl.theory.outer_syntax import Token, enclosures, tags_end, tokens
 from isabelle_psl.theory.slips import unreadable_from
 
 _ANTIQUOTATION = re.compile(
-    r"@\{\s*(?:thm|prf|full_prf)\b(?:\s*\[[^]]*\])?([^{}]*)\}|\\<\^thm>\s*(?:\\<open>|‹)(.*?)(?:\\<close>|›)",
+    r"@\{\s*(?:thms?|prf|full_prf)\b(?:\s*\[[^]]*\])?([^{}]*)\}|\\<\^thm>\s*(?:\\<open>|‹)(.*?)(?:\\<close>|›)",
     re.DOTALL,
 )
 _CITING = (
@@ -81,10 +81,10 @@ def comments_in(text: str) -> list[str]:
 
 def cited_facts(text: str, keyword: str, words: Sequence[Token]) -> Iterator[Token]:
     """The words of a command that stand where the name of a fact may."""
+    for word in words:
+        for found in _ANTIQUOTATION.finditer(text, word.start, word.end):
+            yield from tokens(text, *found.span(found.lastindex or 0))
     if keyword in PROSE:
-        for word in words:
-            for found in _ANTIQUOTATION.finditer(text, word.start, word.end):
-                yield from tokens(text, *found.span(found.lastindex or 0))
         return
     everywhere = keyword in _CITING or (keyword in PROOF_COMMANDS and keyword not in CLAIMS)
     binds = keyword in _BINDING and any(word.text in ("=", ":") for word in words)

@@ -15,6 +15,7 @@ from isabelle_psl.theory.header import Keywords, parse_header
 from isabelle_psl.theory.keywords import PROOF_STEPS, usual_kind
 from isabelle_psl.theory.parts import Part, Role, cited_facts, comments_in, parts_of
 from isabelle_psl.theory.proofs import PassingProof
+from isabelle_psl.theory.rewritings import Rewriting, overstep
 from isabelle_psl.theory.slips import is_open_ended
 
 _QUOTED_CHARACTERS = 60
@@ -40,9 +41,11 @@ class Licence:
     drops_case: bool = False
     """Isabelle does not know a `case`, so its part of the proof may go."""
     drops_claims: bool = False
-    """It shortens a proof that passes."""
+    """It shortens a proof that passes, or `fills` a whole block."""
     uncovers: bool = False
     """It mends an error, which may have hidden later ones of the same theorem."""
+    rewriting: Rewriting | None = None
+    """It does this, and nothing else."""
 
 
 def licence_at(site: GoalSite) -> Licence:
@@ -56,6 +59,8 @@ def licence_at(site: GoalSite) -> Licence:
 
 def loss_by(edits: Sequence[Edit], text: str, keywords: Keywords, licence: Licence) -> str | None:
     """What these edits would do that they must not, as in "remove a comment: ..."."""
+    if licence.rewriting:
+        return overstep(licence.rewriting, edits, text)
     start, end = _theorems_around(edits, text, keywords)
     try:
         header = parse_header(text)
@@ -80,12 +85,11 @@ class _Stretch:
 
     def __init__(self, text: str, keywords: Keywords, licence: Licence, start: int | None) -> None:
         self.text, self._renamings = text, licence.renamings
+        filled = (Role.HOLE, *[Role.CLAIM] * licence.drops_claims)
         self.parts = [
             part
             for part in parts_of(text, keywords)
-            if start is None
-            or part.role is not Role.HOLE
-            or start + part.start not in licence.fills
+            if start is None or part.role not in filled or start + part.start not in licence.fills
         ]
         self.tags = Counter(part.tags for part in parts_of(text, keywords) if part.tags)
         self._goals = list(_goals_around(self.parts))
@@ -125,7 +129,7 @@ def _losses(old: _Stretch, new: _Stretch, licence: Licence) -> Iterator[tuple[st
     if is_open_ended(new.text) and not is_open_ended(old.text):
         yield "leave a quote, a comment or a cartouche open", ""
     gone = _cases_gone(old, new) if licence.drops_case else set()
-    drops_claims = licence.drops_claims and not old.of(Role.HOLE)
+    drops_claims = licence.drops_claims and not (licence.fills or old.of(Role.HOLE))
     remaining = map(new.key, new.parts)
     for part in old.kept():
         is_excused = part.role is Role.CLAIM and (drops_claims or part.start in gone)

@@ -1,5 +1,6 @@
 """Sessions, as ROOT files declare them."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,11 +10,12 @@ from pathlib import Path
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import line_and_column
 from isabelle_psl.theory.files import is_users_file, normalised
-from isabelle_psl.theory.outer_syntax import Token, glued, tokens
+from isabelle_psl.theory.outer_syntax import VERBATIM, Token, glued, tokens
 from isabelle_psl.theory.source import read_leniently
 
+_OLD_DESCRIPTION = re.compile(rf"\bdescription\s*{VERBATIM.pattern}")
 _ENTRIES = ("session", "chapter", "chapter_definition")
-_SECTIONS = (
+SECTIONS = (
     "description",
     "options",
     "sessions",
@@ -76,13 +78,24 @@ def nearest_sessions(folder: Path) -> tuple[Session, ...]:
 
 @lru_cache(maxsize=32)
 def parse_root(text: str, root: Path) -> tuple[Session, ...]:
+    return tuple(_session(entry, text, root) for entry in _entries(text))
+
+
+def entry_of(text: str, session: str) -> list[Token]:
+    """Its words outside brackets."""
+    return next(entry for entry in _entries(text) if entry[1].content == session)
+
+
+def _entries(text: str) -> list[list[Token]]:
+    # The words of an old description are not those of its session.
+    text = _OLD_DESCRIPTION.sub(lambda found: " " * len(found[0]), text)
     entries: list[list[Token]] = []
     for token in glued(_outside_brackets(text), _is_piece):
         if token.text in _ENTRIES:
             entries.append([])
         if entries:
             entries[-1].append(token)
-    return tuple(_session(entry, text, root) for entry in entries if entry[0].text == "session")
+    return [entry for entry in entries if entry[0].text == "session"]
 
 
 def _outside_brackets(text: str) -> Iterator[Token]:
@@ -106,7 +119,7 @@ def _session(entry: list[Token], text: str, root: Path) -> Session:
         raise PslError(f"{root}:{line}:{column}: expected 'session NAME = PARENT + ...'")
     home = normalised(root.parent / (entry[3].content if equals == 4 else "."))
     parent = entry[equals + 1].content if words[equals + 2 : equals + 3] == ["+"] else None
-    sections: dict[str, list[str]] = {name: [] for name in _SECTIONS}
+    sections: dict[str, list[str]] = {name: [] for name in SECTIONS}
     current: list[str] = []
     options: Options = ()
     theory_options = []

@@ -24,6 +24,8 @@ class OpenGoal:
     hole: str | None = None
     takes: Callable[[Checked], bool] = lambda _: True
     """The search goes on past a script that it does not take."""
+    prefers: Callable[[str], bool] = lambda _: True
+    """It looks on for a third of its time after a script that it does not prefer."""
 
 
 class Conclusions:

@@ -47,7 +47,6 @@ async def best_outline(
     prover: IsabelleProver,
     search: Search,
     start: State,
-    hole: str | None,
     style: str,
     seconds: float,
 ) -> tuple[str, Verdict] | None:
@@ -65,13 +64,8 @@ async def best_outline(
                 plain = Shortened(text, answer.seconds, answer.value, (script,))
                 text = (await in_style(lenient, start, plain, style)).text
                 if not (verdict := await _vetted(lenient, start, text, seconds)).rejection:
-                    return _given_up(text) if hole == "oops" else text, verdict
+                    return text, verdict
     return None
-
-
-def _given_up(outline: str) -> str:
-    """Ending the proof would add a theorem that rests on sorry."""
-    return "\n".join([*outline.splitlines()[:-1], "oops"])
 
 
 async def _vetted(lenient: IsabelleProver, start: State, text: str, limit: float) -> Verdict:

@@ -30,6 +30,7 @@ from isabelle_psl.prover.term_queries import IsabelleTermQueries
 from isabelle_psl.proving.goal.concluding import Conclusions, OpenGoal
 from isabelle_psl.proving.goal.explaining import Explainer
 from isabelle_psl.proving.goal.presenting import in_style
+from isabelle_psl.proving.goal.tracing import Trace
 from isabelle_psl.proving.goal.withdrawing import Bans
 from isabelle_psl.proving.model.effort import Share
 from isabelle_psl.proving.model.plans import Plan, plan_for
@@ -88,15 +89,18 @@ class GoalSearch:
         self._start = goal.state
         """The state after withdrawing refuted facts."""
         self._questions_before = 0
+        self._trace: Trace | None = None
 
     async def prove(self, plan: Plan) -> Result:
         if not self._goal.state.shape.open:
             return Result(Outcome.ERROR, message="There is no open goal here")
         with self._prover.slots.searching(self._prover.background):
             self._started = self._conclusions.started = time.monotonic()
+            if self._settings.explain or (plan.is_explained and self._explains):
+                self._trace = Trace(self._prover)
             await self._search_from(self._goal.state)
             deadline = self._started + self._settings.timeout + _OVERTIME_SECONDS
-            result = await self._search_or_refute(plan, deadline)
+            result = await self._traced(await self._search_or_refute(plan, deadline))
             if self._explains and plan.wants_proof and self._deserves_explaining(result):
                 search = None if self._bans.supply else self._search
                 result = await self._explainer.explained(result, search, self._start, deadline)
@@ -104,16 +108,21 @@ class GoalSearch:
         questions = self._questions_before + self._search.memo.questions
         return replace(result, goal=goal, seconds=seconds, steps_tried=questions)
 
+    async def _traced(self, result: Result) -> Result:
+        if not self._trace or (result.script and not self._settings.explain):
+            return result
+        explanation = await self._trace.explanation(self._search, result.is_done)
+        return replace(result, explanation=explanation)
+
     def _deserves_explaining(self, result: Result) -> bool:
         is_final = result.outcome in (Outcome.REFUTED, Outcome.EXHAUSTED) or self._share.is_thorough
         return is_final and result.outcome is not Outcome.PROVED
 
     async def _proves(self, state: State, seconds: float) -> bool:
         """Another claim, in the context of the goal."""
-        goal, share = OpenGoal(state, "sorry"), Share(seconds)
-        search = GoalSearch(
-            self._prover, goal, self._settings, None, False, share, self._experience
-        )
+        goal, settings = OpenGoal(state, "sorry"), replace(self._settings, explain=False)
+        share = Share(seconds)
+        search = GoalSearch(self._prover, goal, settings, None, False, share, self._experience)
         result = await search.prove(plan_for("try_hard_all", None, standard_environment()))
         return result.outcome is Outcome.PROVED and not (
             result.assumes or result.oracles or result.message
@@ -128,6 +137,8 @@ class GoalSearch:
         self._search = Search(
             prover, quiet, self._limits, self._on_progress, extensions, advice.useful
         )
+        if self._trace:
+            self._trace.follow(self._search)
 
     async def _search_or_refute(self, plan: Plan, deadline: float) -> Result:
         searching = asyncio.create_task(self._run_stages(plan))
@@ -154,7 +165,8 @@ class GoalSearch:
         for strategy, seconds in plan.stages(count, self._settings.timeout):
             try:
                 deadline = self._started + seconds
-                if result := await self._first_result(strategy, deadline, not plan.chosen):
+                running = self._trace.counted(strategy) if self._trace else strategy
+                if result := await self._first_result(running, deadline, not plan.chosen):
                     # Only the fallback got this far; the whole goal may need more time.
                     unfinished = strategy is plan.fallback and result.outcome is Outcome.PARTIAL
                     ran_out = timed_out or self._search.memo.ran_out
@@ -182,11 +194,15 @@ class GoalSearch:
                     return blemished
                 if not (result := await self._offer(trail)):
                     continue
-                if not (is_choosy and self._has_blemish(result)):
+                is_preferred = self._goal.prefers(result.script or "")
+                if not is_choosy or (is_preferred and not self._has_blemish(result)):
                     return result
                 if not blemished:
-                    blemished, now = result, time.monotonic()
-                    deadline = min(deadline, now + max(_CHOOSING_SECONDS, now - self._started))
+                    now, least = time.monotonic(), self._settings.timeout / 3 * (not is_preferred)
+                    more = max(_CHOOSING_SECONDS, now - self._started, least)
+                    blemished, deadline = result, min(deadline, now + more)
+                elif not self._goal.prefers(blemished.script or ""):
+                    blemished = min(blemished, result, key=lambda found: len(found.script or ""))
         self._search.memo.forget_facts()
         return blemished or await self._first_result(strategy, deadline, is_choosy)
 

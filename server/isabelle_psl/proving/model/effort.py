@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 from isabelle_psl.result import Outcome, Result
@@ -42,6 +42,8 @@ class Share:
     """How the search can go on, if that is not by a longer `timeout`."""
     is_thorough: bool = True
     """If it runs out, that is worth an explanation."""
+    spare: float = field(default=math.inf, compare=False)
+    """What a budget has left for this goal afterwards."""
 
 
 class Effort:
@@ -124,7 +126,8 @@ class RunBudget:
         # Half of the extra time goes to longer steps, and half to more of them.
         stretch = math.sqrt(max(1, seconds / _STRETCH_FROM_SECONDS))
         is_thorough = seconds > _FIRST_SECONDS or seconds == self.longest_attempt
-        return Share(seconds, stretch, "another --budget goes on from there", is_thorough)
+        spare = max(0.0, min(left, even) - seconds)
+        return Share(seconds, stretch, "another --budget goes on from there", is_thorough, spare)
 
 
 class UnderBudget(Effort):

@@ -1,5 +1,6 @@
 """What to say about an import that cannot be found."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
@@ -16,6 +17,11 @@ _EVERYWHERE = ("Main", "Complex_Main")
 
 class ImportNotFound(PslError):
     pass
+
+
+def import_in(message: str) -> str | None:
+    """The one that this message misses."""
+    return found[1] if (found := re.search(r"cannot find the import (\S+)\. ", message)) else None
 
 
 def surely_missing(

@@ -9,20 +9,23 @@ from isabelle_psl.result import SHOWN_FIELDS, Problem, Result
 from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.proofs import PassingProof
 
+_OF_REPAIRS = ("replaces", "renamed", "rewritten", "news", "moved", "long")
+
 
 def goal_row(file: Path, site: GoalSite, result: Result) -> dict[str, object]:
-    values = asdict(result) | {"seconds": round(result.seconds, 3), "renamed": dict(result.renamed)}
+    values = asdict(result) | {"seconds": round(result.seconds, 3), "long": result.is_long}
+    values |= {"renamed": dict(result.renamed), "moved": dict(result.moved)}
     if result.breaks:
         values["breaks"] = asdict(result.breaks) | {"file": str(result.breaks.file)}
     row = {"file": str(file), "line": site.line, "name": site.name}
-    row |= {name: values[name] for name in SHOWN_FIELDS}
+    row |= {name: values[name] for name in (*SHOWN_FIELDS, "long")}
     if isinstance(site, PassingProof):
         totals = asdict(Totals.of([(site, result)]))
         return {**row, "improvements": values["improvements"] or (), "error": "", **totals}
     del row["improvements"]
     if isinstance(site, BrokenProof):
         return {**row, "error": site.error}
-    return {key: value for key, value in row.items() if key not in ("replaces", "renamed")}
+    return {key: value for key, value in row.items() if key not in _OF_REPAIRS}
 
 
 def audit_row(audit: Audit) -> dict[str, object]:

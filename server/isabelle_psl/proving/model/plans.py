@@ -19,6 +19,8 @@ class Plan:
     """A counterexample ends the search. If not, a partial script is still of use."""
     chosen: Strategy | None = None
     """The strategy that the user has named. A proof by another would not be what was asked."""
+    is_explained: bool = False
+    """A failure gets the tree of the strategy, unasked."""
 
     def stages(self, subgoals: int, seconds: float) -> list[tuple[Strategy, float]]:
         """Each strategy with the time, counted from the start, by which it has to end."""
@@ -46,7 +48,7 @@ def plan_for(command: str | None, default: str | None, environment: Environment)
 
 
 def plan_of_find_proof(strategy: Strategy) -> Plan:
-    return Plan(strategy, wants_proof=False, chosen=strategy)
+    return Plan(strategy, wants_proof=False, chosen=strategy, is_explained=True)
 
 
 def plan_at(analysis: Analysis, site: GoalSite, default: str | None, asked: str | None) -> Plan:

@@ -14,6 +14,7 @@ from isabelle_psl.result import Problem, Result
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Analysis, BrokenProof, GoalSite, Source, find_goals
 from isabelle_psl.theory.files import normalised
+from isabelle_psl.theory.lines import theorem_lines
 from isabelle_psl.theory.proofs import PassingProof
 
 S = TypeVar("S", bound=GoalSite)
@@ -33,16 +34,30 @@ class Theory:
         self.settings = settings or Settings()
         self.development = development or Development([source])
         self.keywords = self.development.keywords(self.path)
-        self.sites: list[GoalSite] = find_goals(source.text, self.keywords)
+        self.goals = find_goals(source.text, self.keywords)
+        self.sites: list[GoalSite] = list(self.goals)
+        """What is to be worked on."""
         self.results: dict[GoalSite, Result] = {}
         self.proofs: Sequence[PassingProof] = ()
         """All that pass, once they have been timed."""
         self.errors: Sequence[Problem] | None = None
         """Those that are no site, once it has been checked to its end."""
+        self.obstacle = ""
+        """Why a repair could not load it."""
 
     @cached_property
     def analysis(self) -> Analysis:
         return self.development.analysis(self.source.path, self.source.text)
+
+    def theorem_lines(self, line: int) -> range:
+        return theorem_lines(self.source, self.keywords, line)
+
+    def goals_at(self, line: int) -> list[GoalSite]:
+        """Those on the line, or else the next one of its theorem."""
+        stop = self.theorem_lines(line).stop
+        if not (below := [site for site in self.goals if line <= site.line < stop]):
+            raise PslError(f"{self.source.path}:{line}: no sorry, oops or search command is there")
+        return [site for site in below if site.line == line] or below[:1]
 
     def tally(self) -> Counter[str]:
         """How many of its sites have each label."""

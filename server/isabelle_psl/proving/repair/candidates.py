@@ -7,13 +7,13 @@ from typing import Self
 
 from isabelle_psl.engine.prover import State
 from isabelle_psl.engine.shorten import Checked
+from isabelle_psl.porting.news import News
 from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.goal.concluding import Conclusions, OpenGoal
 from isabelle_psl.proving.goal.job import Means
 from isabelle_psl.proving.goal.vetting import Verdict
 from isabelle_psl.proving.loading.checker import CommandProblem
 from isabelle_psl.proving.model.structure import affected_by, obligations_around
-from isabelle_psl.proving.repair.changes.names import News
 from isabelle_psl.proving.repair.passages import Passage, Version
 from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory.keywords import CLAIMS, PROOF_STEPS

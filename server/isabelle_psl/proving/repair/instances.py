@@ -1,5 +1,6 @@
 """A step from instances of its facts: what an SMT solver can do, without needing one afterwards."""
 
+import re
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from isabelle_psl.proving.repair.candidates import (
     VersionProblem,
 )
 from isabelle_psl.proving.repair.changes.layout import replaced
+from isabelle_psl.proving.repair.changes.modesty import is_modest
 from isabelle_psl.proving.repair.changes.scripts import LastCall, last_call
 from isabelle_psl.proving.repair.changes.tweaks import citations_in
 from isabelle_psl.proving.repair.facts import facts_for
@@ -27,7 +29,7 @@ _MOST_SUBGOALS = 4
 _MORE_FACTS = 24
 _REPLAY_SECONDS = 5.0
 _WIDTH = 84
-_SHORT_CHARACTERS = 3 * _WIDTH
+_DIGITS = re.compile(r"\bnum\.(?:Bit[01]|One)\b")
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ async def instantiated(candidates: Candidates, problem: VersionProblem) -> Insta
         version, problem
     ):
         return None
-    return Instantiated(version, len(script) <= _SHORT_CHARACTERS)
+    return Instantiated(version, is_modest(script, command.text))
 
 
 async def _opened(candidates: Candidates, state: State) -> State | None:
@@ -128,6 +130,11 @@ def _cited(candidates: Candidates, problem: VersionProblem) -> Iterator[str]:
 def _closings(focus: Focus, found: Instances) -> Iterator[_Closing]:
     """The short ones first."""
     lines = [*wrapped("using", found.facts), *wrapped("unfolding", found.unfolding)]
+    # A numeral's digits are for no reader, and `metis` finds them itself.
+    plain = dict.fromkeys(f.partition("[")[0] if _DIGITS.search(f) else f for f in found.facts)
+    if list(plain) != list(found.facts):
+        readable = [*wrapped("using", list(plain)), *wrapped("unfolding", found.unfolding)]
+        yield _Closing(focus, readable, "metis")
     for method in ("argo", "linarith", "metis", "auto"):
         yield _Closing(focus, lines, method)
     if (equalities := found.equalities) is not None:

@@ -4,11 +4,11 @@ import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from typing import TypeVar
 
+from isabelle_psl.porting.news import news_of
 from isabelle_psl.proving.goal.job import Host, Means, SiteWork
 from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import UNFINISHED, Checker
 from isabelle_psl.proving.model.runner import Sites
-from isabelle_psl.proving.repair.changes.names import news_of
 from isabelle_psl.proving.repair.repairer import Repairer
 from isabelle_psl.proving.repair.sites import failing_sites
 from isabelle_psl.theory import BrokenProof

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from isabelle_psl.engine.survey import Fact
+from isabelle_psl.porting.news import likeness
 from isabelle_psl.proving.repair.candidates import QUESTION_SECONDS, Candidates, VersionProblem
 from isabelle_psl.proving.repair.changes.names import (
     citing_words,
-    likeness,
     renamed,
     uncited_theorems,
     undefined_name,

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from isabelle_psl.learning.courses import hints_in
 from isabelle_psl.learning.reading import commands_of
+from isabelle_psl.porting.news import News
 from isabelle_psl.proving.goal.job import Commission, Means
 from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import UNFINISHED, CommandProblem
 from isabelle_psl.proving.model.structure import affected_by, theorem_at
 from isabelle_psl.proving.repair.candidates import QUESTION_SECONDS, Candidates, VersionProblem
 from isabelle_psl.proving.repair.changes.layout import indentation, newline_of, spliced
-from isabelle_psl.proving.repair.changes.names import News
 from isabelle_psl.proving.repair.changes.tweaks import calls_in, with_names
 from isabelle_psl.proving.repair.declarations import Declaration
 from isabelle_psl.proving.repair.instances import instantiated
@@ -20,6 +20,7 @@ from isabelle_psl.proving.repair.passages import Passage, Version
 from isabelle_psl.proving.repair.renaming import Renaming, missing_name
 from isabelle_psl.proving.repair.reordering import is_ill_typed, reordered
 from isabelle_psl.proving.repair.searches import WideningSearch
+from isabelle_psl.proving.repair.selections import reselected
 from isabelle_psl.proving.repair.sites import failing_command
 from isabelle_psl.proving.repair.small_changes import tweaked, with_other_cases
 from isabelle_psl.result import Outcome, Result
@@ -30,7 +31,7 @@ from isabelle_psl.theory.preserving import licence_at, loss_by
 from isabelle_psl.theory.word_search import common_ends
 
 _MOST_CHANGES = 40
-_SHARE_FOR_A_SHORTER = 0.25
+_SHARE_FOR_A_SHORTER = 0.35
 _GRAFTING_SECONDS = 1.0
 _HAS_HOLE = "The theorem is not proved, as it still has a hole"
 _IN_PLAN = "This step leads to a hole, so nothing could show another step to be right"
@@ -188,14 +189,20 @@ class Repairer:
         # The method of a `qed` may only lack a fact, which is less than a case.
         has_method = bool(calls_in(problem.version.text, problem.command))
         first = (tweaked, with_other_cases) if has_method else (with_other_cases, tweaked)
-        for change in (reordered, *first) if is_ill_typed(problem) else (*first, reordered):
+        changes = (reordered, *first) if is_ill_typed(problem) else (*first, reordered)
+        for change in (reselected, *changes):
             if version := await change(candidates, problem):
                 return version
         before, found = len(candidates.vetted), await instantiated(candidates, problem)
         if found and found.is_short:
             return found.version
         search = WideningSearch(candidates, commission, problem)
+        if self._site.wants_short:
+            return await search.step(_SHARE_FOR_A_SHORTER, only_modest=True)
         version = await (search.step(_SHARE_FOR_A_SHORTER) if found else search.mended())
+        if found and version and len(version.text) > len(found.version.text):
+            del candidates.vetted[-1]
+            return found.version
         if self._failure.message != _IN_CLAIM or search.failure.outcome is Outcome.REFUTED:
             self._failure = search.failure
         if not version:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
-from isabelle_psl.engine.prover import State
+from isabelle_psl.language.strategy import Combinator, User
 from isabelle_psl.learning.courses import hints_in
 from isabelle_psl.proving.goal.concluding import OpenGoal
 from isabelle_psl.proving.goal.job import Commission
@@ -14,6 +15,7 @@ from isabelle_psl.proving.repair.candidates import PATIENT_SECONDS, Candidates, 
 from isabelle_psl.proving.repair.changes import scripts
 from isabelle_psl.proving.repair.changes.calls import methods_of
 from isabelle_psl.proving.repair.changes.layout import replaced, spliced
+from isabelle_psl.proving.repair.changes.modesty import is_modest
 from isabelle_psl.proving.repair.passages import Version
 from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import find_commands
@@ -76,11 +78,13 @@ class WideningSearch:
             self.failure = self._telling(results)
         return None
 
-    async def step(self, share: float) -> Version | None:
+    async def step(self, share: float, only_modest: bool = False) -> Version | None:
         """Only the failing step, for this share of the time."""
         reach = self._step()
         result = await self._search(reach, "try_hard_all", share)
         if not (result.replaces_hole and result.script) or self._has_hole(reach):
+            return None
+        if only_modest and not is_modest(result.script, self._source(reach)):
             return None
         return await self._taken(self._with_script(reach, result.script), result, reach.is_whole)
 
@@ -125,27 +129,21 @@ class WideningSearch:
         methods = methods_of(text, command.start, command.end) if command.keyword == "by" else []
         if len(methods) != 2 or not state.shape.open:
             return None
-        first = f"apply {text[slice(*methods[0])]}"
-        step = self._candidates.passage.checked.symbols.to_escapes(first)
-        if not (
-            after := (
-                await self._candidates.means.prover.step(state, [step], PATIENT_SECONDS)
-            ).value
-        ):
+        first, prover = text[slice(*methods[0])], self._candidates.means.prover
+        opening = self._candidates.passage.checked.symbols.to_escapes(first)
+        if not (await prover.step(state, [f"apply {opening}"], PATIENT_SECONDS)).value:
             return None
         reach = self._step()
-        result = await self._search(reach, "try_hard_all", _SHARE_OF_A_PART, after)
+        result = await self._search(reach, "try_hard_all", _SHARE_OF_A_PART, opening)
         if not (result.replaces_hole and (script := result.script)):
             return None
-        texts = [replaced(text, command.start, command.end, f"{first}\n{script}")]
-        if script.startswith("by ") and len(methods_of(script, 0, len(script))) == 1:
-            texts.insert(0, spliced(text, *methods[1], script.removeprefix("by ")))
+        texts = list(self._with_script(reach, script))
+        if script.startswith("by ") and len(found := methods_of(script, 0, len(script))) == 2:
+            texts.insert(0, spliced(text, *methods[1], script[slice(*found[1])]))
         return await self._taken(iter(texts), result)
 
-    async def _search(
-        self, reach: _Reach, command: str, share: float, within: State | None = None
-    ) -> Result:
-        """`within` is a state in the middle of the first command."""
+    async def _search(self, reach: _Reach, command: str, share: float, opening: str = "") -> Result:
+        """`opening` is a method that has to come first."""
         candidates, commission, version = self._candidates, self._commission, self._problem.version
         means, spans = candidates.means, version.checker.spans
         own = spans[reach.obligation.statement + 1 : reach.obligation.last + 1]
@@ -154,22 +152,29 @@ class WideningSearch:
         is_script = scripts.steps_before(self._commands, reach.first) or any(
             span.keyword == "apply" for span in spans[reach.first : reach.first + 1]
         )
-        settings = replace(means.settings, style="apply") if is_script or within else means.settings
+        settings = replace(means.settings, style="apply") if is_script else means.settings
         seconds = max(_LEAST_SECONDS, share * candidates.left())
+        is_like_the_old = partial(is_modest, old=self._source(reach) + " apply" * bool(is_script))
         search = GoalSearch(
             means.prover,
-            OpenGoal(within or version.state_before(reach.first), "sorry"),
+            OpenGoal(version.state_before(reach.first), "sorry", prefers=is_like_the_old),
             settings,
             commission.on_progress,
             share=replace(commission.share, seconds=seconds, is_thorough=False),
             experience=experience,
-            explains=self._is_the_theorem(reach) and not within and command == "try_hard_all",
+            explains=self._is_the_theorem(reach) and not opening and command == "try_hard_all",
         )
         environment = commission.analysis.environment_at(candidates.passage.start)
         strategy = commission.strategy or settings.strategy
-        result = await search.prove(plan_for(command, strategy, environment))
+        plan = plan_for(command, strategy, environment)
+        if opening:
+            plan = replace(plan, strategy=Combinator("Thens", (User(opening), plan.strategy)))
+        result = await search.prove(plan)
         candidates.count += result.steps_tried
         return result
+
+    def _source(self, reach: _Reach) -> str:
+        return self._problem.version.source(reach.first, reach.obligation.last)
 
     def _with_script(self, reach: _Reach, script: str) -> Iterator[str]:
         text, commands = self._text, self._commands

@@ -1,18 +1,29 @@
 """The proof state at a line: its subgoals, the likeliest facts, and what methods do to it."""
 
 import asyncio
+import re
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from isabelle_psl.engine.inductions import Inductions
 from isabelle_psl.engine.prover import Failure, State
 from isabelle_psl.engine.relevance import by_relevance
 from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import line_breaks
-from isabelle_psl.proving.goal.vetting import REFUTATION_SECONDS, vet
+from isabelle_psl.prover import lookup
+from isabelle_psl.prover.isabelle import IsabelleProver
+from isabelle_psl.proving.goal.vetting import REFUTATION_SECONDS, subgoals_to_test, vet
 from isabelle_psl.proving.runners.document import Document
+from isabelle_psl.proving.runners.finding import placed
 
 _LIMIT_SECONDS = 10.0
+_MOST_DEFINITIONS, _MOST_INDUCTIONS = 8, 3
+# What `datatype` and its relatives prove for the simplifier, which has it already.
+_GENERATED = re.compile(
+    r"\.(?:simps|rec|size|size_neq|case|inject|distinct|map|set|sel|disc|discI|collapse|eq"
+    r"|(?:rel|pred|map|set|case|size|rec)_\w+)(?:\(\d+\))?$"
+)
 _FAILURES = {
     Failure.MALFORMED: "malformed",
     Failure.TIMED_OUT: "timeout",
@@ -26,6 +37,8 @@ class GoalView:
     chained: tuple[str, ...] = ()
     facts: tuple[tuple[str, str], ...] = ()
     """Each name with its statement, the likeliest first."""
+    definitions: tuple[lookup.Entity, ...] = ()
+    inductions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -38,9 +51,15 @@ class MethodEffect:
     message: str = ""
     assumes: tuple[str, ...] = ()
     oracles: tuple[str, ...] = ()
+    subgoal: int | None = None
+    """The one on which it runs out."""
 
 
-async def state_at(document: Document, line: int) -> State:
+def outcome_of(failure: Failure | None) -> str:
+    return _FAILURES.get(failure or Failure.FAILED, "failed")
+
+
+async def state_at(document: Document, line: int, in_proof: bool = True) -> State:
     """At its hole or search command; else before its first step on an open goal; else after it."""
     checker, text = document.checker, document.checked.text
     if line > line_breaks(text, 0, len(text)) + 1:
@@ -56,7 +75,7 @@ async def state_at(document: Document, line: int) -> State:
             raise PslError(f"Line {line} is not reached, after the error at {problem}")
         if place.state.shape.open:
             return place.state
-    if not place.state.shape.level:
+    if in_proof and not place.state.shape.level:
         raise PslError(f"{document.path}:{line}: this line is not within a proof")
     return place.state
 
@@ -65,11 +84,34 @@ async def goal_view(document: Document, line: int, most_facts: int) -> GoalView:
     prover, state = document.prover(), await state_at(document, line)
     if not state.shape.open:
         return GoalView(await prover.pending(state, _LIMIT_SECONDS))
-    found = state.shape.subgoals and (await prover.facts(state, {}, _LIMIT_SECONDS)).value
-    names = [fact.name for fact in by_relevance(found or ())][:most_facts]
+    if not state.shape.subgoals:
+        return GoalView(())
+    found = by_relevance((await prover.facts(state, {}, _LIMIT_SECONDS)).value or ())
+    names = [fact.name for fact in found if not _GENERATED.search(fact.name)][:most_facts]
     chained, statements = await prover.statements(state, names, _LIMIT_SECONDS)
     subgoals = await prover.subgoals(state, _LIMIT_SECONDS)
-    return GoalView(subgoals, chained, tuple(zip(names, statements, strict=False)))
+    defined = (await lookup.definitions(prover, state))[:_MOST_DEFINITIONS]
+    survey = (await prover.survey(state, _LIMIT_SECONDS)).value
+    inductions = Inductions(survey).ranked()[:_MOST_INDUCTIONS] if survey else []
+    return GoalView(
+        subgoals,
+        chained,
+        tuple(zip(names, statements, strict=False)),
+        tuple(placed(document, constant) for constant in defined),
+        tuple(str(induction.method("induct")) for induction in inductions),
+    )
+
+
+async def running_out(
+    prover: IsabelleProver, state: State, method: str, limit: float
+) -> tuple[int | None, str]:
+    """The first subgoal that alone takes this method too long, and a sentence about it."""
+    subgoals = await prover.subgoals(state, _LIMIT_SECONDS)
+    for number in subgoals_to_test(state.shape):
+        steps = [f"prefer {number}", f"apply (({method})[1])"]
+        if len(subgoals) == 1 or (await prover.step(state, steps, limit)).ran_out:
+            return number, f"`{method}` runs out on subgoal {number}: {subgoals[number - 1]}"
+    return None, f"`{method}` runs out on the subgoals together, but on none of the first alone"
 
 
 async def try_methods(
@@ -80,11 +122,14 @@ async def try_methods(
         raise PslError(f"{document.path}:{line}: no goal is open here; state one with show or have")
 
     async def effect(method: str) -> MethodEffect:
-        step = f"apply ({document.checked.symbols.to_escapes(method)})"
+        step = f"apply ({(escaped := document.checked.symbols.to_escapes(method))})"
         answer = await prover.step(state, [step], limit)
         if not (after := answer.value):
-            outcome = _FAILURES.get(answer.failure or Failure.FAILED, "failed")
-            return MethodEffect(method, outcome, answer.seconds, message=answer.message)
+            failed = MethodEffect(method, outcome_of(answer.failure), answer.seconds)
+            if not answer.ran_out:
+                return replace(failed, message=answer.message)
+            subgoal, message = await running_out(prover, state, escaped, limit)
+            return replace(failed, message=message, subgoal=subgoal)
         if after.shape.subgoals:
             remaining = await prover.subgoals(after, _LIMIT_SECONDS)
             return MethodEffect(method, "applied", answer.seconds, remaining)

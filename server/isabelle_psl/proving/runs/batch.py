@@ -123,7 +123,7 @@ class Batch:
         for row in rows:
             request = GoalRequest(
                 effort,
-                afresh=bool(self._selection and self._selection.afresh),
+                afresh=theory.settings.explain or bool(self._selection and self._selection.afresh),
                 on_progress=partial(self._progress, row),
                 on_result=partial(self._got, row),
             )

@@ -6,58 +6,34 @@ A mended declaration changes what follows it, and a mended `proof` can uncover f
 import asyncio
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Awaitable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from isabelle_psl.language.lexical import line_and_column
+from isabelle_psl.porting.ports import Port
+from isabelle_psl.proving.model.declared import UNDECLARED
 from isabelle_psl.proving.model.effort import RunBudget
 from isabelle_psl.proving.model.runner import Lost, Runner, Sites, Theory, Unloadable
 from isabelle_psl.proving.repair.changes.names import missing_fact
 from isabelle_psl.proving.runs.batch import Batch, Observer, Selection
+from isabelle_psl.proving.runs.outdated import make_readable, news_of_import, ported_roots
+from isabelle_psl.proving.runs.porting import Porter
 from isabelle_psl.proving.runs.repaired import RepairedTheorems
+from isabelle_psl.proving.runs.texts import File, Texts
 from isabelle_psl.proving.service.edits import Change, edit_for, withheld
 from isabelle_psl.proving.service.gate import Objection
 from isabelle_psl.proving.service.service import ProvingService
 from isabelle_psl.result import Outcome, Result
-from isabelle_psl.theory import BrokenProof, Edit, GoalSite
-from isabelle_psl.theory.edits import composed, offset_before, widest
+from isabelle_psl.theory import BrokenProof, GoalSite
+from isabelle_psl.theory.edits import widest
 
-_MOST_ROUNDS = 20
+_MOST_ROUNDS = 40
 # Under a budget, so that what a repair uncovers is reached before the hard ones take all the time.
 _EARLY_ATTEMPT_SECONDS = 10.0
 # The gate has just run a changed text, so its errors are known at once.
 _OVERTIME_SECONDS = 10.0
-
-
-@dataclass
-class _File:
-    given: Theory
-    """It gets the sites and results, at their places in the text as it was given."""
-    current: Theory
-    sites: Sequence[BrokenProof] | None = None
-    """Of `current`; None until it has been checked."""
-    rounds: list[Sequence[Edit]] = field(default_factory=list)
-    settled: set[tuple[int, str]] = field(default_factory=set)
-    mended: set[tuple[int, str]] = field(default_factory=set)
-    retried: set[tuple[int, str]] = field(default_factory=set)
-    postponed: dict[tuple[int, str], tuple[BrokenProof, Result]] = field(default_factory=dict)
-
-    def as_given(self, site: BrokenProof) -> BrokenProof:
-        start = site.start
-        for edits in reversed(self.rounds):
-            start = offset_before(edits, start)
-        below = site.line - line_and_column(self.current.source.text, site.start)[0]
-        line = line_and_column(self.given.source.text, start)[0] + below
-        return replace(site, start=start, end=start + site.end - site.start, line=line)
-
-    def key(self, site: BrokenProof) -> tuple[int, str]:
-        return self.as_given(site).start, self.current.source.text[site.start : site.end]
-
-    def untried(self) -> list[BrokenProof]:
-        known = self.settled | self.postponed.keys()
-        return [site for site in self.sites or () if self.key(site) not in known]
 
 
 class Repairs:
@@ -70,41 +46,123 @@ class Repairs:
         budget: RunBudget | None = None,
         selection: Selection | None = None,
         service: ProvingService | None = None,
+        ports_roots: bool = True,
     ) -> None:
-        self.changes: dict[Path, Change] = {}
+        self.roots: list[Theory] = []
+        """The ROOT files that it has changed, with their results."""
+        self._ports_roots, self._root_changes = ports_roots, dict[Path, Change]()
         self._observer, self._runner, self._budget = observer, runner, budget
         self._selection = selection
         self._service = service or ProvingService(observer.problem)
-        self._files: dict[Path, _File] = {}
+        self._texts = Texts(())
+        self._porters: dict[Path, tuple[Theory, Porter]] = {}
+        self._examined: set[Theory] = set()
+        self._imports_tried: set[tuple[Path, str]] = set()
         self._said: set[str] = set()
         self._repaired = RepairedTheorems()
-        self._renamed: set[str] = set()
+        self._renamed: dict[str, str] = {}
         self._held: dict[tuple[Path, tuple[int, int]], dict[BrokenProof, Result]] = {}
         self._started, self._is_early = 0.0, bool(budget)
+
+    @property
+    def changes(self) -> dict[Path, Change]:
+        return self._texts.changes | self._root_changes
 
     async def run(self, theories: Sequence[Theory]) -> None:
         """`theories` come after their imports. They get the failing proofs as their sites."""
         self._started = time.monotonic()
         for theory in theories:
             theory.sites = []
-            self._files[theory.path] = _File(theory, theory.with_texts({}))
+        self._texts = Texts(theories)
         try:
+            await asyncio.to_thread(make_readable, self._texts, self._wanted)
             for _ in range(_MOST_ROUNDS):
                 await self._find()
-                if not (due := self._due()):
+                # A declaration changes what follows it, so the proofs have to wait for it.
+                for port in (self._port_syntax, partial(self._port_facts, only_declarations=True)):
+                    if await self._within_budget(port()):
+                        await self._find()
+                if due := await self._due():
+                    await self._round(due)
+                elif not await self._within_budget(self._port_facts()):
                     break
-                await self._round(due)
             else:
                 self._observer.trouble(f"Stopped after {_MOST_ROUNDS} rounds; run it again")
-            await self._service.finish_repairs([file.current for file in self._files.values()])
+            await self._service.finish_repairs([file.current for file in self._texts])
+            if self._ports_roots:
+                await self._port_roots()
         finally:
-            for file in self._files.values():
+            for file in self._texts:
                 self._conclude(file)
 
-    def _conclude(self, file: _File) -> None:
+    def _wanted(self, file: File, ports: Sequence[Port]) -> Sequence[Port]:
+        """A round of `--watch` needs them all, since it starts from the given texts."""
+        if not self._selection or self._selection.checks_rest:
+            return ports
+        wants, given = self._selection.wants, file.given
+        return [
+            replace(port, edits=tuple(e for e in port.edits if wants(given, file.place_of(e, ""))))
+            for port in ports
+        ]
+
+    def _porter(self, file: File) -> Porter:
+        theory, porter = self._porters.get(file.given.path, (None, None))
+        if not porter or theory is not file.current:
+            porter = Porter(self._runner, file.current)
+            self._porters[file.given.path] = file.current, porter
+        return porter
+
+    async def _within_budget(self, porting: Awaitable[bool]) -> bool:
+        """Whether there is more to do."""
+        try:
+            async with asyncio.timeout(max(0.0, self._left()) if self._budget else None):
+                return await porting
+        except (TimeoutError, Lost):
+            return any(file.sites is None for file in self._texts)
+
+    async def _port_syntax(self) -> bool:
+        """In import order, so that no error is only that of an import."""
+        is_any = False
+        for file in self._texts:
+            with suppress(Unloadable, Lost):
+                while file.sites != () and file.current not in self._examined:
+                    self._examined.add(file.current)
+                    ports = self._wanted(file, await self._porter(file).old_syntax())
+                    is_any |= self._texts.port({file.given.path: ports})
+        return is_any
+
+    async def _port_facts(self, only_declarations: bool = False) -> bool:
+        """For the steps that are left with a missing fact: an import, or its new name alone."""
+        is_any = False
+        for file in (file for file in self._texts if file.sites):
+            porter, path = self._porter(file), file.given.path
+            left = [site for site in file.sites or () if file.key(site) in file.postponed]
+            left = [site for site in left if site.declares or not only_declarations]
+            for fact in dict.fromkeys(filter(None, (missing_fact(site.error) for site in left))):
+                sites = [site for site in left if missing_fact(site.error) == fact]
+                if file.sites and (path, fact) not in self._imports_tried and porter.homes(fact):
+                    self._imports_tried.add((path, fact))
+                    for key in map(file.key, sites):
+                        file.retried.add(key)
+                        del file.postponed[key]
+                    self._texts.port({path: await porter.import_for(fact, sites)})
+                    is_any = True
+            if file.sites and not (is_any or only_declarations):
+                is_any = self._texts.port({path: await porter.new_names(self._renamed, left)})
+        return is_any
+
+    async def _port_roots(self) -> None:
+        roots = await asyncio.to_thread(ported_roots, [file.current for file in self._texts])
+        self._root_changes = roots.changes
+        for file in (file for file in roots if file.ported):
+            self.roots.append(file.given)
+            for site, result in file.port_results():
+                self._report(file, site, result)
+
+    def _conclude(self, file: File) -> None:
         """After an interruption, the proofs that were not tried count too."""
         given = file.given
-        for site, result in file.postponed.values():
+        for site, result in (*file.port_results(), *file.postponed.values()):
             self._report(file, site, result)
         given.results = {
             site: self._repaired.updated(given, r) for site, r in given.results.items()
@@ -119,11 +177,11 @@ class Repairs:
             self._observer.problem(f"{given.source.path}: not checked")
 
     async def _find(self) -> None:
-        files = [file for file in self._files.values() if file.sites is None]
+        files = [file for file in self._texts if file.sites is None]
         tasks = [self._service.failures(self._runner, file.current) for file in files]
         try:
             with suppress(TimeoutError):
-                overtime = _OVERTIME_SECONDS * any(file.rounds for file in self._files.values())
+                overtime = _OVERTIME_SECONDS * any(file.rounds for file in self._texts)
                 async with asyncio.timeout(max(self._left(), overtime) if self._budget else None):
                     for file, task in zip(files, tasks, strict=True):
                         await self._found(file, task)
@@ -138,48 +196,70 @@ class Repairs:
                 f"{file.given.source.path}: not checked{again} within the budget"
             )
 
-    async def _found(self, file: _File, finding: asyncio.Task[Sites[BrokenProof]]) -> None:
+    async def _found(self, file: File, finding: asyncio.Task[Sites[BrokenProof]]) -> None:
         try:
             found = await finding
             # Those of the run's other theories are sites there.
-            others = self._files.keys() - {file.given.path}
-            file.given.errors = [p for p in found.elsewhere if p.file not in others]
+            others = self._texts.files.keys() - {file.given.path}
+            file.given.errors = [
+                problem
+                for problem in found.elsewhere
+                if problem.file not in others
+                and not (
+                    self._ports_roots
+                    and problem.message.startswith(UNDECLARED)
+                    and problem.file == file.given.path
+                )
+            ]
+            file.given.obstacle = ""
         except (Unloadable, Lost) as error:
             lost = f"{file.given.source.path}: not checked to its end. " * isinstance(error, Lost)
-            found = Sites()
+            found, file.given.obstacle = Sites(), str(error)
             if self._is_news(message := f"{lost}{error}"):
-                self._observer.trouble(message)
+                self._observer.trouble(message + news_of_import(file.current, message))
         file.sites = found.sites
+        if file.given.errors is not None and not file.given.obstacle:
+            _carry_over(file)
         for site in (file.as_given(s) for s in file.sites if file.key(s) in file.mended):
             place = f"{file.given.source.path}:{site.line}"
             if self._is_news(message := f"{place}: it fails again after its repair. {site.error}"):
                 self._observer.trouble(message)
         for message in filter(self._is_news, map(str, file.given.errors or ())):
             self._observer.problem(message)
-        if not (file.sites or file.rounds or self._selection):
+        is_ported = any(other.ported for other in self._texts)
+        if not (file.sites or file.rounds or self._selection or is_ported):
             await self._runner.release(file.given)
 
-    def _due(self) -> dict[Path, list[BrokenProof]]:
+    async def _due(self) -> dict[Path, list[BrokenProof]]:
         wants = (self._selection or Selection()).wants
         due = {
             path: [site for site in file.untried() if wants(file.given, file.as_given(site))]
-            for path, file in self._files.items()
+            for path, file in self._texts.files.items()
         }
         if any(site.declares for sites in due.values() for site in sites):
             due = {path: [site for site in sites if site.declares] for path, sites in due.items()}
         elif not any(due.values()) and self._is_early and self._left() > 0:
             self._is_early = False
-            for file in self._files.values():
+            for file in self._texts:
                 file.postponed.clear()
-            return self._due()
+            return await self._due()
         elif not any(due.values()) and self._left() > 0 and self._retry_with_new_names():
-            return self._due()
-        return {path: sites for path, sites in due.items() if sites}
+            return await self._due()
+        return {
+            path: [await asyncio.to_thread(self._prepared, path, site) for site in sites]
+            for path, sites in due.items()
+            if sites
+        }
+
+    def _prepared(self, path: Path, site: BrokenProof) -> BrokenProof:
+        fact, porter = missing_fact(site.error), self._porter(self._texts.files[path])
+        may_import = fact and (path, fact) not in self._imports_tried and porter.homes(fact)
+        return replace(site, wants_short=bool(may_import) and fact not in self._renamed)
 
     def _retry_with_new_names(self) -> bool:
         """A later repair may have shown what a fact is called now."""
         is_any = False
-        for file in self._files.values():
+        for file in self._texts:
             for key, (site, _) in list(file.postponed.items()):
                 if key not in file.retried and missing_fact(site.error) in self._renamed:
                     file.retried.add(key)
@@ -193,10 +273,10 @@ class Repairs:
             longest = min(budget.longest_attempt, _EARLY_ATTEMPT_SECONDS)
             budget = replace(budget, longest_attempt=longest)
         for path, sites in due.items():
-            self._files[path].current.sites = list(sites)
-            self._files[path].current.results = {}
+            self._texts.files[path].current.sites = list(sites)
+            self._texts.files[path].current.results = {}
         is_prompt = self._selection and self._selection.on_result
-        is_retry = any(file.retried for file in self._files.values())
+        is_retry = any(file.retried for file in self._texts)
         batch = Batch(
             self,
             self._runner,
@@ -207,23 +287,12 @@ class Repairs:
                 on_result=(lambda *_: None) if is_prompt else None, afresh=is_retry
             ),
         )
-        await batch.run([self._files[path].current for path in due])
+        await batch.run([self._texts.files[path].current for path in due])
         for path in due:
-            self._take_back_withheld(self._files[path], batch.changes.get(path))
-        texts = {path: change.text for path, change in (self.changes | batch.changes).items()}
-        for path, file in self._files.items():
-            imports = file.current.development.needed_by(path)
-            is_felt = any(batch.changes[p].reaches_importers for p in imports if p in batch.changes)
-            if change := batch.changes.get(path):
-                file.rounds.append(change.edits)
-                before = self.changes.get(path, Change(file.given.source.text))
-                edits = composed(file.given.source.text, before.edits, change.edits)
-                reaches = before.reaches_importers or change.reaches_importers
-                self.changes[path] = Change(change.text, tuple(edits), {}, reaches, is_repair=True)
-            if change or is_felt:
-                file.current, file.sites = file.given.with_texts(texts), None
+            self._take_back_withheld(self._texts.files[path], batch.changes.get(path))
+        self._texts.advance(batch.changes)
 
-    def _take_back_withheld(self, file: _File, change: Change | None) -> None:
+    def _take_back_withheld(self, file: File, change: Change | None) -> None:
         """The gate sees the repairs of a theory together, when most have been reported."""
         for site, result in file.current.results.items():
             assert isinstance(site, BrokenProof)
@@ -247,7 +316,7 @@ class Repairs:
     def result(self, theory: Theory, site: GoalSite, result: Result) -> None:
         """Those of one theorem wait for each other, since one repair may cover several."""
         assert isinstance(site, BrokenProof)
-        file, group = self._files[theory.path], (theory.path, site.theorem)
+        file, group = self._texts.files[theory.path], (theory.path, site.theorem)
         results = self._held.setdefault(group, {})
         results[site] = result
         if len(results) < sum(site.theorem[0] <= s.start < site.theorem[1] for s in theory.sites):
@@ -256,10 +325,9 @@ class Repairs:
         if all(result.is_done for result in final.values()) and len(final) == len(results):
             self._repaired.add(theory, site.name, final.values())
         for site, result in final.items():
-            self._renamed.update(old for old, _ in result.renamed)
-            may_learn = (
-                site.is_mendable and missing_fact(site.error) and file.key(site) not in file.retried
-            )
+            self._renamed.update(result.renamed)
+            result = self._porter(file).explained(site, result)
+            may_learn = site.is_mendable and missing_fact(site.error)
             is_open = not result.replaces_hole and result.outcome is not Outcome.REFUTED
             if (self._is_early and result.ran_out) or (may_learn and is_open):
                 file.postponed[file.key(site)] = (file.as_given(site), result)
@@ -274,7 +342,7 @@ class Repairs:
     def trouble(self, message: str) -> None:
         self._observer.trouble(message)
 
-    def _report(self, file: _File, site: BrokenProof, result: Result) -> None:
+    def _report(self, file: File, site: BrokenProof, result: Result) -> None:
         result = self._repaired.updated(file.given, result)
         file.given.sites += [site] * (site not in file.given.sites)
         file.given.sites.sort(key=lambda site: site.start)
@@ -285,7 +353,7 @@ class Repairs:
 
     def _as_given(self, theory: Theory, site: GoalSite) -> tuple[Theory, BrokenProof]:
         assert isinstance(site, BrokenProof)
-        return self._files[theory.path].given, self._files[theory.path].as_given(site)
+        return self._texts.files[theory.path].given, self._texts.files[theory.path].as_given(site)
 
     def _is_news(self, message: str) -> bool:
         is_news = message not in self._said
@@ -295,6 +363,16 @@ class Repairs:
     def _left(self) -> float:
         seconds = self._budget.seconds if self._budget else math.inf
         return seconds - (time.monotonic() - self._started)
+
+
+def _carry_over(file: File) -> None:
+    """A port may have mended a step that waits, or changed its error."""
+    if file.ported:
+        waiting = {start: result for (start, _), (_, result) in file.postponed.items()}
+        keys = ((file.key(site), site) for site in file.sites or ())
+        file.postponed = {
+            key: (file.as_given(site), waiting[key[0]]) for key, site in keys if key[0] in waiting
+        }
 
 
 def _with_covered(theory: Theory, results: dict[BrokenProof, Result]) -> dict[BrokenProof, Result]:

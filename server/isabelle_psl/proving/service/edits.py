@@ -11,8 +11,9 @@ from isabelle_psl.proving.service.gate import Extent, Gate, Objection, Proposal,
 from isabelle_psl.proving.service.lifting import lifting_edits
 from isabelle_psl.result import Outcome, Result
 from isabelle_psl.theory import BrokenProof, Edit, GoalSite, apply_edits, proof_edit
-from isabelle_psl.theory.edits import moved_past, widest
-from isabelle_psl.theory.preserving import licence_at
+from isabelle_psl.theory.blocks import block_around_claim
+from isabelle_psl.theory.edits import moved_past, script_edit, widest
+from isabelle_psl.theory.preserving import Licence, licence_at
 from isabelle_psl.theory.proofs import PassingProof
 
 Spelling = Callable[[str], str]
@@ -29,6 +30,8 @@ class Change:
     """Each says why."""
     reaches_importers: bool = False
     is_repair: bool = False
+    count: int | None = None
+    """Of its results, if some have many edits."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Offer:
     """It holds only while the text below the goal, and that of importers, stays as it is."""
     outline: Edit | None = None
     """It leaves the theorem as unproved as the hole did, so nothing that follows can tell."""
+    enclosing: Edit | None = None
+    """It drops claims of the user's, so it is never made unasked."""
 
 
 def changes_rest(site: GoalSite, result: Result) -> bool:
@@ -74,12 +79,10 @@ async def near_offer(
             return Offer(withheld(result, objection))
         has_lemmas = bool(result.lifted and result.replaces_hole)
         offer = Offer(result, proposal.edits[0], depends_on_rest=has_lemmas)
-    if result.outline and not site.followed_by_proof:
-        outline = proof_edit(theory.source.text, site, spelled(result.outline))
-        licence = replace(licence_at(site), adds_holes=True)
-        if not await gate.objection([Proposal([outline], licence)], Extent.EDIT):
-            return replace(offer, outline=outline)
-    return offer
+    outline = _outline(theory, site, result, spelled)
+    if outline and not await gate.objection([outline], Extent.EDIT):
+        offer = replace(offer, outline=outline.edits[0])
+    return replace(offer, depends_on_rest=True) if result.enclosing else offer
 
 
 async def checked_offer(
@@ -96,6 +99,9 @@ async def checked_offer(
         if objection := await gate.objection([proposal], Extent.IMPORTERS):
             return replace(offer, result=withheld(result, objection))
         offer = replace(offer, edit=proposal.edits[0])
+    block = _enclosing(theory, site, result, spelled)
+    if block and not await gate.objection([block], Extent.EDIT):
+        offer = replace(offer, enclosing=block.edits[0])
     if result.lifted and result.replaces_hole:
         edits = lifting_edits(theory, site, result.lifted, spelled)
         licence = replace(licence_at(site), adds_lemmas=True)
@@ -184,10 +190,28 @@ def _proposal(theory: Theory, site: GoalSite, result: Result, spelled: Spelling)
     )
 
 
+def _outline(theory: Theory, site: GoalSite, result: Result, spelled: Spelling) -> Proposal | None:
+    if not result.outline or site.followed_by_proof:
+        return None
+    edit = proof_edit(theory.source.text, site, spelled(result.outline))
+    return Proposal([edit], replace(licence_at(site), adds_holes=True))
+
+
+def _enclosing(theory: Theory, site: GoalSite, result: Result, spell: Spelling) -> Proposal | None:
+    text, found = theory.source.text, result.enclosing
+    if not (found and (block := block_around_claim(text, theory.keywords, site.start))):
+        return None
+    edit = script_edit(text, block.start, block.stop, spell(found.script))
+    return Proposal([edit], Licence(fills=block, drops_claims=True))
+
+
 def _complete_proposals(
     theory: Theory, results: Mapping[GoalSite, Result], spelled: Spelling
 ) -> dict[GoalSite, Proposal]:
     """In their order, and without those that overlap a wider one."""
     whole = sorted((s for s in results if results[s].replaces_hole), key=lambda s: s.start)
     found = {p.edits[0]: (s, p) for s in whole if (p := _proposal(theory, s, results[s], spelled))}
+    for site in (site for site in results if theory.settings.outline and site.hole):
+        if outline := _outline(theory, site, results[site], spelled):
+            found[outline.edits[0]] = site, outline
     return dict(found[edit] for edit in widest(found))

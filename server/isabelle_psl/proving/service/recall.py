@@ -152,7 +152,7 @@ class Recall:
 
     def _keys_of(self, theory: Theory) -> "_Keys":
         if theory not in self._keys:
-            self._keys[theory] = _Keys(theory, theory.sites)
+            self._keys[theory] = _Keys(theory, theory.goals)
         return self._keys[theory]
 
 
@@ -204,4 +204,5 @@ def _search(settings: Settings, is_repair: bool = False) -> str:
     """All that decides how far a search gets, but for its time."""
     limits = (settings.strategy, settings.step_timeout * 1.0, settings.max_depth, settings.smt)
     prover = (settings.isabelle, settings.session, settings.dirs)
-    return digest(__version__, repr(limits), repr(prover), *["repair"] * is_repair)
+    more = ["repair"] * is_repair + [f"outline {settings.outline_depth}"] * settings.outline
+    return digest(__version__, repr(limits), repr(prover), *more)

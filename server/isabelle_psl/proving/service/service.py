@@ -213,7 +213,11 @@ async def _still_holding(
 
 
 def _better(before: Result | None, result: Result) -> Result:
-    """A longer search that ends with nothing does not take away a partial script."""
-    if before and before.script and not result.script and result.outcome is not Outcome.REFUTED:
+    """A longer search that ends with nothing does not take away a partial script or an outline."""
+    if not before or result.script or result.outcome is Outcome.REFUTED:
+        return result
+    if before.script:
         return replace(before, ran_out=result.ran_out)
+    if before.outline and not result.outline and not result.mistake:
+        return replace(result, outline=before.outline, assumes=before.assumes)
     return result

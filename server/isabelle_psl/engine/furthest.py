@@ -1,0 +1,45 @@
+"""The state that a search got furthest to, and what failed there."""
+
+from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from isabelle_psl.engine.memo import Node
+from isabelle_psl.engine.proofs import Step, closes_focus
+from isabelle_psl.engine.prover import Answer
+from isabelle_psl.engine.steps import Focus
+
+IS_ASTRAY: ContextVar[bool] = ContextVar("below several guesses of Best", default=False)
+"""There is always another trivial case to close down there, which brings the goal no nearer."""
+
+
+@dataclass(frozen=True)
+class DeadEnd:
+    node: Node
+    what: Step | str
+    """A step, or a word of PSL that has none."""
+    answer: Answer[object]
+
+
+class Furthest:
+    """By the subgoals closed on the way, and then by the steps. Of equal ones the first stays."""
+
+    def __init__(self) -> None:
+        self.dead_end: DeadEnd | None = None
+        self._record = (-1, 0)
+        self._latest: Node | None = None
+
+    def note(self, node: Node, what: Step | str, answer: Answer[object]) -> None:
+        if node is self._latest or IS_ASTRAY.get():
+            return
+        self._latest, closed = node, list(_closed_by_each_step(node))
+        if (reach := (sum(closed), len(closed))) > self._record:
+            self.dead_end, self._record = DeadEnd(node, what, answer), reach
+
+
+def _closed_by_each_step(node: Node) -> Iterator[int]:
+    while node.origin:
+        before, step = node.origin
+        if not (isinstance(step, Focus) or closes_focus(step) or before.key == node.key):
+            yield max(0, len(before.shape.subgoals) - len(node.shape.subgoals))
+        node = before
