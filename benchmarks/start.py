@@ -24,6 +24,13 @@ EXAMPLE = Path(__file__).parents[1] / "examples" / "Lists.thy"
 COMMAND = [sys.executable, "-m", "isabelle_psl"]
 BARE, FIRST_PROOF = "A bare server, until HOL has started", "`prove`, until its first proof"
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+CALLS = [
+    ("prove", {}, "proved", 1),
+    ("try_proof", {"proof": "proof -"}, "outcome", "applied"),
+    ("goal", {}, "chained", []),
+    ("find_facts", {"names": ["rev_append"]}, "total", 1),
+    ("find_facts", {"query": '"rev (rev _) = _"'}, "total", 1),
+]
 
 
 async def bare_server():
@@ -42,13 +49,6 @@ async def bare_server():
     return seconds
 
 
-CALLS = [
-    ("prove", {}, "proved", 1),
-    ("try_proof", {"line": LINE, "proof": "proof -"}, "outcome", "applied"),
-    ("goal", {"line": LINE}, "chained", []),
-    ("find_facts", {"names": ["rev_append"]}, "total", 1),
-    ("find_facts", {"query": '"rev (rev _) = _"'}, "total", 1),
-]
 
 
 def prove():
@@ -96,9 +96,10 @@ async def over_mcp(path, trials, times):
             times["`mcp`, until it has answered `initialize`"].append(time.monotonic() - started)
             for trial in range(trials + 1) if last else ():
                 path.write_text(with_lemma(trial + 2, "sorry"))
+                place = f"{path}:{len(path.read_text().splitlines()) - 1}"
                 for tool, arguments, key, wanted in CALLS:
                     started = time.monotonic()
-                    result = await client.call_tool(tool, {"path": str(path), **arguments})
+                    result = await client.call_tool(tool, {"path": place, **arguments})
                     assert result.structured_content[key] == wanted
                     seconds = [time.monotonic() - started] * bool(trial)
                     times[f"`mcp`, `{tool}` after an edit"] += seconds

@@ -10,7 +10,7 @@ fun printed ctxt = J.list (J.string o PSL_Steps.term_text ctxt o Thm.prop_of);
 
 (*The theories that the agent runs have no positions.*)
 fun place space name =
-  let val position = the_default Position.none (try (Name_Space.the_entry_pos space) name) in
+  let val position = the_default Position.none (try (#pos o Name_Space.the_entry space) name) in
    [("long_name", J.string name),
     ("file", J.string (the_default "" (Position.file_of position))),
     ("line", J.int (the_default 0 (Position.line_of position)))]
@@ -97,7 +97,12 @@ val _ = PSL_Agent.operation "find_theorems" (fn {state, arguments, ...} =>
         val long = hd (space_explode ":" (J.plain (psl_one_line (Find_Theorems.pretty_thm ctxt item))));
         val (name, selection) = chop_prefix (not_equal "(") (raw_explode long) |> apply2 implode;
         val short = Index.short_name ctxt (exists (curry Thm.eq_thm_prop thm)) name;
-      in fact_row ctxt (the_default name short ^ selection, [thm]) end;
-  in J.list I [J.int (the_default (length found) count), J.list row found] end);
+      in
+        (*A position in a collection means another theorem after the next declaration.*)
+        if Facts.is_dynamic (global_facts ctxt) name then NONE
+        else SOME (fact_row ctxt (the_default name short ^ selection, [thm]))
+      end;
+    val rows = map_filter row found;
+  in J.list I [J.int (the_default (length found) count - length found + length rows), J.list I rows] end);
 
 end;

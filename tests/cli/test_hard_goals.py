@@ -61,10 +61,10 @@ def test_repair_keeps_to_the_theorem_at_the_line(psl):
 
 
 DEEP = """theory Deep imports Main begin
-inductive paired :: "nat => bool" where none: "paired 0" | more: "paired n ==> paired (Suc (Suc n))"
-strategy Small = Best [Chance 90 (Thens [Auto, IsSolved]), User "rule none",
-  Thens [Simp, User "erule more"], Chance 20 (User "induct n"), Chance 20 (User "cases b")]
-lemma deep: "if b then paired (2 * n) else paired (n + n)"
+datatype coin = Heads | Tails
+fun other where "other Heads = Tails" | "other Tails = Heads"
+strategy Small = Best [Chance 90 (Thens [Simp, IsSolved]), User "cases b", User "cases c"]
+lemma deep: "other (other b) = b & other (other c) = c"
   sorry
 end
 """

@@ -117,7 +117,7 @@ def test_names_give_statements_and_definitions(answers):
 def test_the_goal_has_definitions_and_inductions_but_no_generated_facts(answers):
     goal = answers["goal"]
     assert [row["definition"] for row in goal["definitions"][:2]] == ["knots.simps", "taut_def"]
-    assert goal["inductions"][0].startswith("induct r")
+    assert goal["inductions"][0].startswith("(induct r")
     assert not [fact for fact in goal["facts"] if fact["name"].startswith("rope.")]
     assert "give `line`" in answers["no line"]
 

@@ -22,18 +22,21 @@ class DeadEnd:
 
 
 class Furthest:
-    """By the subgoals closed on the way, and then by the steps. Of equal ones the first stays."""
+    """By the subgoals closed on the way, and then by the steps. A step says more than a word."""
 
     def __init__(self) -> None:
         self.dead_end: DeadEnd | None = None
-        self._record = (-1, 0)
+        self._record = (-1, 0, False)
+        self._closed: list[int] = []
         self._latest: Node | None = None
 
     def note(self, node: Node, what: Step | str, answer: Answer[object]) -> None:
-        if node is self._latest or IS_ASTRAY.get():
+        if IS_ASTRAY.get():
             return
-        self._latest, closed = node, list(_closed_by_each_step(node))
-        if (reach := (sum(closed), len(closed))) > self._record:
+        if node is not self._latest:
+            self._latest, self._closed = node, list(_closed_by_each_step(node))
+        reach = sum(self._closed), len(self._closed), answer.ran_out or not isinstance(what, str)
+        if reach > self._record:
             self.dead_end, self._record = DeadEnd(node, what, answer), reach
 
 

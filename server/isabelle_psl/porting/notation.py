@@ -70,17 +70,18 @@ class _Brackets:
 
     def __init__(self, words: Iterator[Token], closing: str | None) -> None:
         self.runs: list[list[_Operand]] = []
-        self.end, self.maps = 0, False
+        self.end, self.maps, self.length = 0, False, 0
         run: list[_Operand] = []
         for word in words:
             self.end = word.end
             if word.text == closing:
                 break
+            self.length += 1
             if word.text in _PARTNERS:
                 inner = _Brackets(words, _PARTNERS[word.text])
                 self.runs += inner.runs
                 # `[↦]` updates at several keys.
-                self.maps |= inner.end - word.start <= len("[\\<mapsto>]") and inner.maps
+                self.maps |= inner.length == 1 and inner.maps
                 run.append((word.start, inner.end, inner.maps and word.text == "("))
             elif _is_operand(word.text):
                 run.append((word.start, word.end, False))
