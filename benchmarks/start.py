@@ -49,8 +49,6 @@ async def bare_server():
     return seconds
 
 
-
-
 def prove():
     """The seconds to the first result, and from the last result to the exit."""
     started = time.monotonic()

@@ -76,7 +76,8 @@ async def test_a_goal_is_proved_once_its_outline_has_no_hole(start, tmp_path):
     search = ("Deep.thy", "--strategy", "Small", "--max-depth", "1", "--write", *QUICK)
     assert start(*search).wait() == 1
     assert start(*search, "--outline").wait() == 0
-    assert "sorry" not in (text := (tmp_path / "Deep.thy").read_text())
+    text = (tmp_path / "Deep.thy").read_text()
+    assert "sorry" not in text
     plain = text[: text.index("strategy")] + text[text.index("lemma deep") :]
     (tmp_path / "Deep.thy").write_text(plain)
     assert await errors_in(tmp_path / "Deep.thy") == []

@@ -42,7 +42,7 @@ async def test_a_short_proof_goes_before_an_import(repair):
 
 async def test_an_induction_in_one_line_does_not_become_a_script(repair):
     lemma = 'lemma "total (rev xs) = total xs" by (induct xs) auto'
-    done = await repair(TOTAL.splitlines()[0] + "\n" + lemma)
+    done = await repair(TOTAL.partition("lemma")[0] + lemma)
     assert done.outcomes == [(None, "proved")]
     assert "apply" not in done.body
     assert done.results[0].is_long

@@ -28,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.outline_depth is not None:
+        args.outline = True
     return execute(args, _Prove)
 
 

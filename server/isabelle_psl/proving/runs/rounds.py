@@ -12,14 +12,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from isabelle_psl.porting.ports import Port
 from isabelle_psl.proving.model.declared import UNDECLARED
 from isabelle_psl.proving.model.effort import RunBudget
 from isabelle_psl.proving.model.runner import Lost, Runner, Sites, Theory, Unloadable
 from isabelle_psl.proving.repair.changes.names import missing_fact
 from isabelle_psl.proving.runs.batch import Batch, Observer, Selection
-from isabelle_psl.proving.runs.outdated import make_readable, news_of_import, ported_roots
-from isabelle_psl.proving.runs.porting import Porter
+from isabelle_psl.proving.runs.outdated import news_of_import, ported_roots
+from isabelle_psl.proving.runs.port_steps import PortSteps, carry_over
 from isabelle_psl.proving.runs.repaired import RepairedTheorems
 from isabelle_psl.proving.runs.texts import File, Texts
 from isabelle_psl.proving.service.edits import Change, edit_for, withheld
@@ -55,12 +54,9 @@ class Repairs:
         self._selection = selection
         self._service = service or ProvingService(observer.problem)
         self._texts = Texts(())
-        self._porters: dict[Path, tuple[Theory, Porter]] = {}
-        self._examined: set[Theory] = set()
-        self._imports_tried: set[tuple[Path, str]] = set()
+        self._ports = PortSteps(runner, self._texts, selection)
         self._said: set[str] = set()
         self._repaired = RepairedTheorems()
-        self._renamed: dict[str, str] = {}
         self._held: dict[tuple[Path, tuple[int, int]], dict[BrokenProof, Result]] = {}
         self._started, self._is_early = 0.0, bool(budget)
 
@@ -74,17 +70,18 @@ class Repairs:
         for theory in theories:
             theory.sites = []
         self._texts = Texts(theories)
+        self._ports = ports = PortSteps(self._runner, self._texts, self._selection)
         try:
-            await asyncio.to_thread(make_readable, self._texts, self._wanted)
+            await asyncio.to_thread(ports.make_readable)
             for _ in range(_MOST_ROUNDS):
                 await self._find()
                 # A declaration changes what follows it, so the proofs have to wait for it.
-                for port in (self._port_syntax, partial(self._port_facts, only_declarations=True)):
+                for port in (ports.port_syntax, partial(ports.port_facts, only_declarations=True)):
                     if await self._within_budget(port()):
                         await self._find()
                 if due := await self._due():
                     await self._round(due)
-                elif not await self._within_budget(self._port_facts()):
+                elif not await self._within_budget(ports.port_facts()):
                     break
             else:
                 self._observer.trouble(f"Stopped after {_MOST_ROUNDS} rounds; run it again")
@@ -95,23 +92,6 @@ class Repairs:
             for file in self._texts:
                 self._conclude(file)
 
-    def _wanted(self, file: File, ports: Sequence[Port]) -> Sequence[Port]:
-        """A round of `--watch` needs them all, since it starts from the given texts."""
-        if not self._selection or self._selection.checks_rest:
-            return ports
-        wants, given = self._selection.wants, file.given
-        return [
-            replace(port, edits=tuple(e for e in port.edits if wants(given, file.place_of(e, ""))))
-            for port in ports
-        ]
-
-    def _porter(self, file: File) -> Porter:
-        theory, porter = self._porters.get(file.given.path, (None, None))
-        if not porter or theory is not file.current:
-            porter = Porter(self._runner, file.current)
-            self._porters[file.given.path] = file.current, porter
-        return porter
-
     async def _within_budget(self, porting: Awaitable[bool]) -> bool:
         """Whether there is more to do."""
         try:
@@ -119,37 +99,6 @@ class Repairs:
                 return await porting
         except (TimeoutError, Lost):
             return any(file.sites is None for file in self._texts)
-
-    async def _port_syntax(self) -> bool:
-        """In import order, so that no error is only that of an import."""
-        is_any = False
-        for file in self._texts:
-            with suppress(Unloadable, Lost):
-                while file.sites != () and file.current not in self._examined:
-                    self._examined.add(file.current)
-                    ports = self._wanted(file, await self._porter(file).old_syntax())
-                    is_any |= self._texts.port({file.given.path: ports})
-        return is_any
-
-    async def _port_facts(self, only_declarations: bool = False) -> bool:
-        """For the steps that are left with a missing fact: an import, or its new name alone."""
-        is_any = False
-        for file in (file for file in self._texts if file.sites):
-            porter, path = self._porter(file), file.given.path
-            left = [site for site in file.sites or () if file.key(site) in file.postponed]
-            left = [site for site in left if site.declares or not only_declarations]
-            for fact in dict.fromkeys(filter(None, (missing_fact(site.error) for site in left))):
-                sites = [site for site in left if missing_fact(site.error) == fact]
-                if file.sites and (path, fact) not in self._imports_tried and porter.homes(fact):
-                    self._imports_tried.add((path, fact))
-                    for key in map(file.key, sites):
-                        file.retried.add(key)
-                        del file.postponed[key]
-                    self._texts.port({path: await porter.import_for(fact, sites)})
-                    is_any = True
-            if file.sites and not (is_any or only_declarations):
-                is_any = self._texts.port({path: await porter.new_names(self._renamed, left)})
-        return is_any
 
     async def _port_roots(self) -> None:
         roots = await asyncio.to_thread(ported_roots, [file.current for file in self._texts])
@@ -219,7 +168,7 @@ class Repairs:
                 self._observer.trouble(message + news_of_import(file.current, message))
         file.sites = found.sites
         if file.given.errors is not None and not file.given.obstacle:
-            _carry_over(file)
+            carry_over(file)
         for site in (file.as_given(s) for s in file.sites if file.key(s) in file.mended):
             place = f"{file.given.source.path}:{site.line}"
             if self._is_news(message := f"{place}: it fails again after its repair. {site.error}"):
@@ -246,22 +195,17 @@ class Repairs:
         elif not any(due.values()) and self._left() > 0 and self._retry_with_new_names():
             return await self._due()
         return {
-            path: [await asyncio.to_thread(self._prepared, path, site) for site in sites]
+            path: [await asyncio.to_thread(self._ports.prepared, path, site) for site in sites]
             for path, sites in due.items()
             if sites
         }
-
-    def _prepared(self, path: Path, site: BrokenProof) -> BrokenProof:
-        fact, porter = missing_fact(site.error), self._porter(self._texts.files[path])
-        may_import = fact and (path, fact) not in self._imports_tried and porter.homes(fact)
-        return replace(site, wants_short=bool(may_import) and fact not in self._renamed)
 
     def _retry_with_new_names(self) -> bool:
         """A later repair may have shown what a fact is called now."""
         is_any = False
         for file in self._texts:
             for key, (site, _) in list(file.postponed.items()):
-                if key not in file.retried and missing_fact(site.error) in self._renamed:
+                if key not in file.retried and missing_fact(site.error) in self._ports.renamed:
                     file.retried.add(key)
                     del file.postponed[key]
                     is_any = True
@@ -276,7 +220,8 @@ class Repairs:
             self._texts.files[path].current.sites = list(sites)
             self._texts.files[path].current.results = {}
         is_prompt = self._selection and self._selection.on_result
-        is_retry = any(file.retried for file in self._texts)
+        files = self._texts.files
+        is_retry = any(files[p].key(site) in files[p].retried for p in due for site in due[p])
         batch = Batch(
             self,
             self._runner,
@@ -325,11 +270,12 @@ class Repairs:
         if all(result.is_done for result in final.values()) and len(final) == len(results):
             self._repaired.add(theory, site.name, final.values())
         for site, result in final.items():
-            self._renamed.update(result.renamed)
-            result = self._porter(file).explained(site, result)
+            self._ports.renamed.update(result.renamed)
+            result = self._ports.porter(file).explained(site, result)
             may_learn = site.is_mendable and missing_fact(site.error)
-            is_open = not result.replaces_hole and result.outcome is not Outcome.REFUTED
-            if (self._is_early and result.ran_out) or (may_learn and is_open):
+            # No other name makes a false statement true, but it may still get that name.
+            file.retried.update([file.key(site)] * (result.outcome is Outcome.REFUTED))
+            if (self._is_early and result.ran_out) or (may_learn and not result.replaces_hole):
                 file.postponed[file.key(site)] = (file.as_given(site), result)
             else:
                 file.settled.add(file.key(site))
@@ -363,16 +309,6 @@ class Repairs:
     def _left(self) -> float:
         seconds = self._budget.seconds if self._budget else math.inf
         return seconds - (time.monotonic() - self._started)
-
-
-def _carry_over(file: File) -> None:
-    """A port may have mended a step that waits, or changed its error."""
-    if file.ported:
-        waiting = {start: result for (start, _), (_, result) in file.postponed.items()}
-        keys = ((file.key(site), site) for site in file.sites or ())
-        file.postponed = {
-            key: (file.as_given(site), waiting[key[0]]) for key, site in keys if key[0] in waiting
-        }
 
 
 def _with_covered(theory: Theory, results: dict[BrokenProof, Result]) -> dict[BrokenProof, Result]:
