@@ -26,7 +26,8 @@ _TOTALS = re.compile(r"All proofs: (\S+) s to \S+ s, (\d+) to \d+ words(?:, (\d+
 def drawn(archive, args):
     for entry in archive.by_lot(args.seed):
         is_small = lines_of(entry.files) <= args.lines and lines_of(entry.foreign) <= args.imported
-        if is_small and part_of(entry.session.root_dir) == args.part:
+        is_wanted = entry.name in args.only if args.only else is_small
+        if is_wanted and part_of(entry.session.root_dir) == args.part:
             text = "".join(file.read_text(encoding="utf-8") for file in entry.files)
             count = len(re.findall(rf"\b{args.word}\b", text))
             if count >= args.least and not any(word in text for word in args.without):
@@ -74,6 +75,7 @@ def main():
     parser.add_argument("--with", dest="word", default="by", help="a word that each entry has")
     parser.add_argument("--least", type=int, default=1, help="how often")
     parser.add_argument("--without", nargs="*", default=[], help="words, such as a missing solver")
+    parser.add_argument("--only", nargs="*", default=[], help="entries, of any size")
     parser.add_argument("--part", choices=("tune", "report"), default="report")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--entries", type=int, default=6)

@@ -63,7 +63,7 @@ def test_repair_keeps_to_the_theorem_at_the_line(psl):
 DEEP = """theory Deep imports Main begin
 datatype coin = Heads | Tails
 fun other where "other Heads = Tails" | "other Tails = Heads"
-strategy Small = Best [Chance 90 (Thens [Simp, IsSolved]), User "cases b", User "cases c"]
+strategy Small = Best [Chance 90 (Thens [Simp, IsSolved]), User "induct b", User "induct c"]
 lemma deep: "other (other b) = b & other (other c) = c"
   sorry
 end
@@ -78,6 +78,7 @@ async def test_a_goal_is_proved_once_its_outline_has_no_hole(start, tmp_path):
     assert start(*search, "--outline").wait() == 0
     text = (tmp_path / "Deep.thy").read_text()
     assert "sorry" not in text
+    assert text.count("(induct b)") == 1
     plain = text[: text.index("strategy")] + text[text.index("lemma deep") :]
     (tmp_path / "Deep.thy").write_text(plain)
     assert await errors_in(tmp_path / "Deep.thy") == []

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.isabelle
 
 def test_the_tooltip_of_a_failed_strategy_has_its_tree(window, show):
     strategy = 'Thens [User "induct xs", Simp, Blast]'
-    show(f"{TALLY}{EASY}\n  find_proof ({strategy}) oops", imports='Main "PSL.PSL"')
+    show(f"{TALLY}{EASY}\n  find_proof {strategy} oops", imports='Main "PSL.PSL"')
     window.go_to("|find_proof")
     window.act("isabelle-psl.prove")
     assert "| Blast" in window.message("find_proof", "It got furthest with")

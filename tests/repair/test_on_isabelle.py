@@ -109,13 +109,6 @@ CHANGES = {
         ("simp", "auto"),
     ),
     "a method less": change('lemma "rev (rev xs) = xs" by simp', (" (rule refl, simp)", "")),
-    "smt without its solver": change(
-        TALLY,
-        SWAP,
-        " by (",
-        ("smt (nosuchsolver)", "metis"),
-        " tally_append\n    add.commute)",
-    ),
     "a proof that does not end": change(LOOP, 'lemma "rev (rev xs) = xs" by ', ("forever", "simp")),
     "a new case": change(
         SHAPE,
@@ -208,6 +201,14 @@ async def test_the_change(repair, kind):
     assert done.results[0].replaces in before
     unescaped = [message for message in done.messages if "A build does not read" in message]
     assert (done.messages, len(unescaped)) == (unescaped, "Unicode" in kind)
+
+
+async def test_smt_without_its_solver_gets_one_that_is_installed_or_metis(repair):
+    body = f"{TALLY}{SWAP} by (smt (nosuchsolver) tally_append\n    add.commute)"
+    done = await repair(body)
+    methods = ("smt (verit)", "smt (z3)", "smt (cvc5)", "metis")
+    assert done.body in [body.replace("smt (nosuchsolver)", method) for method in methods]
+    assert [outcome for _, outcome in done.outcomes] == ["proved"]
 
 
 async def test_holes_and_passing_proofs_are_left_alone(repair):

@@ -26,6 +26,8 @@ class OpenGoal:
     """The search goes on past a script that it does not take."""
     prefers: Callable[[str], bool] = lambda _: True
     """It looks on for a third of its time after a script that it does not prefer."""
+    within: str = ""
+    """The outlines around it, whose splits its own does not repeat."""
 
 
 class Conclusions:

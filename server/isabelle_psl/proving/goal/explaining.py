@@ -36,8 +36,8 @@ class Explainer:
             return replace(result, mistake=mistake.description, correction=mistake.correction)
         if is_false or not search or (seconds := min(seconds, deadline - time.monotonic())) <= 0:
             return result
-        style = self.settings.style
-        if not (found := await best_outline(self.prover, search, start, style, seconds)):
+        style, within = self.settings.style, self.goal.within
+        if not (found := await best_outline(self.prover, search, start, style, seconds, within)):
             return result
         outline, verdict = found
         message = ". ".join(filter(None, [result.message, verdict.caveat]))

@@ -50,7 +50,7 @@ class Pursuit:
         result = await self._through_outline(goal, result, result.outline)
         return replace(result, seconds=time.monotonic() - started)
 
-    async def aside(self, state: State, depth: int = 0) -> Result:
+    async def aside(self, state: State, depth: int = 0, within: str = "") -> Result:
         """Another goal on the way, which may have outlines to this depth."""
         seconds = min(self.share.seconds, self.deadline - time.monotonic())
         if seconds < min(_LEAST_SECONDS, self.share.seconds):
@@ -61,13 +61,13 @@ class Pursuit:
             plan=replace(self.plan, fallback=None, is_explained=False),
             share=replace(self.share, seconds=seconds),
         )
-        return await inner.result(OpenGoal(state, "sorry"), explains=depth > 0)
+        return await inner.result(OpenGoal(state, "sorry", within=within), explains=depth > 0)
 
     async def _through_outline(self, goal: OpenGoal, result: Result, outline: str) -> Result:
         lenient, depth = self.prover.for_outlines(), self.settings.outline_depth - 1
         limit = Conclusions(lenient, goal, self.settings).check_limit
         proof = ProofText(lenient, goal.state, outline, limit)
-        stop = await proof.fill(lambda state: self.aside(state, depth))
+        stop = await proof.fill(lambda state: self.aside(state, depth, f"{goal.within}\n{outline}"))
         answer = await lenient.check(goal.state, proof.text, limit)
         if flaw := _flaw_of(proof) or ("it does not pass" if stop or not answer.value else ""):
             return _without_outline(result, flaw)

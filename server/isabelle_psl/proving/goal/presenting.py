@@ -21,6 +21,7 @@ _FOR_UNTRIED_CASES = "Within 0.3 (Best [Rewriting_Steps, Searching_Steps, Learne
 # For Quickcheck, at each goal that an outline leaves open.
 _TEST_SECONDS = 0.4
 _UNTESTED = "Not every goal that the outline leaves open could be tested to the end"
+_SPLIT = re.compile(r"\b(?:proof|apply) \((?:cases|case_tac|induct|induction) (.*)")
 _BEFORE_SORRY = re.compile(r"(?<![\w'])(?=sorry$)", re.MULTILINE)
 
 
@@ -49,6 +50,7 @@ async def best_outline(
     start: State,
     style: str,
     seconds: float,
+    within: str = "",
 ) -> tuple[str, Verdict] | None:
     """It ends the proof of the goal, and none of the goals that it leaves open is refuted."""
     if start.shape.schematic:
@@ -63,6 +65,8 @@ async def best_outline(
                     continue
                 plain = Shortened(text, answer.seconds, answer.value, (script,))
                 text = (await in_style(lenient, start, plain, style)).text
+                if set(_SPLIT.findall(text)) & set(_SPLIT.findall(within)):
+                    continue
                 if not (verdict := await _vetted(lenient, start, text, seconds)).rejection:
                     return text, verdict
     return None

@@ -71,8 +71,12 @@ class Porter:
     async def new_names(
         self, renamed: Mapping[str, str], sites: Iterable[BrokenProof]
     ) -> list[Port]:
-        """In steps that fail for a second reason too, so that their error says that."""
-        failing = (self._at(site) for site in sites if missing_fact(site.error) in renamed)
+        """In steps that fail for a second reason too, so that their error says that.
+
+        A declaration changes what follows it, so only a repair that passes the gate renames there.
+        """
+        steps = (site for site in sites if not site.declares)
+        failing = (self._at(site) for site in steps if missing_fact(site.error) in renamed)
         return await self._borne_out([(f, list(_citing(f, renamed))) for f in failing])
 
     def homes(self, fact: str) -> list[Home]:
