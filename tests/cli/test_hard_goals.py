@@ -50,7 +50,7 @@ def test_an_outline_with_a_proved_case_is_written(psl):
     ],
 )
 def test_a_line_without_a_goal_is_an_error(psl, place, words):
-    run = psl("explain", "prove", place)
+    run = psl("no-goal", "prove", place)
     assert run.status == 2
     assert words in run.err
 

@@ -59,7 +59,10 @@ def test_holes_and_errors_have_the_theorems_that_rest_on_them(bad):
 def test_repair_fails_on_an_error_that_is_no_failing_proof(psl):
     run = psl("repair-short", "repair", "verdicts/bad/Short.thy", "-j", "1", "--no-store")
     assert run.status == 1
-    assert run.out == "Repaired 0 of 0 failing proofs. Checked 1 theory: 1 other error.\n"
+    assert run.out.splitlines()[1:] == [
+        "    1 A build refuses it: Short.thy:2",
+        "Repaired 0 of 0 failing proofs. Checked 1 theory: 1 other error.",
+    ]
 
 
 @pytest.mark.isabelle

@@ -188,6 +188,8 @@ def library(tmp_path):
         ('"~~/src/HOL/Main" "~~/src/HOL/Library/Cords" begin', 'Main "HOL-Library.Cords" begin'),
         ('"~~/src/HOL/Library/Ropes" begin', '"HOL-Library.Cords" begin'),
         ('"~~/src/HOL/Sails/Mast" Knots begin', '"HOL-Rigging.Mast" HOL.Knots begin'),
+        ('"~~/src/Tools/Cords" begin', '"HOL-Library.Cords" begin'),
+        ("Near_by Far_off begin", "Near_By Far_off begin"),
         ('"HOL-Library.Pulleys" begin', '"HOL-Rigging.Pulleys" begin'),
         ('Main "HOL-Library.Knot_Syntax" begin', "Main begin\n\nunbundle knot_syntax"),
         ('"HOL-Library.Knot_Syntax" begin', "Main begin\n\nunbundle knot_syntax"),
@@ -196,6 +198,7 @@ def library(tmp_path):
 )
 def test_imports(library, tmp_path, old, new):
     text = f"theory A imports {old}"
+    (tmp_path / "Near_By.thy").touch()
     ports = old_imports(tmp_path / "A.thy", text, parse_header(text), None, library)
     assert ported(text, ports) == f"theory A imports {new or old}"
 

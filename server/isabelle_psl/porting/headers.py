@@ -33,7 +33,7 @@ def written(name: str) -> str:
 def successor(name: str, library: Library) -> tuple[str, str] | None:
     """Of a theory of the distribution, with what NEWS says. None if it is there, or has none."""
     qualified = library.by_session(name) or name
-    if not re.match(r"HOL\b|Pure\b", qualified) and not library.has(qualified):
+    if not re.match(r"(?:HOL|Pure|Tools)\b", qualified) and not library.has(qualified):
         return None
     found = library.theory_now(qualified)
     if not found or found[0] == name:
@@ -58,9 +58,18 @@ def _ports(
         if not library.has(name) and (new := library.inherited(name, parent)):
             title = "An import from another session now has that in its name"
             yield Port(IMPORT.called(title), (_renamed(item, new),))
+        elif not library.has(name) and (new := _in_other_case(path, name)):
+            yield Port(IMPORT.called(f"The file of {name} is called {new}"), (_renamed(item, new),))
     elif found := successor(item.name, library):
         kind = IMPORT if found[0] == name else IMPORT.called(f"{name} is now {found[0]}")
         yield Port(kind, (_renamed(item, found[0]),), found[1])
+
+
+def _in_other_case(path: Path, name: str) -> str | None:
+    """The author's file system did not tell them apart."""
+    beside = (file.stem for file in path.parent.glob("*.thy") if file != path)
+    same = [stem for stem in beside if stem.casefold() == name.casefold()]
+    return same[0] if len(same) == 1 else None
 
 
 def _renamed(item: Import, name: str) -> Edit:
