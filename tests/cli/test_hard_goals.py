@@ -82,3 +82,13 @@ async def test_a_goal_is_proved_once_its_outline_has_no_hole(start, tmp_path):
     plain = text[: text.index("strategy")] + text[text.index("lemma deep") :]
     (tmp_path / "Deep.thy").write_text(plain)
     assert await errors_in(tmp_path / "Deep.thy") == []
+
+
+@pytest.mark.isabelle
+def test_an_open_quote_that_hides_every_goal_is_reported(start, tmp_path):
+    (tmp_path / "Hidden.thy").write_text(
+        'theory Hidden imports Main begin\nlemma "1 = 1 sorry\nend'
+    )
+    run = start("Hidden.thy", *QUICK)
+    run.wait()
+    assert "Hidden.thy:2: Syntax error: A quote is missing here" in run.err

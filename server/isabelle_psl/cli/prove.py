@@ -12,6 +12,7 @@ from isabelle_psl.cli.report import Terms
 from isabelle_psl.cli.runs import TheoryRun, add_run_arguments, execute
 from isabelle_psl.proving.model.effort import RunBudget
 from isabelle_psl.proving.model.runner import Runner, Theory
+from isabelle_psl.theory.slips import is_open_ended
 
 if TYPE_CHECKING:
     from isabelle_psl.proving.runs.batch import Selection
@@ -40,7 +41,8 @@ class _Prove(TheoryRun):
         if lines := self.lines.get(theory.path):
             chosen = {site for line in lines for site in theory.goals_at(line)}
             theory.sites = [site for site in theory.sites if site in chosen]
-        return bool(theory.sites)
+        # An open quote may hide every goal, and then has to be reported.
+        return bool(theory.sites) or is_open_ended(theory.source.text)
 
     def at_lines(self, selection: Selection | None) -> Selection | None:
         return selection

@@ -21,7 +21,7 @@ _FOR_UNTRIED_CASES = "Within 0.3 (Best [Rewriting_Steps, Searching_Steps, Learne
 # For Quickcheck, at each goal that an outline leaves open.
 _TEST_SECONDS = 0.4
 _UNTESTED = "Not every goal that the outline leaves open could be tested to the end"
-_SPLIT = re.compile(r"\b(?:proof|apply) \((?:cases|case_tac|induct|induction) (.*)")
+_SPLIT = re.compile(r'\b(?:proof|apply) \((?:cases|case_tac|induct|induction) ("[^"]*"|[^\s,)]+)')
 _BEFORE_SORRY = re.compile(r"(?<![\w'])(?=sorry$)", re.MULTILINE)
 
 
