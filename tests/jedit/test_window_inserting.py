@@ -135,7 +135,7 @@ def test_a_click_inserts_the_outline_of_a_goal_without_proof(window, show):
     before = window.text
     window.hover("so|rry", "but an outline")
     window.click(TOOLTIP, "proof (induct n)")
-    assert "case (Suc n)\n    show ?case sorry\n  qed" in changed(window, before)
+    assert "case (Suc n)\n  show ?case sorry\nqed" in changed(window, before)
     assert window.checked() == 0
 
 
@@ -147,15 +147,16 @@ def test_the_menu_inserts_all_proofs_in_one_undo_step(window, show):
     menu = 'menuNamed("PSL")'
     window.xdotool("mousemove", *window.run(f"middleOf({menu})").split(), "click", 1)
     window.until(lambda: window.holds(f"{menu}.isPopupMenuVisible()"))
-    assert [window.run(f"{menu}.getItem({n}).getText()") for n in range(6)] == [
+    assert [window.run(f"{menu}.getItem({n}).getText()") for n in range(7)] == [
         "Search for a Proof",
+        "Improve This Proof",
         "Insert Proof",
         "Insert Proof, with Lemmas Above",
         "Insert Outline",
         "Insert All Proofs",
         "Stop Searching",
     ]
-    window.xdotool("mousemove", *window.run(f"middleOf({menu}.getItem(4))").split(), "click", 1)
+    window.xdotool("mousemove", *window.run(f"middleOf({menu}.getItem(5))").split(), "click", 1)
     after = changed(window, before)
     assert (after.count("sorry"), after.count("oops"), window.checked()) == (0, 1, 0)
     window.key("ctrl+z")
