@@ -1,6 +1,7 @@
 """Entries of the AFP, drawn by lot, and copies of them that build without the rest."""
 
 import random
+import re
 import shutil
 import zlib
 from dataclasses import dataclass
@@ -25,9 +26,16 @@ class Entry:
         return self.session.name
 
 
+_ON_LIBRARY = re.compile(
+    r'(?s)=\s*"HOL-Library"\s*\+(.*?\n\s*)(?:sessions\b|(?=directories|theories))'
+)
+
+
 class Archive:
-    def __init__(self, thys):
-        self.thys = thys
+    """With `has_library`, entries on HOL-Library count too. Their copies need no heap of it."""
+
+    def __init__(self, thys, has_library=False):
+        self.thys, self._bases = thys, ("HOL", "HOL-Library") if has_library else ("HOL",)
         self.entries = sessions_in([thys])
         self.known = {s.name: s for s in (*sessions_in([find_isabelle().home]), *self.entries)}
 
@@ -43,13 +51,17 @@ class Archive:
     def copy(self, names, folder):
         roots = roots_for(names, self.entries)
         for root in roots:
-            shutil.copytree(root, folder / root.name)
+            file = shutil.copytree(root, folder / root.name) / "ROOT"
+            if "HOL-Library" in self._bases:
+                file.write_text(
+                    _ON_LIBRARY.sub(r'= HOL +\1sessions "HOL-Library" ', file.read_text())
+                )
         (folder / "ROOTS").write_text("".join(f"{root.name}\n" for root in roots))
 
     def _entry(self, session):
         files = list(dict.fromkeys(built_by(session)))
         waiting, parent = list(files), session.parent
-        while parent != "HOL":
+        while parent not in self._bases:
             if self.known[parent] not in self.entries:
                 raise LookupError(parent)
             waiting += built_by(self.known[parent])

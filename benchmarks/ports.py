@@ -1,6 +1,6 @@
 """`repair --write` on entries of an older AFP that do not build, which Isabelle then builds again.
 
-    python benchmarks/ports.py THYS --part report --entries 20
+    python benchmarks/ports.py THYS --entries 20 --except TUNED_ON...
 
 Entries are drawn by lot. One that calls a solver or another tool gives way to the next.
 """
@@ -15,7 +15,7 @@ import tempfile
 from itertools import islice
 from pathlib import Path
 
-from entries import Archive, lines_of, part_of
+from entries import Archive, lines_of
 from verdicts import built
 
 # The build's log does not say which step had a solver's proof that did not replay.
@@ -26,7 +26,7 @@ AT_ONCE = 8
 def drawn(archive, args):
     for entry in archive.by_lot(args.seed):
         is_small = lines_of(entry.files) <= args.lines and lines_of(entry.foreign) <= args.imported
-        if is_small and part_of(entry.session.root_dir) == args.part:
+        if is_small and entry.name not in args.excepted:
             own = (file for file in (*entry.files, *entry.foreign) if args.thys in file.parents)
             if not any(NEEDS_A_TOOL.search(file.read_text(encoding="utf-8")) for file in own):
                 yield entry
@@ -42,10 +42,12 @@ def failing(archive, entries, work):
         yield from (entry for entry in group if not builds[entry.name])
 
 
-def changed_lines(thys, folder):
+def changed_lines(original, folder):
     count = 0
     for file in (*folder.rglob("*.thy"), *folder.rglob("ROOT")):
-        old, new = (f.read_bytes().splitlines() for f in (thys / file.relative_to(folder), file))
+        old, new = (
+            f.read_bytes().splitlines() for f in (original / file.relative_to(folder), file)
+        )
         codes = (
             difflib.SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
             if old != new
@@ -58,26 +60,28 @@ def changed_lines(thys, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("thys", type=lambda text: Path(text).resolve())
-    parser.add_argument("--part", choices=("tune", "report"), default="report")
+    parser.add_argument("--except", dest="excepted", nargs="*", default=[])
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--entries", type=int, default=20)
-    parser.add_argument("--timeout", default="30")
+    parser.add_argument("--budget", default="240", help="seconds for each entry")
     parser.add_argument("--lines", type=int, default=3000, help="the most of an entry's own")
     parser.add_argument("--imported", type=int, default=8000, help="the most from other sessions")
     args = parser.parse_args()
-    archive, work, sizes, count = Archive(args.thys), Path(tempfile.mkdtemp()), [], 0
+    archive, work, sizes, count = Archive(args.thys, True), Path(tempfile.mkdtemp()), [], 0
     print(f"The copies and logs are in {work}", file=sys.stderr)
     for entry in islice(failing(archive, drawn(archive, args), work), args.entries):
         archive.copy([entry.name], folder := work / entry.name)
+        archive.copy([entry.name], original := work / f"original-{entry.name}")
         imports = (
             str(folder / f.relative_to(args.thys)) for f in entry.foreign if args.thys in f.parents
         )
-        command = ["repair", entry.name, *imports, "--write", "--timeout", args.timeout]
+        command = ["repair", entry.name, *imports, "--write", "--timeout", "30"]
+        command += ["--budget", args.budget]
         with (folder / "repair.log").open("w") as log:
             subprocess.run(
                 [sys.executable, "-m", "isabelle_psl", *command], cwd=folder, stdout=log, stderr=log
             )
-        builds, size = built([entry.name], folder)[entry.name], changed_lines(args.thys, folder)
+        builds, size = built([entry.name], folder)[entry.name], changed_lines(original, folder)
         print(entry.name, "builds" if builds else "fails", f"{size} lines", sep="\t", flush=True)
         sizes, count = sizes + [size] * builds, count + 1
     print(f"{len(sizes)} of {count} build.")

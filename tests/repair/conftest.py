@@ -56,13 +56,16 @@ async def runner():
 def repair(runner, tmp_path):
     """Each body is a theory that imports the one before it."""
 
-    async def run(*bodies, budget=None, name=None, **settings):
+    async def run(*bodies, budget=None, name=None, keywords="", **settings):
         settings = Settings(**{"jobs": 1, "timeout": 60, "store": False} | settings)
         sources, parent, done = [], "Main", Repaired()
         runner.renamings.clear()
         for body in bodies:
             path = tmp_path / ((name or f"T{next(_NUMBERS)}") + ".thy")
-            path.write_bytes(f"theory {path.stem} imports {parent} begin\n{body}\nend\n".encode())
+            path.write_bytes(
+                f"theory {path.stem} imports {parent} {keywords}begin\n{body}\nend\n".encode()
+            )
+            keywords = ""
             sources, parent = [*sources, read_source(path)], path.stem
         development, repairs = Development(sources), Repairs(done, runner, budget)
         await repairs.run([Theory(source, settings, development) for source in sources])

@@ -384,3 +384,12 @@ async def test_under_a_budget_a_hard_proof_leaves_time_for_what_is_uncovered(rep
     assert done.body.startswith(after)
     assert done.outcomes == [(None, "proved"), ("hard", "timeout")]
     assert "--budget" in done.results[1].message
+
+
+async def test_a_command_that_failing_ml_would_have_defined_is_no_error_of_its_own(repair):
+    ml = r'ML \<open>Outer_Syntax.command \<^command_keyword>\<open>mint\<close> "" gone\<close>'
+    using = 'mint coin\nlemma "coin = 1" by (simp add: coin_def)'
+    done = await repair(f"{ml}\n{using}", using, keywords='keywords "mint" :: thy_decl ')
+    assert done.outcomes == [(None, "error")]
+    assert "(gone) has not been declared" in done.sites[0].error
+    assert done.messages == []

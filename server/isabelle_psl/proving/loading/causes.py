@@ -37,6 +37,7 @@ _NOT_NAMES = frozenset(
     ]
 )
 _DECLARE_NOTHING = ("declare", "end", "context", "termination", "instance", "export_code")
+_LACKS_COMMAND = re.compile("error: undefined command|^Missing outer syntax command")
 _LONGEST_VARIABLE = 2
 _DERIVED = re.compile(r"_(?:def|axioms)(?:_def)?$")
 
@@ -55,6 +56,14 @@ class Causes(Generic[C]):
         self._block = None
         # In another theory, a name of one letter is more likely a variable.
         self._names = {name: cause for name, cause in self._names.items() if len(name) > 1}
+
+    def cause_of_missing_command(self, message: str) -> C | None:
+        """Nothing tells what it would have declared, so the rest of its theory follows too."""
+        if not (self._ml and _LACKS_COMMAND.search(message)):
+            return None
+        self._block = self._ml
+        self.consequences[self._ml] += 1
+        return self._ml
 
     def cause_of(self, commands: Sequence[Span], failed: Span, message: str) -> C | None:
         """`commands` are those of one theorem. The answer is counted."""

@@ -40,6 +40,9 @@ def _first_errors(
             continue
         failed, theorem = spans[index], theorem_at(spans, index)
         problem = Problem(checker.path, found.line if found.slip else failed.line, found.message)
+        if causes.cause_of_missing_command(found.message):
+            explained = theorem[-1]
+            continue
         if found.slip or found.is_in_comment:
             for command in (failed, _as_meant(failed, found.slip)) if found.slip else ():
                 if command.is_of_theory:

@@ -24,7 +24,7 @@ async def formal_errors(loaded: Loaded) -> list[Problem]:
     for path, checker in loaded.checkers.items():
         theory = loaded.theories[path]
         errors += await _errors_outside(theory, checker)
-        if not (_has_ended(checker) or any(p.slip for p in checker.command_problems[-1:])):
+        if not (_has_ended(checker) or _fails_at_its_end(checker)):
             last_line = theory.file.text.rstrip().count("\n") + 1
             errors.append(Problem(path, last_line, "The text ends before the theory's `end`"))
     return errors
@@ -52,6 +52,14 @@ def errors_in_texts(loaded: Loaded) -> Iterator[Problem]:
 
 def _has_ended(checker: Checker) -> bool:
     return checker.state_before(len(checker.spans)).shape.has_ended
+
+
+def _fails_at_its_end(checker: Checker) -> bool:
+    spans = checker.spans
+    return any(
+        last.slip or (last.index == len(spans) - 1 and spans[last.index].keyword == "end")
+        for last in checker.command_problems[-1:]
+    )
 
 
 async def _errors_outside(theory: Prepared, checker: Checker) -> list[Problem]:
