@@ -128,6 +128,7 @@ def test_workers_improve_proofs(submit, cluster, tmp_path):
     assert file.read_text().endswith("lemma True by simp end")
 
 
+@pytest.mark.isabelle
 def test_workers_repair_the_texts_that_earlier_rounds_have_made(submit, cluster, tmp_path):
     cluster.add_worker()
     low, high = tmp_path / "Low.thy", tmp_path / "High.thy"
