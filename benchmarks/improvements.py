@@ -26,8 +26,8 @@ _TOTALS = re.compile(r"All proofs: (\S+) s to \S+ s, (\d+) to \d+ words(?:, (\d+
 def drawn(archive, args):
     for entry in archive.by_lot(args.seed):
         is_small = lines_of(entry.files) <= args.lines and lines_of(entry.foreign) <= args.imported
-        is_wanted = entry.name in args.only if args.only else is_small
-        if is_wanted and part_of(entry.session.root_dir) == args.part:
+        is_fit = is_small and part_of(entry.session.root_dir) == args.part
+        if entry.name in args.only if args.only else is_fit:
             text = "".join(file.read_text(encoding="utf-8") for file in entry.files)
             count = len(re.findall(rf"\b{args.word}\b", text))
             if count >= args.least and not any(word in text for word in args.without):
@@ -75,7 +75,7 @@ def main():
     parser.add_argument("--with", dest="word", default="by", help="a word that each entry has")
     parser.add_argument("--least", type=int, default=1, help="how often")
     parser.add_argument("--without", nargs="*", default=[], help="words, such as a missing solver")
-    parser.add_argument("--only", nargs="*", default=[], help="entries, of any size")
+    parser.add_argument("--only", nargs="*", default=[], help="entries, of any size and part")
     parser.add_argument("--part", choices=("tune", "report"), default="report")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--entries", type=int, default=6)
@@ -83,7 +83,8 @@ def main():
     parser.add_argument("--lines", type=int, default=1500, help="the most of an entry's own")
     parser.add_argument("--imported", type=int, default=0, help="the most from other sessions")
     args = parser.parse_args()
-    archive, work, totals, changes = Archive(args.thys), Path(tempfile.mkdtemp()), Counter(), []
+    archive = Archive(args.thys, has_library=bool(args.only))
+    work, totals, changes = Path(tempfile.mkdtemp()), Counter(), []
     print(f"The copies and logs are in {work}", file=sys.stderr)
     for entry in drawn(archive, args):
         archive.copy([entry.name], folder := work / entry.name)
