@@ -12,7 +12,7 @@ def mirror(scratch, *arguments):
 
 def test_folders_that_look_alike_get_copies_of_their_own(tmp_path):
     names = ["a_b", "a:b", "a'b", "a,b", "a\nb", "a\udce9b", "~", "~~", "_", "é", "e\u0301", "e_"]
-    copies = [mirror(tmp_path / "s", tmp_path / name / "T.thy", ascii(name), []) for name in names]
+    copies = [mirror(tmp_path / "s", tmp_path / name / "T.thy", ascii(name), {}) for name in names]
     assert [(copy / "T.thy").read_text() for copy in copies] == list(map(ascii, names))
     for copy in copies:
         assert copy.name.isprintable() and copy.name.strip("~")
@@ -25,7 +25,7 @@ def test_a_relative_path_leads_to_the_copy(tmp_path, name):
     code.parent.mkdir()
     code.write_text("val x = 1")
     text = f'ML_file "../{name}/x.ML"'
-    copy = mirror(tmp_path / "s", theory, text, mentioned_files(theory, text))
+    copy = mirror(tmp_path / "s", theory, text, dict.fromkeys(mentioned_files(theory, text), 0))
     assert (copy / f"../{name}/x.ML").read_text() == "val x = 1"
 
 
@@ -55,7 +55,7 @@ def test_drives_are_kept_apart():
 def test_a_message_gets_the_paths_of_the_originals(tmp_path):
     scratch, theory = Scratch(tmp_path / "a b" / "server" / "s"), tmp_path / "it's" / "T.thy"
     for copy in ("", "12"):
-        message = f'No such file: "{scratch.mirror(theory, "", [], copy).with_name("x.ML")}"'
+        message = f'No such file: "{scratch.mirror(theory, "", {}, copy).with_name("x.ML")}"'
         assert scratch.with_original_paths(message) == f'No such file: "{theory.parent}/x.ML"'
     assert scratch.with_original_paths('in "~/tmp/server/s/files/a/T.thy"') == 'in "/a/T.thy"'
     assert scratch.with_original_paths(f"in {scratch.folder}/agent/x.ML") == "in .../agent/x.ML"

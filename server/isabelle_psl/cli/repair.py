@@ -62,5 +62,5 @@ class _Repair(TheoryRun):
 
         repairs = Repairs(self, runner, budget, selection)
         await repairs.run(self.theories)
-        self.roots = repairs.roots
+        self.companions = repairs.companions
         return repairs.changes

@@ -119,7 +119,7 @@ class TheoryRun(ABC):
         """Reads the theories. It takes over the Isabelle of an `earlier` run."""
         self.report = Report(args.json, activity, self.terms)
         self.theories: list[Theory] = []
-        self.roots: list[Theory] = []
+        self.companions: list[Theory] = []
         """The ROOT files that have results."""
         self.has_written = False
         self._args, self._activity = args, activity
@@ -228,7 +228,7 @@ class TheoryRun(ABC):
         self.conclude()
 
     def conclude(self) -> None:
-        self.report.summary([*self.theories, *self.roots])
+        self.report.summary([*self.theories, *self.companions])
 
     def as_loaded(self, theories: Sequence[Theory]) -> Sequence[Theory]:
         return theories
@@ -261,7 +261,7 @@ class TheoryRun(ABC):
         args = self._args
         budget = args.budget and RunBudget(args.budget, args.timeout or math.inf)
         changes = await self.changes(runner, budget, self.at_lines(selection))
-        for theory in (*self.theories, *self.roots):
+        for theory in (*self.theories, *self.companions):
             if change := changes.get(theory.path):
                 self._make(theory, change)
 
@@ -299,7 +299,7 @@ class TheoryRun(ABC):
 
         seconds, date = time.monotonic() - self._started[0], self._started[1]
         words = (self.terms.verb, self.terms.done)
-        files = [*self.theories, *self.roots]
+        files = [*self.theories, *self.companions]
         run = Run(files, date, seconds, self._proof_times, self._messages, ending, *words)
         readable: Callable[[str], str] = str
         with suppress(PslError, IndexError):  # with a cluster, this machine needs no Isabelle

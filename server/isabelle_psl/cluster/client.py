@@ -164,6 +164,7 @@ class ClusterRunner:
     async def _call(self, task: Callable[..., Awaitable[T]], theory: Theory, *more: object) -> T:
         texts = {path: theory.development.text(path) for path in self._sent}
         changed = {name_of(path): text for path, text in texts.items() if text != self._sent[path]}
+        changed |= {name_of(path): text for path, text in theory.development.drafts.items()}
         number, released = self._numbers[theory.path], tuple(self._released)
         call = worker.WorkerCall(self._name, number, released, changed, dict(self._renamings))
         for _ in range(_TRIES_ON_CLOSING_WORKERS):

@@ -109,7 +109,7 @@ class Tools:
         theory.settings = for_repair(theory.settings)
         selection = _theorem_at(theory, call.line)
         repairs = Repairs(
-            call, self.runner, _budget(options), selection, self._service, ports_roots=False
+            call, self.runner, _budget(options), selection, self._service, only_theories=True
         )
         await repairs.run([theory])
         return await self._concluded(call, theory, repairs.changes, options)

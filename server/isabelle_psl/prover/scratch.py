@@ -3,7 +3,7 @@
 import hashlib
 import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Mapping
 from pathlib import Path, PurePath
 
 from isabelle_psl.errors import PslError
@@ -24,7 +24,9 @@ class Scratch:
         start = rf"(?:{re.escape(folder.parent.parent.as_posix())}/|(?<![^\s\"(])[^\s\"(]*)"
         self._path = re.compile(rf"{start}{own}(/files\d*(?![^/\s\"]))?")
 
-    def mirror(self, theory: Path, text: str, files: Iterable[Path], copy: str = "") -> Path:
+    def mirror(
+        self, theory: Path, text: str, files: Mapping[Path, int | str], copy: str = ""
+    ) -> Path:
         """The copy of the theory. Relative paths lead from it to the same files.
 
         `copy` is a number, for a copy that is to stand beside others of the same theory.
@@ -39,8 +41,10 @@ class Scratch:
             return target
 
         try:
-            for file in files:
-                if file.stat().st_size <= _LARGEST_COPY:
+            for file, version in files.items():
+                if isinstance(version, str):
+                    copy_of(file).write_bytes(version.encode(errors="replace"))
+                elif file.stat().st_size <= _LARGEST_COPY:
                     shutil.copyfile(file, copy_of(file))
             for folder in mentioned_folders(theory, text):
                 copy_of(folder / "any")

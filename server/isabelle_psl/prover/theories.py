@@ -24,8 +24,8 @@ class TheoryFile:
     header: Header
     keywords: Keywords
     """Those of the user's imports."""
-    files: dict[Path, int]
-    """Those that it may load, each with the time of its last change."""
+    files: dict[Path, int | str]
+    """Those that it may load, each with the time of its last change, or with another text."""
     session: str = "Draft"
     options: tuple[tuple[str, str], ...] = ()
     """Those of its session."""

@@ -73,6 +73,12 @@ OLD_WORDS = {
     "hide_lams": "opaque_lifting",
     "arith_split": "linarith_split",
 }
+ML_POSITION = _of("A declaration in ML now has a position", ("", r"(?:, pos =)? \\<\^here>"))
+ML_SIMPROC = _of(
+    "make_simproc now takes one record",
+    ("", r"\{name = |,"),
+    (r"\{", r"(?:kind = Simproc, )?identifier = \[\], "),
+)
 IMPORT = _of("An import by its path is now by its session", (_THEORY, _QUALIFIED), in_header=True)
 NEW_IMPORT = _of("An import is added", ("", f" {_QUALIFIED}"), in_header=True)
 BUNDLE = _of(

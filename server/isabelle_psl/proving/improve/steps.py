@@ -40,8 +40,7 @@ async def replace_slow_steps(revision: Revision) -> None:
             continue
         stretch = await revision.timed_again(stretch)
         seconds = min(stretch.seconds / 2, stretch.seconds - LEAST_SAVING)
-        most = lines_of(stretch.text) + _MORE_LINES_FOR_SPEED
-        demand = Demand("speed", seconds, partial(has_at_most, most))
+        demand = Demand("speed", seconds, partial(is_fit_for_speed, revision.escaped(stretch.text)))
         if seconds > 0 and await _replaced(revision, stretch, demand, _PATIENCE * stretch.seconds):
             continue
         if stretch.seconds > _LEAST_REPORTED_SECONDS:
@@ -56,6 +55,12 @@ async def replace_smt(revision: Revision) -> None:
             demand = Demand("smt", not_much_slower(stretch.seconds), fits)
             if not await _replaced(revision, stretch, demand, math.inf):
                 revision.note(stretch, "no short and quick proof does without smt")
+
+
+def is_fit_for_speed(old: str, new: str) -> bool:
+    """A block that only restates the goal for the old step is no proof to keep."""
+    is_wrapped = new.split().count("show") == 1 and " ".join(old.split()) in " ".join(new.split())
+    return not is_wrapped and has_at_most(lines_of(old) + _MORE_LINES_FOR_SPEED, new)
 
 
 def _does_without_smt(old: str, new: str) -> bool:

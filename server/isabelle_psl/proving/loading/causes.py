@@ -128,7 +128,9 @@ def lost_theorems(checkers: Iterable[Checker]) -> dict[str, Problem]:
 
 
 def _runs_ml(command: Span) -> bool:
-    return "ML" in command.keyword or command.keyword.endswith(("setup", "_translation"))
+    return "ML" in command.keyword or command.keyword.endswith(
+        ("setup", "_translation", "declaration")
+    )
 
 
 def _declared(command: Span, words: list[Token]) -> Iterator[str]:

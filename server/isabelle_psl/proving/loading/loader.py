@@ -68,7 +68,7 @@ def prepare(member: Member, keywords: Keywords, symbols: SymbolTable) -> Prepare
     escaped = for_isabelle(member.text, symbols)
     try:
         header = parse_header(escaped)
-        files = {file: file.stat().st_mtime_ns for file in member.files}
+        files = {file: member.drafts.get(file) or file.stat().st_mtime_ns for file in member.files}
     except (PslError, OSError) as error:
         raise PslError(f"{member.path}: {error}") from error
     file = TheoryFile(member.path, blank_psl(escaped, keywords), header, keywords, files)

@@ -44,6 +44,8 @@ class Member:
     header: Header
     imports: tuple[Path | str, ...]
     """The user's own theories, and the names of library theories."""
+    drafts: Mapping[Path, str]
+    """The ML files that are not as on the disk."""
 
     @cached_property
     def files(self) -> list[Path]:
@@ -63,6 +65,8 @@ class Development:
         self._members: dict[Path, Member] = {}
         self._stamps: dict[Path, int | None] = {}
         self.given = list(self._texts)
+        self.drafts: dict[Path, str] = {}
+        """Of ML files."""
         self.sessions: dict[str, Session] = {}
         """Those of the given theories. They are read from source, never built into a heap."""
         for path in self.given:
@@ -76,9 +80,9 @@ class Development:
         changed = {path: text for path, text in texts.items() if text != self._texts.get(path)}
         other = copy(self)
         other._texts = self._texts | changed
-        other._members = {
-            p: member for p, member in list(self._members.items()) if p not in changed
-        }
+        other.drafts = self.drafts | {p: text for p, text in changed.items() if p.suffix == ".ML"}
+        members = list(self._members.items()) if other.drafts == self.drafts else ()
+        other._members = {path: member for path, member in members if path not in changed}
         return other
 
     def watched(self, path: Path) -> list[Member]:
@@ -184,7 +188,7 @@ class Development:
         except PslError as error:
             raise PslError(f"{path}: {error}") from error
         imports = (self.resolve(path, i.name) or _library_name(i.name) for i in header.imports)
-        return Member(path, text, header, tuple(imports))
+        return Member(path, text, header, tuple(imports), self.drafts)
 
 
 def keywords_of(members: Iterable[Member]) -> Keywords:

@@ -19,8 +19,8 @@ from isabelle_psl.proving.model.catalogue import built_by, listing_folders, sess
 from isabelle_psl.proving.model.declared import lack_of
 from isabelle_psl.proving.model.imports import import_in
 from isabelle_psl.proving.model.runner import Theory
-from isabelle_psl.proving.runs.texts import File, Texts
-from isabelle_psl.theory import Session, nearest_session, parse_header, read_source, resolve_import
+from isabelle_psl.proving.runs.texts import File, Texts, companion
+from isabelle_psl.theory import Session, nearest_session, parse_header, resolve_import
 from isabelle_psl.theory.sessions import nearest_sessions, parse_root
 
 Keeping = Callable[[File, Sequence[Port]], Sequence[Port]]
@@ -108,8 +108,7 @@ def ported_roots(theories: Sequence[Theory]) -> Texts:
         with suppress(PslError):
             if session := nearest_session(theory.path):
                 if (root := session.root_dir / "ROOT") not in files:
-                    files[root] = Theory(read_source(root))
-                    files[root].sites = []
+                    files[root] = companion(root)
                 owners.setdefault(session, []).append(theory)
     texts = Texts(files.values())
     texts.port({file.given.path: _marks(file.current) for file in texts})

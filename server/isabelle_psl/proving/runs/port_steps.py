@@ -5,20 +5,25 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from isabelle_psl.errors import PslError
 from isabelle_psl.porting.ports import Port
 from isabelle_psl.proving.model.runner import Lost, Runner, Theory, Unloadable
 from isabelle_psl.proving.repair.changes.names import missing_fact
 from isabelle_psl.proving.runs.batch import Selection
 from isabelle_psl.proving.runs.outdated import make_readable
 from isabelle_psl.proving.runs.porting import Porter
-from isabelle_psl.proving.runs.texts import File, Texts
+from isabelle_psl.proving.runs.texts import File, Texts, companion
 from isabelle_psl.theory import BrokenProof
 
 
 class PortSteps:
     """Each step says whether it has changed a text, or made a site due again."""
 
-    def __init__(self, runner: Runner, texts: Texts, selection: Selection | None) -> None:
+    def __init__(
+        self, runner: Runner, texts: Texts, selection: Selection | None, only_theories: bool
+    ) -> None:
+        self.ml_files = Texts(())
+        self._may_port_files = not only_theories and (not selection or selection.checks_rest)
         self.renamed: dict[str, str] = {}
         """The new names of facts, as the repairs so far have shown them."""
         self._runner, self._texts, self._selection = runner, texts, selection
@@ -54,8 +59,25 @@ class PortSteps:
                 while file.sites != () and file.current not in self._examined:
                     self._examined.add(file.current)
                     ports = self._wanted(file, await self.porter(file).old_syntax())
-                    is_any |= self._texts.port({file.given.path: ports})
+                    is_any |= self._texts.port({file.given.path: ports}) or await self._port_ml(
+                        file
+                    )
         return is_any
+
+    async def _port_ml(self, file: File) -> bool:
+        for path, ports in (await self.porter(file).old_ml(self._ml_text)).items():
+            if path == file.given.path:
+                return self._texts.port({path: self._wanted(file, ports)})
+            if self.ml_files.port({path: ports}):
+                self._texts.load_instead(path, self.ml_files.changes[path].text)
+                return True
+        return False
+
+    def _ml_text(self, path: Path) -> str | None:
+        if self._may_port_files and path not in self.ml_files.files:
+            with suppress(PslError):
+                self.ml_files.files |= Texts([companion(path)]).files
+        return file.current.source.text if (file := self.ml_files.files.get(path)) else None
 
     async def port_facts(self, only_declarations: bool = False) -> bool:
         """For the steps that are left with a missing fact: an import, or its new name alone."""

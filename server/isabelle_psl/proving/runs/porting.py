@@ -3,11 +3,13 @@
 import asyncio
 import re
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
+from pathlib import Path
 
 from isabelle_psl.language.lexical import LINE_BREAK, line_and_column
+from isabelle_psl.porting import ml
 from isabelle_psl.porting.commands import Failing, Stage, old_syntax
 from isabelle_psl.porting.constants import explaining_entry, is_declared_in, renamed_constants
 from isabelle_psl.porting.headers import with_import
@@ -67,6 +69,26 @@ class Porter:
         failing = self._failing(await self._runner.problems(self._theory))
         found = await asyncio.to_thread(lambda: [(f, self._ports(f)) for f in failing])
         return await self._borne_out(found)
+
+    async def old_ml(self, text_of: Callable[[Path], str | None]) -> dict[Path, list[Port]]:
+        """For the first ML that they take further. `text_of` gives the files that may change."""
+        theory = self._theory
+        problems = [p for p in await self._runner.problems(theory) if p.file == theory.path]
+        for problem in (problem for problem in problems if "ML error" in problem.message):
+            if path := ml.failing_file(problem.message):
+                is_own = path in theory.development.closure(theory.path)[-1].files
+                text = (text_of(path) if is_own else None) or ""
+                part = range(len(text))
+            else:
+                path, text = theory.path, self._text
+                part = next((failing.theorem for failing in self._failing([problem])), range(0))
+            if ports := ml.old_calls(text, part, problem.message):
+                texts = {path: apply_edits(text, [edit for port in ports for edit in port.edits])}
+                after = await self._runner.problems_with(theory, texts, False, None)
+                own = (p.message for p in after if (p.file, p.line) == (theory.path, problem.line))
+                if ml.is_further(problem.message, next(own, "")):
+                    return {path: ports}
+        return {}
 
     async def new_names(
         self, renamed: Mapping[str, str], sites: Iterable[BrokenProof]

@@ -45,16 +45,16 @@ class Repairs:
         budget: RunBudget | None = None,
         selection: Selection | None = None,
         service: ProvingService | None = None,
-        ports_roots: bool = True,
+        only_theories: bool = False,
     ) -> None:
-        self.roots: list[Theory] = []
-        """The ROOT files that it has changed, with their results."""
-        self._ports_roots, self._root_changes = ports_roots, dict[Path, Change]()
+        self.companions: list[Theory] = []
+        """The ROOT and ML files that it has changed, with their results."""
+        self._only_theories, self._companion_changes = only_theories, dict[Path, Change]()
         self._observer, self._runner, self._budget = observer, runner, budget
         self._selection = selection
         self._service = service or ProvingService(observer.problem)
         self._texts = Texts(())
-        self._ports = PortSteps(runner, self._texts, selection)
+        self._ports = PortSteps(runner, self._texts, selection, only_theories)
         self._said: set[str] = set()
         self._repaired = RepairedTheorems()
         self._held: dict[tuple[Path, tuple[int, int]], dict[BrokenProof, Result]] = {}
@@ -62,7 +62,7 @@ class Repairs:
 
     @property
     def changes(self) -> dict[Path, Change]:
-        return self._texts.changes | self._root_changes
+        return self._texts.changes | self._companion_changes
 
     async def run(self, theories: Sequence[Theory]) -> None:
         """`theories` come after their imports. They get the failing proofs as their sites."""
@@ -70,7 +70,9 @@ class Repairs:
         for theory in theories:
             theory.sites = []
         self._texts = Texts(theories)
-        self._ports = ports = PortSteps(self._runner, self._texts, self._selection)
+        self._ports = ports = PortSteps(
+            self._runner, self._texts, self._selection, self._only_theories
+        )
         try:
             await asyncio.to_thread(ports.make_readable)
             for _ in range(_MOST_ROUNDS):
@@ -86,8 +88,10 @@ class Repairs:
             else:
                 self._observer.trouble(f"Stopped after {_MOST_ROUNDS} rounds; run it again")
             await self._service.finish_repairs([file.current for file in self._texts])
-            if self._ports_roots:
-                await self._port_roots()
+            if not self._only_theories:
+                current = [file.current for file in self._texts]
+                self._add_companions(ports.ml_files)
+                self._add_companions(await asyncio.to_thread(ported_roots, current))
         finally:
             for file in self._texts:
                 self._conclude(file)
@@ -100,11 +104,10 @@ class Repairs:
         except (TimeoutError, Lost):
             return any(file.sites is None for file in self._texts)
 
-    async def _port_roots(self) -> None:
-        roots = await asyncio.to_thread(ported_roots, [file.current for file in self._texts])
-        self._root_changes = roots.changes
-        for file in (file for file in roots if file.ported):
-            self.roots.append(file.given)
+    def _add_companions(self, texts: Texts) -> None:
+        self._companion_changes |= texts.changes
+        for file in (file for file in texts if file.ported):
+            self.companions.append(file.given)
             for site, result in file.port_results():
                 self._report(file, site, result)
 
@@ -155,7 +158,7 @@ class Repairs:
                 for problem in found.elsewhere
                 if problem.file not in others
                 and not (
-                    self._ports_roots
+                    not self._only_theories
                     and problem.message.startswith(UNDECLARED)
                     and problem.file == file.given.path
                 )
@@ -175,7 +178,7 @@ class Repairs:
                 self._observer.trouble(message)
         for message in filter(self._is_news, map(str, file.given.errors or ())):
             self._observer.problem(message)
-        is_ported = any(other.ported for other in self._texts)
+        is_ported = any(other.ported for other in (*self._texts, *self._ports.ml_files))
         if not (file.sites or file.rounds or self._selection or is_ported):
             await self._runner.release(file.given)
 

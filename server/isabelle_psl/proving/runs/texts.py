@@ -1,17 +1,19 @@
 """The texts of a repair as they change, and the way back to those that were given."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 
+from isabelle_psl.errors import PslError
 from isabelle_psl.language.lexical import LINE_BREAK, line_and_column, line_start
 from isabelle_psl.porting.ports import Port
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.proving.service.edits import Change
 from isabelle_psl.proving.service.gate import Proposal, objection_to_text
 from isabelle_psl.result import Outcome, Result, Rewritten
-from isabelle_psl.theory import BrokenProof, Edit, apply_edits
+from isabelle_psl.theory import BrokenProof, Edit, apply_edits, read_source
 from isabelle_psl.theory.edits import composed, offset_before
 from isabelle_psl.theory.preserving import Licence
 
@@ -88,6 +90,7 @@ class Texts:
     def __init__(self, theories: Iterable[Theory]) -> None:
         self.files = {theory.path: File(theory, theory.with_texts({})) for theory in theories}
         self.changes: dict[Path, Change] = {}
+        self._drafts: dict[Path, str] = {}
 
     def __iter__(self) -> Iterator[File]:
         return iter(list(self.files.values()))
@@ -112,7 +115,7 @@ class Texts:
         """The texts that they change or reach have to be checked again."""
         if not changes:
             return
-        texts = {path: change.text for path, change in {**self.changes, **changes}.items()}
+        texts = self._drafts | {path: c.text for path, c in (self.changes | {**changes}).items()}
         for path, file in self.files.items():
             # Until a theory has been checked, an old header may hide what it imports.
             is_new = file.sites is None and file.given.errors is None
@@ -129,6 +132,15 @@ class Texts:
             if change or is_felt:
                 file.current, file.sites = file.given.with_texts(texts), None
 
+    def load_instead(self, path: Path, text: str) -> None:
+        """Another text for an ML file. The theories that it reaches have to be checked again."""
+        self._drafts[path] = text
+        texts = self._drafts | {own: change.text for own, change in self.changes.items()}
+        for file in self.files.values():
+            with suppress(PslError):
+                if any(path in m.files for m in file.current.development.closure(file.given.path)):
+                    file.current, file.sites = file.given.with_texts(texts), None
+
     def sort(self) -> None:
         """An old header may have hidden what it imports."""
         texts = {path: change.text for path, change in self.changes.items()}
@@ -137,6 +149,13 @@ class Texts:
             order = sorted(self.files, key=lambda path: ranks.get(path, 0))
             self.files = {path: self.files[path] for path in order}
             return
+
+
+def companion(path: Path) -> Theory:
+    """A ROOT or an ML file, which gets results as a theory does."""
+    file = Theory(read_source(path))
+    file.sites = []
+    return file
 
 
 def _place(text: str, start: int, title: str) -> BrokenProof:
