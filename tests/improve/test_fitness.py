@@ -9,7 +9,7 @@ from isabelle_psl.proving.improve.steps import is_fit_for_speed
         ("by (simp only: a)", True),
         ('proof unfold_locales\n  show "P"\n    by (intro a) auto\nqed', False),
         ('proof\n  show "P" by (intro a) auto\n  show "Q" by simp\nqed', True),
-        ("apply simp\n" * 9 + "done", False),
+        ("apply simp\n" * 10 + "done", False),
     ],
 )
 def test_what_may_replace_a_slow_step(new, is_fit):
