@@ -59,9 +59,8 @@ class PortSteps:
                 while file.sites != () and file.current not in self._examined:
                     self._examined.add(file.current)
                     ports = self._wanted(file, await self.porter(file).old_syntax())
-                    is_any |= self._texts.port({file.given.path: ports}) or await self._port_ml(
-                        file
-                    )
+                    is_ported = self._texts.port({file.given.path: ports})
+                    is_any |= is_ported or await self._port_ml(file)
         return is_any
 
     async def _port_ml(self, file: File) -> bool:
