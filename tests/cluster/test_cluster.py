@@ -141,3 +141,13 @@ def test_workers_repair_the_texts_that_earlier_rounds_have_made(submit, cluster,
     assert run.wait() == 0, run.err
     assert "unit = one_def end" in low.read_text()
     assert "using unit by simp end" in high.read_text()
+
+
+@pytest.mark.isabelle
+def test_workers_load_a_ported_ml_file(submit, cluster, tmp_path):
+    cluster.add_worker()
+    (tmp_path / "tool.ML").write_text("val name = Context.theory_name @{theory}")
+    (tmp_path / "Tool.thy").write_text('theory Tool imports Main begin\nML_file "tool.ML"\nend')
+    run = submit(".", "--write", command="repair")
+    assert run.wait() == 0, run.err + run.out
+    assert (tmp_path / "tool.ML").read_text() == "val name = Context.theory_base_name @{theory}"
