@@ -120,7 +120,7 @@ class TheoryRun(ABC):
         self.report = Report(args.json, activity, self.terms)
         self.theories: list[Theory] = []
         self.companions: list[Theory] = []
-        """The ROOT files that have results."""
+        """The ROOT and ML files that have results."""
         self.has_written = False
         self._args, self._activity = args, activity
         if earlier:

@@ -115,7 +115,7 @@ class Texts:
         """The texts that they change or reach have to be checked again."""
         if not changes:
             return
-        texts = self._drafts | {path: c.text for path, c in (self.changes | {**changes}).items()}
+        texts = self._changed_texts() | {path: change.text for path, change in changes.items()}
         for path, file in self.files.items():
             # Until a theory has been checked, an old header may hide what it imports.
             is_new = file.sites is None and file.given.errors is None
@@ -135,7 +135,7 @@ class Texts:
     def load_instead(self, path: Path, text: str) -> None:
         """Another text for an ML file. The theories that it reaches have to be checked again."""
         self._drafts[path] = text
-        texts = self._drafts | {own: change.text for own, change in self.changes.items()}
+        texts = self._changed_texts()
         for file in self.files.values():
             with suppress(PslError):
                 if any(path in m.files for m in file.current.development.closure(file.given.path)):
@@ -143,12 +143,15 @@ class Texts:
 
     def sort(self) -> None:
         """An old header may have hidden what it imports."""
-        texts = {path: change.text for path, change in self.changes.items()}
+        texts = self._changed_texts()
         for file in self.files.values() if texts else ():
             ranks = file.given.development.with_texts(texts).import_order()
             order = sorted(self.files, key=lambda path: ranks.get(path, 0))
             self.files = {path: self.files[path] for path in order}
             return
+
+    def _changed_texts(self) -> dict[Path, str]:
+        return self._drafts | {path: change.text for path, change in self.changes.items()}
 
 
 def companion(path: Path) -> Theory:
