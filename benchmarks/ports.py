@@ -44,7 +44,7 @@ def failing(archive, entries, work):
 
 def changed_lines(original, folder):
     count = 0
-    for file in (*folder.rglob("*.thy"), *folder.rglob("ROOT")):
+    for file in (file for name in ("*.thy", "*.ML", "ROOT") for file in folder.rglob(name)):
         old, new = (
             f.read_bytes().splitlines() for f in (original / file.relative_to(folder), file)
         )
