@@ -48,6 +48,9 @@ class Archive:
                 except (PslError, LookupError):
                     continue
 
+    def named(self, name):
+        return self._entry(self.known[name])
+
     def copy(self, names, folder):
         roots = roots_for(names, self.entries)
         for root in roots:

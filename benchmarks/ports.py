@@ -1,6 +1,7 @@
 """`repair --write` on entries of an older AFP that do not build, which Isabelle then builds again.
 
-    python benchmarks/ports.py THYS --entries 20 --except TUNED_ON...
+    python benchmarks/ports.py THYS draw --entries 20 --except TUNED_ON... > drawn
+    python benchmarks/ports.py THYS port $(cat drawn)
 
 Entries are drawn by lot. One that calls a solver or another tool gives way to the next.
 """
@@ -20,7 +21,7 @@ from verdicts import built
 
 # The build's log does not say which step had a solver's proof that did not replay.
 NEEDS_A_TOOL = re.compile(r"\bsmt\b|nitpick\s*\[[^]]*expect|\bchecking\s+(?!SML)|\bsos\b(?!\s*\")")
-AT_ONCE = 8
+AT_ONCE = 12
 
 
 def drawn(archive, args):
@@ -37,8 +38,8 @@ def failing(archive, entries, work):
     while group := list(islice(entries, AT_ONCE)):
         names = [entry.name for entry in group]
         archive.copy(names, folder := work / f"before-{names[0]}")
-        builds = built(names, folder)
-        print("Build as they are:", *filter(builds.get, names), flush=True)
+        builds = built(names, folder, timeout_scale=1)
+        print("Build as they are:", *filter(builds.get, names), file=sys.stderr)
         yield from (entry for entry in group if not builds[entry.name])
 
 
@@ -57,36 +58,50 @@ def changed_lines(original, folder):
     return count
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("thys", type=lambda text: Path(text).resolve())
-    parser.add_argument("--except", dest="excepted", nargs="*", default=[])
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--entries", type=int, default=20)
-    parser.add_argument("--budget", default="240", help="seconds for each entry")
-    parser.add_argument("--lines", type=int, default=3000, help="the most of an entry's own")
-    parser.add_argument("--imported", type=int, default=8000, help="the most from other sessions")
-    args = parser.parse_args()
-    archive, work, sizes, count = Archive(args.thys, True), Path(tempfile.mkdtemp()), [], 0
-    print(f"The copies and logs are in {work}", file=sys.stderr)
+def draw(archive, args, work):
     for entry in islice(failing(archive, drawn(archive, args), work), args.entries):
-        archive.copy([entry.name], folder := work / entry.name)
-        archive.copy([entry.name], original := work / f"original-{entry.name}")
-        imports = (
-            str(folder / f.relative_to(args.thys)) for f in entry.foreign if args.thys in f.parents
-        )
-        command = ["repair", entry.name, *imports, "--write", "--timeout", "30"]
-        command += ["--budget", args.budget]
+        print(entry.name, flush=True)
+
+
+def port(archive, args, work):
+    sizes = []
+    for name in args.names:
+        archive.copy([name], folder := work / name)
+        archive.copy([name], original := work / f"original-{name}")
+        foreign = (file for file in archive.named(name).foreign if args.thys in file.parents)
+        imports = (str(folder / file.relative_to(args.thys)) for file in foreign)
+        command = ["repair", name, *imports, "--write", "--timeout", "30", "--budget", args.budget]
         with (folder / "repair.log").open("w") as log:
             subprocess.run(
                 [sys.executable, "-m", "isabelle_psl", *command], cwd=folder, stdout=log, stderr=log
             )
-        builds, size = built([entry.name], folder)[entry.name], changed_lines(original, folder)
-        print(entry.name, "builds" if builds else "fails", f"{size} lines", sep="\t", flush=True)
-        sizes, count = sizes + [size] * builds, count + 1
-    print(f"{len(sizes)} of {count} build.")
+        builds, size = built([name], folder, timeout_scale=1)[name], changed_lines(original, folder)
+        print(name, "builds" if builds else "fails", f"{size} lines", sep="\t", flush=True)
+        sizes += [size] * builds
+    print(f"{len(sizes)} of {len(args.names)} build.")
     if sizes:
         print(f"Their changes: median {statistics.median(sizes)} lines, largest {max(sizes)}.")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("thys", type=lambda text: Path(text).resolve())
+    phases = parser.add_subparsers(required=True)
+    drawing = phases.add_parser("draw", help="name entries that do not build")
+    drawing.set_defaults(phase=draw)
+    drawing.add_argument("--except", dest="excepted", nargs="*", default=[])
+    drawing.add_argument("--seed", type=int, default=1)
+    drawing.add_argument("--entries", type=int, default=20)
+    drawing.add_argument("--lines", type=int, default=5000, help="the most of an entry's own")
+    drawing.add_argument("--imported", type=int, default=8000, help="the most from other sessions")
+    porting = phases.add_parser("port", help="repair entries, and build them")
+    porting.set_defaults(phase=port)
+    porting.add_argument("names", nargs="+")
+    porting.add_argument("--budget", default="240", help="seconds for each entry")
+    args = parser.parse_args()
+    work = Path(tempfile.mkdtemp())
+    print(f"The copies and logs are in {work}", file=sys.stderr)
+    args.phase(Archive(args.thys, True), args, work)
 
 
 if __name__ == "__main__":

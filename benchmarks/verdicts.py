@@ -82,10 +82,10 @@ def seed_fault(entry, folder, kinds, lot):
             return kind
 
 
-def built(names, folder):
+def built(names, folder, timeout_scale=0.4):
     """For each, whether it builds. One build for all, unless it stops at somebody's sources."""
     # A fault may make a proof loop, until the entry's own limit of ten minutes or so.
-    settings = ("document=false", "threads=1", "timeout_scale=0.4")
+    settings = ("document=false", "threads=1", f"timeout_scale={timeout_scale}")
     options = ("-c", "-j", "2", "-d", str(folder), *(w for s in settings for w in ("-o", s)))
     command = find_isabelle().command("build", *options, *names)
     run = subprocess.run(command, capture_output=True, text=True)
@@ -94,7 +94,7 @@ def built(names, folder):
         file.write(log)
     if len(names) == 1 or re.search(r"^(Running|Building) ", log, re.MULTILINE):
         return {name: f"Finished {name} (" in log for name in names}
-    return built(names[::2], folder) | built(names[1::2], folder)
+    return built(names[::2], folder, timeout_scale) | built(names[1::2], folder, timeout_scale)
 
 
 def verified(name, folder):
