@@ -64,11 +64,14 @@ class Report:
         if not self._as_json:
             counts = sum((theory.tally() for theory in theories), Counter[str]())
             verb, subject, *_, done = self._terms
+            ports = sum(bool(r.rewritten) for theory in theories for r in theory.results.values())
+            counts[done] -= ports
             others = [f"{n} {kind}" for kind, n in counts.items() if kind != done]
             proved = f"{verb} {counts[done]} of {counted(counts.total(), subject)}"
             checked = sum(theory.errors is not None for theory in theories)
             errors = len({error for theory in theories for error in theory.errors or ()})
-            rest = f"Checked {counted(checked, 'theory', 'theories')}"
+            rest = f"Made {counted(ports, 'rewriting')}. " * bool(ports)
+            rest += f"Checked {counted(checked, 'theory', 'theories')}"
             rest += f": {counted(errors, self._terms.error)}" * bool(errors)
             self.say(f"{'; '.join([proved, ', '.join(others)] if others else [proved])}. {rest}.")
         if any(theory.proofs for theory in theories):

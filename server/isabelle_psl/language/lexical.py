@@ -75,6 +75,11 @@ def line_breaks(text: str, start: int, end: int) -> int:
     return ends - text.count("\r\n", start, end + 1)
 
 
+def newline_of(text: str) -> str:
+    found = LINE_BREAK.search(text)
+    return found.group() if found else "\n"
+
+
 def line_start(text: str, offset: int) -> int:
     start = text.rfind("\n", 0, offset) + 1
     inside_crlf = offset > 0 and text.startswith("\r\n", offset - 1)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from isabelle_psl.language.lexical import line_start, newline_of
 from isabelle_psl.porting.ports import Port, merged
 from isabelle_psl.theory import Edit, rewritings
 from isabelle_psl.theory.rewritings import Rewriting, of_name
@@ -12,6 +13,8 @@ from isabelle_psl.theory.rewritings import Rewriting, of_name
 _FILE = re.compile(r'ML error \(line \d+ of "([^"]+\.ML)"\)')
 _TEXT = re.compile(r'"(?:[^"\\]|\\.)*"|\(\*.*?\*\)', re.DOTALL)
 _FLAG = r"\s*(?:syntax|pervasive)\s*=\s*\w+"
+_THEOREM_NAME = r"Thm_Name\.T|Can't (?:unify|match) string (?:to|with) string \* int"
+_CATCH_ALL = "Handler catches all exceptions"
 _CONTEXT = r"(?:[\w']+|@\{context\}|\\<\^context>)"
 
 
@@ -33,6 +36,12 @@ def _name(old: str, new: str, sign: str, before: str = "", after: str = "") -> _
 def _gone(old: str, new: str) -> _Change:
     structure, _, name = old.partition(".")
     return _name(old, new, rf"\({name}\) has not been declared in structure {structure}")
+
+
+def _adapted(name: str, call: str, sign: str) -> _Change:
+    """`call` has {} for the name, and gives it its old type."""
+    before, after = map(re.escape, call.split("{}"))
+    return _name(name, call.format(name), sign, after=rf"(?!(?<={before}{name}){after})")
 
 
 def _simproc(sign: str, fields: str) -> _Change:
@@ -68,6 +77,36 @@ _CHANGES = (
     ),
     _gone("Thm.thynames_of_arity", "(Thm.theory_names_of_arity {long = false})"),
     _gone("Toplevel.theory_toplevel", "(Toplevel.make_state o SOME)"),
+    _gone("Toplevel.init_toplevel", "(fn () => Toplevel.make_state NONE)"),
+    _gone("Term_Subst.map_types_same", "Term.map_types_same"),
+    _gone("Exn.interruptible_capture", "Exn.result"),
+    *(_gone(f"{old}.text", "Parse.embedded") for old in ("Parse", "Args")),
+    _gone("Args.text_input", "Parse.embedded_input"),
+    *(
+        _gone(f"Args.embedded{kind}", f"Parse.embedded{kind}")
+        for kind in ("", "_input", "_position", "_inner_syntax")
+    ),
+    _adapted("Thm.get_name_hint", "(Thm_Name.short o {})", _THEOREM_NAME),
+    _adapted("Thm.derivation_name", "(Thm_Name.short o {})", _THEOREM_NAME),
+    _adapted("Thm.put_name_hint", "({} o rpair 0)", _THEOREM_NAME),
+    _Change(
+        rewritings.ML_NO_FIXED,
+        r"Function: Logic\.incr_indexes : typ list \* int",
+        r"\bLogic\.incr_indexes(?:_same)?\s*\((\[\]\s*,[ \t]*)(?=[^,()]*,)",
+        ("",),
+    ),
+    _name(
+        "Reorient_Proc.proc",
+        "\\<open>K Reorient_Proc.proc\\<close>",
+        r"simproc_setup.*Can't unify morphism",
+        before=r"=\s*",
+    ),
+    _name(
+        "Reorient_Proc.proc",
+        "K Reorient_Proc.proc",
+        r"simproc_setup.*Can't unify morphism",
+        before=r"=\s*\\<open>\s*",
+    ),
     _simproc(r"make_simproc.*\{identifier: thm list, kind:", "kind = Simproc, identifier = [], "),
     _simproc(r"make_simproc.*\{identifier: thm list, lhss:", "identifier = [], "),
 )
@@ -89,9 +128,19 @@ def old_calls(text: str, part: range, error: str) -> list[Port]:
     return list(merged(ports))
 
 
+def allowing_handlers(text: str, command: int, error: str) -> list[Port]:
+    """As NEWS offers. A handler in the new form would treat interrupts differently."""
+    margin = text[line_start(text, command) : command]
+    if _CATCH_ALL not in error or margin.strip():
+        return []
+    edit = Edit(command, command, f"declare [[ML_catch_all]]{newline_of(text)}{margin}")
+    return [Port(rewritings.ML_CATCH_ALL, (edit,))]
+
+
 def is_further(before: str, after: str) -> bool:
-    """Whether an old call that one error shows is gone from the other."""
-    return bool(set(_missed_in(before)) - set(_missed_in(after)))
+    """Whether an old form that one error shows is gone from the other."""
+    is_allowed = _CATCH_ALL in before and _CATCH_ALL not in after
+    return is_allowed or bool(set(_missed_in(before)) - set(_missed_in(after)))
 
 
 def _missed_in(error: str) -> Iterator[_Change]:

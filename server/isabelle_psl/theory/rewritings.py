@@ -79,6 +79,10 @@ ML_SIMPROC = _of(
     ("", r"\{name = |,"),
     (r"\{", r"(?:kind = Simproc, )?identifier = \[\], "),
 )
+ML_NO_FIXED = _of("Logic.incr_indexes now takes no fixed names", (r"\[\]\s*,\s*", ""))
+ML_CATCH_ALL = _of(
+    "A handler of all exceptions must now be allowed", ("", r"declare \[\[ML_catch_all\]\]\s+")
+)
 IMPORT = _of("An import by its path is now by its session", (_THEORY, _QUALIFIED), in_header=True)
 NEW_IMPORT = _of("An import is added", ("", f" {_QUALIFIED}"), in_header=True)
 BUNDLE = _of(

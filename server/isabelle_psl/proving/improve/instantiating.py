@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from isabelle_psl.engine.proofs import Block, applies
 from isabelle_psl.engine.shorten import shorten
 from isabelle_psl.engine.steps import DONE, Apply, Method, split_words
+from isabelle_psl.language.lexical import newline_of
 from isabelle_psl.prover.instances import Instances, instances_for
 from isabelle_psl.proving.improve.revision import Demand, Revision, Stretch, lines_of
-from isabelle_psl.proving.repair.changes.layout import indentation, newline_of
+from isabelle_psl.proving.repair.changes.layout import indentation
 from isabelle_psl.proving.repair.changes.scripts import last_call
 from isabelle_psl.proving.repair.changes.tweaks import calls_in, with_call
 from isabelle_psl.proving.repair.instances import wrapped

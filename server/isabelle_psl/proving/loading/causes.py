@@ -70,10 +70,10 @@ class Causes(Generic[C]):
         text = " ".join(command.text for command in commands)
         parts = (part for word in words_in(text) for part in word.text.split("."))
         names = (name for part in parts for name in (part, _DERIVED.sub("", part)))
-        lacks_method = message.startswith("Undefined method")
+        lacks_tool = message.startswith(("Undefined method", "Undefined attribute"))
         cause = (
             self._block
-            or (self._ml if _runs_ml(failed) or lacks_method else None)
+            or (self._ml if _runs_ml(failed) or lacks_tool else None)
             or next(filter(None, map(self._names.get, names)), None)
             or next((cause for sign, cause in self._operators.items() if sign in text), None)
         )

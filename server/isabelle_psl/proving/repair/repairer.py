@@ -4,6 +4,7 @@ import re
 import time
 from dataclasses import replace
 
+from isabelle_psl.language.lexical import newline_of
 from isabelle_psl.learning.courses import hints_in
 from isabelle_psl.learning.reading import commands_of
 from isabelle_psl.porting.news import News
@@ -12,7 +13,7 @@ from isabelle_psl.proving.loading.checked_text import CheckedText
 from isabelle_psl.proving.loading.checker import UNFINISHED, CommandProblem
 from isabelle_psl.proving.model.structure import affected_by, theorem_at
 from isabelle_psl.proving.repair.candidates import QUESTION_SECONDS, Candidates, VersionProblem
-from isabelle_psl.proving.repair.changes.layout import indentation, newline_of, spliced
+from isabelle_psl.proving.repair.changes.layout import indentation, spliced
 from isabelle_psl.proving.repair.changes.tweaks import calls_in, with_names
 from isabelle_psl.proving.repair.declarations import Declaration
 from isabelle_psl.proving.repair.instances import instantiated

@@ -34,15 +34,17 @@ def errors_in_texts(loaded: Loaded) -> Iterator[Problem]:
     """Those that we pass over on purpose."""
     for member in loaded.members:
         yield from undeclared_imports(member, loaded.session_folders)
-    has_psl = False
+    has_psl, declared = False, set[str]()
     for path, theory in loaded.theories.items():
         header = theory.file.header
         if header.name != path.stem:
             line = line_and_column(theory.file.text, header.start)[0]
             yield Problem(path, line, f"The theory {header.name} is in a file of another name")
         has_psl |= any(is_psl_import(item.name) for item in header.imports)
-        for keyword, line in () if has_psl else theory.psl_commands:
-            yield Problem(path, line, f'Isabelle reads {keyword} only with the import "PSL.PSL"')
+        declared |= header.kinds.keys()
+        for word, line in () if has_psl else theory.psl_commands:
+            if word not in declared:
+                yield Problem(path, line, f'Isabelle reads {word} only with the import "PSL.PSL"')
         if unescaped := theory.unescaped():
             line, symbol, escape = unescaped
             yield Problem(

@@ -75,20 +75,31 @@ class Porter:
         theory = self._theory
         problems = [p for p in await self._runner.problems(theory) if p.file == theory.path]
         for problem in (problem for problem in problems if "ML error" in problem.message):
-            if path := ml.failing_file(problem.message):
-                is_own = path in theory.development.closure(theory.path)[-1].files
-                text = (text_of(path) if is_own else None) or ""
-                part = range(len(text))
-            else:
-                path, text = theory.path, self._text
-                part = next((failing.theorem for failing in self._failing([problem])), range(0))
-            if ports := ml.old_calls(text, part, problem.message):
-                texts = {path: apply_edits(text, [edit for port in ports for edit in port.edits])}
-                after = await self._runner.problems_with(theory, texts, False, None)
-                own = (p.message for p in after if (p.file, p.line) == (theory.path, problem.line))
-                if ml.is_further(problem.message, next(own, "")):
+            for path, text, ports in self._ml_ports(problem, text_of):
+                ported = apply_edits(text, [edit for port in ports for edit in port.edits])
+                after = await self._runner.problems_with(theory, {path: ported}, False, None)
+                added = len(ported.splitlines()) - len(text.splitlines())
+                line = problem.line + added * (path == theory.path)
+                own = {p.line: p.message for p in reversed(after) if p.file == theory.path}
+                is_new_line_wrong = line != problem.line and problem.line in own
+                if not is_new_line_wrong and ml.is_further(problem.message, own.get(line, "")):
                     return {path: ports}
         return {}
+
+    def _ml_ports(
+        self, problem: Problem, text_of: Callable[[Path], str | None]
+    ) -> Iterator[tuple[Path, str, list[Port]]]:
+        theory, error = self._theory, problem.message
+        for failing in self._failing([problem]):
+            path, text, part = theory.path, self._text, failing.theorem
+            if file := ml.failing_file(error):
+                is_own = file in theory.development.closure(theory.path)[-1].files
+                path, text = file, (text_of(file) if is_own else None) or ""
+                part = range(len(text))
+            if ports := ml.old_calls(text, part, error):
+                yield path, text, ports
+            if ports := ml.allowing_handlers(self._text, failing.theorem.start, error):
+                yield theory.path, self._text, ports
 
     async def new_names(
         self, renamed: Mapping[str, str], sites: Iterable[BrokenProof]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from textwrap import indent
 
+from isabelle_psl.language.lexical import newline_of
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.result import Lifted
 from isabelle_psl.theory import Edit, GoalSite, find_commands, proof_edit
@@ -23,8 +24,7 @@ def lifting_edits(
     if margin.strip():
         return []
     lemmas = indent(spelled(lifted.lemmas), margin) + "\n\n"
-    newline = "\r\n" if "\r\n" in text else "\n"
     return [
-        Edit(start, start, lemmas.replace("\n", newline)),
+        Edit(start, start, lemmas.replace("\n", newline_of(text))),
         proof_edit(text, site, spelled(lifted.script)),
     ]

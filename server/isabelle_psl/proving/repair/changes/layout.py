@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from isabelle_psl.language.lexical import LINE_BREAK, line_start
+from isabelle_psl.language.lexical import LINE_BREAK, line_start, newline_of
 from isabelle_psl.theory import Edit, apply_edits
 from isabelle_psl.theory.edits import script_edit, tagged
 from isabelle_psl.theory.outer_syntax import starts_line
@@ -19,11 +19,6 @@ def indentation(text: str, offset: int) -> str:
     """Of the line around the offset."""
     line = text[line_start(text, offset) : offset]
     return line[: len(line) - len(line.lstrip(" \t"))]
-
-
-def newline_of(text: str) -> str:
-    found = LINE_BREAK.search(text)
-    return found.group() if found else "\n"
 
 
 def replaced(text: str, start: int, end: int, script: str) -> str:
