@@ -58,6 +58,8 @@ begin
 
 text {* The pantry has @{term "foldr op + xs"} in all. *}
 
+text {* It rests on @{theory Shelves}, @{theory List} and @{theory Main}. *}
+
 lemma enough: "\<exists>n. stock js \<le> n \<and> n = n"
 proof -
   def n \<equiv> "stock js"

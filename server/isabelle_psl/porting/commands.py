@@ -21,6 +21,7 @@ _ANTIQUOTATION = re.compile(
 _RUNS_ML = re.compile(
     r"S?ML|.*setup|declaration|oracle|.*_translation|code_printing|.*notation|.*syntax"
 )
+_CITED_THEORY = re.compile(r'@\{\s*theory\s+("?(\w+)"?)\s*\}')
 _GOAL_CASE = re.compile(r"goal(\d+)")
 _WITHIN_STEPS = ("default", "hide_lams", "arith_split")
 _NOTATIONS: dict[Rewriting, Callable[[Token], Iterator[Edit]]] = {
@@ -99,6 +100,14 @@ def old_syntax(failing: Failing) -> list[Port]:
             terms = () if is_variable and rewriting is rewritings.OP else failing.terms
             ports += (Port(rewriting, tuple(edits(term))) for term in terms)
     return list(merged(ports))
+
+
+def short_theory_names(failing: Failing, long_name: Callable[[str], str | None]) -> list[Port]:
+    if "Unknown ancestor theory" not in failing.error:
+        return []
+    cited = _CITED_THEORY.finditer(failing.text, failing.start, failing.theorem.stop)
+    edits = (Edit(*found.span(1), f'"{new}"') for found in cited if (new := long_name(found[2])))
+    return list(merged([Port(rewritings.CITED_THEORY, tuple(edits))]))
 
 
 def _old_words(failing: Failing) -> Iterator[Port]:

@@ -74,6 +74,11 @@ class Library:
         session, _, theory = name.rpartition(".")
         return name in _GLOBAL or theory in self._theories(session)
 
+    def long_name(self, theory: str, sessions: Iterable[str]) -> str | None:
+        """If just one of these has it."""
+        names = [f"{name}.{theory}" for name in sessions if theory in self._theories(name)]
+        return names[0] if len(names) == 1 and theory not in _GLOBAL else None
+
     def inherited(self, theory: str, parent: str | None) -> str | None:
         """An old text names the theories of its session's ancestors without their session."""
         names = [parent or "HOL"]

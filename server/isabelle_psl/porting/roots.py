@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from isabelle_psl.language.lexical import LINE_BREAK, line_start
+from isabelle_psl.language.lexical import line_start, newline_of
 from isabelle_psl.porting.headers import successor
 from isabelle_psl.porting.library import Library
 from isabelle_psl.porting.ports import Port
@@ -46,8 +46,7 @@ def _adding(
         return Port(rewriting, ())
     gap = inner = " "
     if starts_line(text, word.start):
-        newline = found[0] if (found := LINE_BREAK.search(text)) else "\n"
-        gap = newline + text[line_start(text, word.start) : word.start]
+        gap = newline_of(text) + text[line_start(text, word.start) : word.start]
         inner = f"{gap}  "
     listed = "".join(f'{inner}"{name}"' for name in names)
     if word.text == section:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from isabelle_psl.language.lexical import LINE_BREAK, line_and_column
 from isabelle_psl.porting import ml
-from isabelle_psl.porting.commands import Failing, Stage, old_syntax
+from isabelle_psl.porting.commands import Failing, Stage, old_syntax, short_theory_names
 from isabelle_psl.porting.constants import explaining_entry, is_declared_in, renamed_constants
 from isabelle_psl.porting.headers import with_import
 from isabelle_psl.porting.library import Home, Library, declarations
@@ -163,7 +163,7 @@ class Porter:
         )
 
     def _ports(self, failing: Failing) -> list[Port]:
-        ports = old_syntax(failing)
+        ports = [*old_syntax(failing), *short_theory_names(failing, self._long_name)]
         is_guess = (
             any(w.text == "guess" for w in failing.words) and Stage.of(failing.error) <= Stage.NAMES
         )
@@ -177,6 +177,10 @@ class Porter:
         # A constant that is gone has become a variable, even if its statement has passed.
         whole = replace(failing, start=failing.theorem.start)
         return [*ports, *renamed_constants(whole, self._library.news, self._is_gone)]
+
+    def _long_name(self, theory: str) -> str | None:
+        own = nearest_session(self._theory.path)
+        return self._library.long_name(theory, self._near | ({own.name} if own else set()))
 
     def _quoted(self, words: str) -> str:
         naming = (entry for entry in self._library.news.entries if words in entry.text)
