@@ -20,7 +20,9 @@ from entries import Archive, lines_of
 from verdicts import built
 
 # The build's log does not say which step had a solver's proof that did not replay.
-NEEDS_A_TOOL = re.compile(r"\bsmt\b|nitpick\s*\[[^]]*expect|\bchecking\s+(?!SML)|\bsos\b(?!\s*\")")
+NEEDS_A_TOOL = re.compile(
+    r"\bsmt\b|nitpick\w*\s*\[[^]]*expect|\bchecking\s+(?!SML)|\bsos\b(?!\s*\")"
+)
 AT_ONCE = 12
 
 
