@@ -99,7 +99,7 @@ def main():
     porting = phases.add_parser("port", help="repair entries, and build them")
     porting.set_defaults(phase=port)
     porting.add_argument("names", nargs="+")
-    porting.add_argument("--budget", default="240", help="seconds for each entry")
+    porting.add_argument("--budget", default="600", help="seconds for each entry")
     args = parser.parse_args()
     work = Path(tempfile.mkdtemp())
     print(f"The copies and logs are in {work}", file=sys.stderr)
