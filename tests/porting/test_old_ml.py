@@ -69,6 +69,7 @@ val _ = Thm.get_name_hint (Thm.put_name_hint "a" refl) = "a" orelse error "renam
 val _ = Thm.derivation_name refl ^ ""
 val _ = Logic.incr_indexes ([], [], 1) (Term_Subst.map_types_same I \<^term>\<open>0\<close>)
 val _ = Exn.interruptible_capture I (Parse.text, Args.text, Args.text_input, Args.embedded_position)
+val _ = dest_ss HOL_ss
 val _ = 1 div 0 handle _ => 0
 val _ = Outer_Syntax.local_theory \<^command_keyword>\<open>mint\<close> "" (Scan.succeed mint)
 """
@@ -96,7 +97,7 @@ def test_ml_is_ported_in_files_and_theories_and_then_the_proofs_behind_it(tmp_pa
     shown = repair(folder, "ROOT", "--diff", "--json")
     assert shown.returncode == 0, shown.stdout + shown.stderr
     assert {name: (folder / name).read_text() for name in OLD} == OLD
-    files = {json.loads(row)["file"].rpartition("/")[2] for row in shown.stdout.splitlines()}
+    files = {json.loads(row)["file"] for row in shown.stdout.splitlines()}
     assert files == OLD.keys() - {"ROOT"}
     written = repair(folder, "ROOT", "--write")
     assert written.returncode == 0
@@ -110,11 +111,24 @@ def test_ml_is_ported_in_files_and_theories_and_then_the_proofs_behind_it(tmp_pa
 
 @pytest.mark.isabelle
 def test_what_failing_ml_would_have_set_up_is_no_cause_of_its_own(tmp_path):
-    text = r"""theory Tools imports Main keywords "strategy" :: thy_decl begin
+    tools = r"""theory Tools imports Main keywords "strategy" "order" :: thy_decl begin
+ML \<open>Outer_Syntax.command \<^command_keyword>\<open>order\<close> ""
+  (Parse.name >> K (Toplevel.theory (fn _ => error "No order is registered")))\<close>
 ML \<open>structure Mints = Named_Thms(val name = gone val description = "")\<close>
 declare refl [mints]
 strategy Mine = Simp
 end
 """
-    left = repair(project(tmp_path, {"Tools.thy": text}), "Tools.thy").stdout.partition("blocks:")
-    assert left[2].splitlines()[1:-1] == ["    3 ML does not compile: Tools.thy:2"]
+    user = """theory User imports Tools begin
+datatype coin = Head | Tail
+order coin
+lemma "Head < Tail" by simp
+lemma "rev xs = xs" by simp
+end
+"""
+    folder = project(tmp_path, {"Tools.thy": tools, "User.thy": user})
+    left = repair(folder, ".").stdout.partition("blocks:")[2].splitlines()[1:-1]
+    assert left == [
+        "    6 ML does not compile: Tools.thy:4",
+        "    1 A statement is false: User.thy:5",
+    ]

@@ -60,6 +60,10 @@ text {* The pantry has @{term "foldr op + xs"} in all. *}
 
 text {* It rests on @{theory Shelves}, @{theory List} and @{theory Main}. *}
 
+no_notation binomial (infixl "choose" 65)
+
+definition choose :: "jar list \<Rightarrow> jar" where "choose js = hd js"
+
 lemma enough: "\<exists>n. stock js \<le> n \<and> n = n"
 proof -
   def n \<equiv> "stock js"

@@ -102,8 +102,8 @@ class ClusterRunner:
         return _problems(await self._call(worker.problems, theory))
 
     async def failures(self, theory: Theory) -> Sites[BrokenProof]:
-        sites, elsewhere = await self._call(worker.failures, theory)
-        return Sites(tuple(sites), tuple(_problems(elsewhere)))
+        sites, elsewhere, blocked_by = await self._call(worker.failures, theory)
+        return Sites(tuple(sites), tuple(_problems(elsewhere)), tuple(_problems(blocked_by)))
 
     async def proofs(self, theory: Theory) -> Sequence[PassingProof]:
         return await self._call(worker.proofs, theory)

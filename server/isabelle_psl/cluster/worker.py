@@ -172,11 +172,13 @@ async def problems(call: WorkerCall) -> list[ProblemRow]:
     return prover.rows(await prover.serve(call, lambda theory: prover.runner.problems(theory)))
 
 
-async def failures(call: WorkerCall) -> tuple[list[BrokenProof], list[ProblemRow]]:
+async def failures(
+    call: WorkerCall,
+) -> tuple[list[BrokenProof], list[ProblemRow], list[ProblemRow]]:
     prover = _prover(call)
     found = await prover.serve(call, prover.runner.failures)
     sites = [replace(site, error=prover.as_at_home(site.error)) for site in found.sites]
-    return sites, prover.rows(found.elsewhere)
+    return sites, prover.rows(found.elsewhere), prover.rows(found.blocked_by)
 
 
 async def proofs(call: WorkerCall) -> Sequence[PassingProof]:

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from isabelle_psl.porting import notation
+from isabelle_psl.porting.library import INFIX
 from isabelle_psl.porting.ports import Port, merged
 from isabelle_psl.theory import Edit, Keywords, rewritings
 from isabelle_psl.theory.keywords import PROSE
@@ -108,6 +109,21 @@ def short_theory_names(failing: Failing, long_name: Callable[[str], str | None])
     cited = _CITED_THEORY.finditer(failing.text, failing.start, failing.theorem.stop)
     edits = (Edit(*found.span(1), f'"{new}"') for found in cited if (new := long_name(found[2])))
     return list(merged([Port(rewritings.CITED_THEORY, tuple(edits))]))
+
+
+def idle_removals(failing: Failing, fixities: Callable[[str], set[tuple[str, str]]]) -> list[Port]:
+    """A `no_notation` that differs from the declaration removes nothing, and is no error."""
+    text, edits = failing.text, list[Edit]()
+    if Stage.of(failing.error) is not Stage.INNER_SYNTAX or "no_notation" not in text:
+        return []
+    theorem = text[failing.start : failing.theorem.stop]
+    for part in parts_of(text[: failing.start], failing.keywords):
+        olds = INFIX.finditer(text, part.start, part.end) if part.keyword == "no_notation" else ()
+        for old in (old for old in olds if old["sign"] in theorem):
+            if len(now := fixities(old["sign"])) == 1:
+                pairs = zip(("kind", "priority"), *now, strict=True)
+                edits += (Edit(*old.span(key), new) for key, new in pairs if new != old[key])
+    return list(merged([Port(rewritings.FIXITY, tuple(edits))]))
 
 
 def _old_words(failing: Failing) -> Iterator[Port]:

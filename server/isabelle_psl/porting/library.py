@@ -12,6 +12,9 @@ from isabelle_psl.theory import Session
 from isabelle_psl.theory.files import normalised
 from isabelle_psl.theory.keywords import THEOREMS
 
+INFIX = re.compile(
+    r'(?P<kind>infix[lr]?)\s*(?:"|\\<open>)(?P<sign>\S+?)(?:"|\\<close>)\s*(?P<priority>\d+)'
+)
 _GLOBAL = ("Pure", "Main", "Complex_Main")
 _CENTRAL = ("HOL", "HOL-Library")
 _EXAMPLES = re.compile(r"-ex$|Examples|Demo|Tutorial|Proofs|Test|Benchmark")
@@ -109,6 +112,13 @@ class Library:
         pattern = re.compile(rb"(?<![\w'])%b(?![\w'])" % re.escape(word.encode()))
         files = (file for name in sessions for file in self._theories(name).values())
         return any(word.encode() in text and pattern.search(text) for text in map(_read, files))
+
+    def fixities(self, sign: str, sessions: Iterable[str]) -> set[tuple[str, str]]:
+        """The keyword and priority of each infix that these sessions declare for it."""
+        files = (file for name in sessions for file in self._theories(name).values())
+        texts = (_read(file).decode(errors="replace") for file in files)
+        found = (m for text in texts if sign in text for m in INFIX.finditer(text))
+        return {(m["kind"], m["priority"]) for m in found if m["sign"] == sign}
 
     def _namesake(self, theory: str) -> str | None:
         """Outside the distribution, only if NEWS says that it went there."""

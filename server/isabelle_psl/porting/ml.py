@@ -79,6 +79,7 @@ _CHANGES = (
     _gone("Toplevel.theory_toplevel", "(Toplevel.make_state o SOME)"),
     _gone("Toplevel.init_toplevel", "(fn () => Toplevel.make_state NONE)"),
     _gone("Term_Subst.map_types_same", "Term.map_types_same"),
+    _name("dest_ss", "Raw_Simplifier.dest_ss", r"\(dest_ss\) has not been declared(?! in)"),
     _gone("Exn.interruptible_capture", "Exn.result"),
     *(_gone(f"{old}.text", "Parse.embedded") for old in ("Parse", "Args")),
     _gone("Args.text_input", "Parse.embedded_input"),

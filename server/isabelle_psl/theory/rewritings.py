@@ -63,6 +63,9 @@ GOAL_CASES = _of(
 SPLIT_ADD = _of("split add: is now split:", (r"[ \t]+add", ""))
 STRICT_QUALIFIER = _of("A qualifier now needs no !", ("!", ""))
 CITED_THEORY = _of("@{theory} now needs the session's name", (_QUALIFIED, _QUALIFIED))
+FIXITY = _of(
+    "no_notation follows the library's new priority", ("infix[lr]?", "infix[lr]?"), (r"\d+", r"\d+")
+)
 OLD_WORDS = {
     "theorems": "lemmas",
     "schematic_lemma": "schematic_goal",

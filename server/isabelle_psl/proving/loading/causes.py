@@ -11,7 +11,7 @@ from isabelle_psl.prover.theories import Span
 from isabelle_psl.proving.loading.checker import Checker
 from isabelle_psl.proving.model.structure import name_of, theorem_at
 from isabelle_psl.result import Problem
-from isabelle_psl.theory.keywords import THEOREMS, TYPE_DECLARATIONS
+from isabelle_psl.theory.keywords import COMMANDS, THEOREMS, TYPE_DECLARATIONS
 from isabelle_psl.theory.outer_syntax import Token, tokens, words_in
 
 C = TypeVar("C", bound=Hashable)
@@ -38,6 +38,7 @@ _NOT_NAMES = frozenset(
 )
 _DECLARE_NOTHING = ("declare", "end", "context", "termination", "instance", "export_code")
 _LACKS_COMMAND = re.compile("error: undefined command|^Missing outer syntax command")
+_LACKS_INSTANCE = re.compile(r"No type arity (?:\S+\.)?(\S+) ::")
 _LONGEST_VARIABLE = 2
 _DERIVED = re.compile(r"_(?:def|axioms)(?:_def)?$")
 
@@ -49,6 +50,8 @@ class Causes(Generic[C]):
         self.consequences: Counter[C] = Counter()
         self._names: dict[str, C] = {}
         self._operators: dict[str, C] = {}
+        self._types: dict[str, C] = {}
+        """Those that may lack an instance of a class."""
         self._ml: C | None = None
         self._block: C | None = None
 
@@ -73,7 +76,8 @@ class Causes(Generic[C]):
         lacks_tool = message.startswith(("Undefined method", "Undefined attribute"))
         cause = (
             self._block
-            or (self._ml if _runs_ml(failed) or lacks_tool else None)
+            or (self._ml if _runs_ml(failed) or _is_custom(failed) or lacks_tool else None)
+            or next(filter(None, map(self._types.get, _LACKS_INSTANCE.findall(message))), None)
             or next(filter(None, map(self._names.get, names)), None)
             or next((cause for sign, cause in self._operators.items() if sign in text), None)
         )
@@ -93,6 +97,8 @@ class Causes(Generic[C]):
         else:
             names = [] if failed.keyword in _DECLARE_NOTHING else list(_declared(failed, words))
             names += _subjects_of_rule(failed, words)
+        if _is_custom(failed) or failed.keyword in ("instance", "instantiation"):
+            self._types |= {word.text.rpartition(".")[2]: cause for word in words_in(failed.text)}
         # A variable of one letter would be found everywhere.
         self._names |= {name: cause for name in names if len(name) > _runs_ml(failed)}
         self._operators |= dict.fromkeys(_notations(words), cause)
@@ -131,6 +137,11 @@ def _runs_ml(command: Span) -> bool:
     return "ML" in command.keyword or command.keyword.endswith(
         ("setup", "_translation", "declaration")
     )
+
+
+def _is_custom(command: Span) -> bool:
+    """ML of the development defines it, such as `derive`."""
+    return command.is_of_theory and command.keyword not in COMMANDS
 
 
 def _declared(command: Span, words: list[Token]) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """What a repair leaves for a person, by cause."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from isabelle_psl.proving.model.imports import import_in
 from isabelle_psl.proving.model.runner import Theory
@@ -15,6 +16,7 @@ _MISSING = re.compile(r'(?:Undefined|Inaccessible) (\w+(?: name)?):? "([^"]+)"')
 _TOOLS = {
     "A solver or tool is missing": r"[Kk]odkod|[Ss]olver \S+ not |[Bb]ad SMT|not installed",
     "ML does not compile": "ML error",
+    "Generated code does not compile, or its compiler is missing": "Code check failed",
 }
 _MOST_PLACES = 3
 
@@ -35,14 +37,19 @@ class Leftover:
 def leftovers(theories: Sequence[Theory]) -> list[Leftover]:
     """The cause that blocks most comes first."""
     places, blocked = defaultdict[str, list[str]](list), defaultdict[str, int](int)
-    for cause, place, count in dict.fromkeys(row for t in theories for row in _left_in(t)):
+    in_importers = Counter((p.file, p.message) for theory in theories for p in theory.blocked_by)
+    rows = (row for theory in theories for row in _left_in(theory, in_importers))
+    for cause, place, count in dict.fromkeys(rows):
         places[cause].append(place)
         blocked[cause] += count
     found = (Leftover(c, list(dict.fromkeys(places[c])), blocked[c]) for c in places)
     return sorted(found, key=lambda leftover: -leftover.blocked)
 
 
-def _left_in(theory: Theory) -> Iterator[tuple[str, str, int]]:
+def _left_in(
+    theory: Theory, in_importers: Counter[tuple[Path, str]]
+) -> Iterator[tuple[str, str, int]]:
+    """Errors are known by their messages, since a repair above them shifts their lines."""
     name = theory.path.name
     if theory.obstacle:
         gone, commands = import_in(theory.obstacle), find_commands(theory.source.text)
@@ -54,7 +61,8 @@ def _left_in(theory: Theory) -> Iterator[tuple[str, str, int]]:
     for site in theory.sites:
         result = theory.results.get(site)
         if isinstance(site, BrokenProof) and not (result and result.is_done):
-            yield _cause(site, result), f"{name}:{site.line}", 1 + site.consequences
+            later = site.consequences + in_importers.pop((theory.path, site.error), 0)
+            yield _cause(site, result), f"{name}:{site.line}", 1 + later
 
 
 def _cause(site: BrokenProof, result: Result | None) -> str:

@@ -42,6 +42,8 @@ class Theory:
         """All that pass, once they have been timed."""
         self.errors: Sequence[Problem] | None = None
         """Those that are no site, once it has been checked to its end."""
+        self.blocked_by: Sequence[Problem] = ()
+        """As in its last `Sites`."""
         self.obstacle = ""
         """Why a repair could not load it."""
 
@@ -78,6 +80,8 @@ class Sites(Generic[S]):
     sites: tuple[S, ...] = ()
     elsewhere: tuple[Problem, ...] = ()
     """The errors that are no site: in its imports, or in no command."""
+    blocked_by: tuple[Problem, ...] = ()
+    """An error of an import, once for each error here that follows from it."""
 
 
 class Unloadable(PslError):

@@ -23,11 +23,13 @@ def failing_sites(checked: CheckedText, imports: Sequence[Checker]) -> Sites[Bro
     for checker in imports:
         elsewhere += (problem for problem, _ in _first_errors(checker, causes))
         causes.next_theory()
+    causes.consequences.clear()
     own = list(_first_errors(checked.checker, causes))
     sites = (
         replace(_site(checked, found), consequences=causes.consequences[p]) for p, found in own
     )
-    return Sites(tuple(sites), tuple(elsewhere))
+    blocked_by = (p for p in causes.consequences.elements() if p.file != checked.checker.path)
+    return Sites(tuple(sites), tuple(elsewhere), tuple(blocked_by))
 
 
 def _first_errors(

@@ -10,7 +10,13 @@ from pathlib import Path
 
 from isabelle_psl.language.lexical import LINE_BREAK, line_and_column
 from isabelle_psl.porting import ml
-from isabelle_psl.porting.commands import Failing, Stage, old_syntax, short_theory_names
+from isabelle_psl.porting.commands import (
+    Failing,
+    Stage,
+    idle_removals,
+    old_syntax,
+    short_theory_names,
+)
 from isabelle_psl.porting.constants import explaining_entry, is_declared_in, renamed_constants
 from isabelle_psl.porting.headers import with_import
 from isabelle_psl.porting.library import Home, Library, declarations
@@ -47,6 +53,7 @@ class Porter:
     def __init__(self, runner: Runner, theory: Theory) -> None:
         self._runner, self._theory, self._text = runner, theory, theory.source.text
         self._is_gone = cache(self._is_unknown)
+        self._fixities = cache(lambda sign: self._library.fixities(sign, self._foreign))
 
     @cached_property
     def _library(self) -> Library:
@@ -63,6 +70,10 @@ class Porter:
         return self._library.reached_from(
             ["HOL", *names, *([own.parent, *own.sessions] if own else [])]
         )
+
+    @property
+    def _foreign(self) -> set[str]:
+        return self._near - self._theory.development.sessions.keys()
 
     async def old_syntax(self) -> list[Port]:
         """Each theorem gets its own if that takes Isabelle further in it."""
@@ -164,6 +175,7 @@ class Porter:
 
     def _ports(self, failing: Failing) -> list[Port]:
         ports = [*old_syntax(failing), *short_theory_names(failing, self._long_name)]
+        ports += idle_removals(failing, self._fixities)
         is_guess = (
             any(w.text == "guess" for w in failing.words) and Stage.of(failing.error) <= Stage.NAMES
         )
@@ -190,8 +202,7 @@ class Porter:
         closure = self._theory.development.closure(self._theory.path)
         if any(is_declared_in(member.text, name) for member in closure):
             return False
-        own = self._theory.development.sessions.keys()
-        return not self._library.mentions(name, self._near - own)
+        return not self._library.mentions(name, self._foreign)
 
     async def _borne_out(self, found: Sequence[tuple[Failing, Sequence[Port]]]) -> list[Port]:
         """What takes one theorem further also goes into those where it does no harm."""

@@ -169,7 +169,7 @@ class Repairs:
             found, file.given.obstacle = Sites(), str(error)
             if self._is_news(message := f"{lost}{error}"):
                 self._observer.trouble(message + news_of_import(file.current, message))
-        file.sites = found.sites
+        file.sites, file.given.blocked_by = found.sites, found.blocked_by
         if file.given.errors is not None and not file.given.obstacle:
             carry_over(file)
         for site in (file.as_given(s) for s in file.sites if file.key(s) in file.mended):
