@@ -97,7 +97,7 @@ def test_ml_is_ported_in_files_and_theories_and_then_the_proofs_behind_it(tmp_pa
     shown = repair(folder, "ROOT", "--diff", "--json")
     assert shown.returncode == 0, shown.stdout + shown.stderr
     assert {name: (folder / name).read_text() for name in OLD} == OLD
-    files = {json.loads(row)["file"] for row in shown.stdout.splitlines()}
+    files = {json.loads(row)["file"].rpartition("/")[2] for row in shown.stdout.splitlines()}
     assert files == OLD.keys() - {"ROOT"}
     written = repair(folder, "ROOT", "--write")
     assert written.returncode == 0

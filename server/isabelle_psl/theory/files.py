@@ -66,9 +66,3 @@ def is_users_file(path: Path) -> bool:
         return is_file(path) and not (is_foreign(path) and path.parent.stat().st_mode & S_IWOTH)
     except OSError:
         return False
-
-
-def as_shown(file: Path) -> Path:
-    """For one that the user has not named."""
-    here = Path.cwd()
-    return file.relative_to(here) if file.is_relative_to(here) else file

@@ -10,7 +10,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.proving.model.development import Development
 from isabelle_psl.settings import Settings
 from isabelle_psl.theory import Session, collect_files
-from isabelle_psl.theory.files import as_shown, is_file, is_users_file, normalised
+from isabelle_psl.theory.files import is_file, is_users_file, normalised
 from isabelle_psl.theory.sessions import nearest_sessions
 from isabelle_psl.theory.source import read_leniently
 
@@ -109,7 +109,8 @@ def _theories_of(
         files += (file for file in built_by(session, is_set) if file.parent in own)
     if not files:
         raise PslError(f"{target}: has no theory of its own")
-    return list(map(as_shown, files))
+    here = Path.cwd()
+    return [file.relative_to(here) if file.is_relative_to(here) else file for file in files]
 
 
 def _listed(session: Session, is_set: Callable[[str], bool]) -> Iterator[Path]:

@@ -15,7 +15,6 @@ from isabelle_psl.proving.service.gate import Proposal, objection_to_text
 from isabelle_psl.result import Outcome, Result, Rewritten
 from isabelle_psl.theory import BrokenProof, Edit, apply_edits, read_source
 from isabelle_psl.theory.edits import composed, offset_before
-from isabelle_psl.theory.files import as_shown
 from isabelle_psl.theory.preserving import Licence
 
 Key = tuple[int, str]
@@ -157,7 +156,7 @@ class Texts:
 
 def companion(path: Path) -> Theory:
     """A ROOT or an ML file, which gets results as a theory does."""
-    file = Theory(read_source(as_shown(path)))
+    file = Theory(read_source(path))
     file.sites = []
     return file
 
