@@ -8,6 +8,7 @@ from isabelle_psl.errors import PslError
 from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.model.runner import Theory
 from isabelle_psl.reporting.page import Run, duration, render, write_page
+from isabelle_psl.result import Rewritten
 from isabelle_psl.theory import SymbolTable, read_source
 
 MARKUP = "<script>alert(1)</script><img src=x>{{ 7*7 }}"
@@ -86,3 +87,12 @@ def test_an_outline_and_a_mistake_are_shown_as_text(run):
     page = Page(render(run))
     assert all(text in page.text for text in texts.values())
     assert not page.tags & {"script", "img"}
+
+
+def test_a_rewriting_counts_as_no_proof(run):
+    (theory,) = run.theories
+    lines = (Rewritten(5, "op +", "(+)"),)
+    theory.results[theory.sites[3]] = Result(Outcome.PROVED, "(+)", rewritten=lines)
+    html = render(run)
+    assert "Proved 1 of 3 goals" in Page(html).text
+    assert "<th>rewritten</th>" in html

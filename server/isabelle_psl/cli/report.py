@@ -17,7 +17,7 @@ from isabelle_psl.cli.activity import Activity
 from isabelle_psl.cli.text import counted, printable
 from isabelle_psl.proving import Outcome, Result
 from isabelle_psl.proving.model.json_rows import goal_row
-from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.model.runner import REWRITTEN, Theory
 from isabelle_psl.proving.model.totals import Totals
 from isabelle_psl.theory import BrokenProof, GoalSite
 from isabelle_psl.theory.edits import flush_left
@@ -64,8 +64,7 @@ class Report:
         if not self._as_json:
             counts = sum((theory.tally() for theory in theories), Counter[str]())
             verb, subject, *_, done = self._terms
-            ports = sum(bool(r.rewritten) for theory in theories for r in theory.results.values())
-            counts[done] -= ports
+            ports = counts.pop(REWRITTEN, 0)
             others = [f"{n} {kind}" for kind, n in counts.items() if kind != done]
             proved = f"{verb} {counts[done]} of {counted(counts.total(), subject)}"
             checked = sum(theory.errors is not None for theory in theories)

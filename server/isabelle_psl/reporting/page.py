@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from isabelle_psl import __version__
 from isabelle_psl.errors import PslError
-from isabelle_psl.proving.model.runner import Theory
+from isabelle_psl.proving.model.runner import REWRITTEN, Theory
 from isabelle_psl.proving.model.totals import Totals
 from isabelle_psl.proving.model.verdict import Audit
 from isabelle_psl.reporting.times import time_chart
@@ -65,14 +65,15 @@ def render(run: Run, readable: Callable[[str], str] = str) -> str:
     templates.filters |= {"readable": readable, "duration": duration}
     tallies = {theory: theory.tally() for theory in run.theories}
     outcomes = sum(tallies.values(), Counter[str]())
+    total = outcomes.total() - outcomes[REWRITTEN]
     is_timed = any(theory.proofs for theory in run.theories)
     return templates.get_template("page.html").render(
         run=run,
         tallies=tallies,
         outcomes=outcomes,
-        total=outcomes.total(),
+        total=total,
         totals=Totals.in_all(run.theories) if is_timed else None,
-        plot=_svg(time_chart(run.theories) if is_timed else _plot(run, outcomes.total())),
+        plot=_svg(time_chart(run.theories) if is_timed else _plot(run, total)),
         version=__version__,
     )
 

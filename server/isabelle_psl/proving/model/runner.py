@@ -18,6 +18,7 @@ from isabelle_psl.theory.lines import theorem_lines
 from isabelle_psl.theory.proofs import PassingProof
 
 S = TypeVar("S", bound=GoalSite)
+REWRITTEN = "rewritten"
 
 
 class Theory:
@@ -62,9 +63,11 @@ class Theory:
         return [site for site in below if site.line == line] or below[:1]
 
     def tally(self) -> Counter[str]:
-        """How many of its sites have each label."""
-        results = map(self.results.get, self.sites)
-        return Counter(str(result.label) if result else "not reached" for result in results)
+        """How many of its sites have each label. A rewriting is no proof, and counts apart."""
+        return Counter(
+            "not reached" if not result else REWRITTEN if result.rewritten else str(result.label)
+            for result in map(self.results.get, self.sites)
+        )
 
     def with_texts(self, texts: Mapping[Path, str]) -> "Theory":
         """As it would be if these files, itself among them or not, had these texts."""
