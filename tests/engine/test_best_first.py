@@ -80,6 +80,14 @@ async def test_a_within_around_it_ends_it():
     assert await first("Within 0.5 (Best [slow, up])", [1]) == "none"
 
 
+@pytest.mark.parametrize("width", [1, 2])
+@pytest.mark.parametrize(
+    "best", ["Best [slow]", "Best [Within 0.1 (slow)]", "Best [Thens [Best [slow], IsSolved]]"]
+)
+async def test_it_ends_when_a_within_leaves_too_little_for_a_longer_limit(best, width):
+    assert await first(f"Ors [Within 0.3 ({best}), flip]", [1], ToyProver(width=width)) == "flip"
+
+
 async def test_a_refuted_subgoal_is_dropped():
     prover = ToyProver(width=1)
     await first("Best [Chance 90 (Within 0.01 (Quickcheck)), Chance 10 (up)]", [11], prover)

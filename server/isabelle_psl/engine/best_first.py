@@ -38,6 +38,8 @@ _MOST_FIRST_BRANCHES = 100
 _AFTER_A_SURE_STEP = 0.08
 _CHANCE_OF_SEPARATING = 0.9
 _LEAST_CHANCE = 1e-9
+# By then a step's limit is days. Where a `Within` caps it, rounds cost no time and need an end.
+_MOST_ROUNDS = 12
 
 
 class BestFirst:
@@ -158,7 +160,8 @@ class BestFirst:
     def ran_out(self, attempt: Attempt) -> None:
         """The longer attempt runs beside it, so an early step need not wait for all later ones."""
         member, subgoal = attempt.member, attempt.subgoal
-        self.waits(Attempt(member, subgoal, self._scope.budget, self, attempt.rounds + 1))
+        if attempt.rounds < _MOST_ROUNDS:
+            self.waits(Attempt(member, subgoal, self._scope.budget, self, attempt.rounds + 1))
 
     def reorder(self) -> None:
         for subgoal in self._open.values():
